@@ -1,0 +1,22 @@
+"""Ambula measures how people walk. The public API is the names in `__all__`: see docs/python-api.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ambula.errors import InputError
+from ambula_node import __version__
+
+if TYPE_CHECKING:
+    from ambula.analysis.result import Result
+    from ambula.pipeline import analyze
+
+__all__ = ["InputError", "Result", "__version__", "analyze"]
+
+# Loaded on first use, so that the command line starts without numpy.
+_LAZY = {"analyze": "ambula.pipeline", "Result": "ambula.analysis.result"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'ambula' has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)

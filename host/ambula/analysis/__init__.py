@@ -1,0 +1,1 @@
+"""Pure functions from signals to gait events: one module or package a placement."""

@@ -1,0 +1,89 @@
+"""The one result type, and its plain form for JSON."""
+
+import math
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from ambula.analysis.bouts import Bout, find_bouts
+from ambula.analysis.findings import Fall, Findings, FootEvent, Options, Stride, Tug, Turn
+from ambula.analysis.sections import Section
+from ambula.analysis.summary import Day, Summary, summarise
+from ambula.signals import Source, Subject
+
+RESULT_VERSION = 1
+_DECIMALS = 4
+
+
+@dataclass(frozen=True)
+class Result:
+    """What was measured. Times are seconds from the first sample; what is unknown is None."""
+
+    placement: str
+    side: str | None
+    task: str | None
+    subject: Subject
+    started_at: datetime | None
+    simulated: bool
+    duration_s: float
+    summary: Summary
+    contacts: list[FootEvent]
+    toe_offs: list[FootEvent]
+    strides: list[Stride]
+    bouts: list[Bout]
+    turns: list[Turn]
+    falls: list[Fall]
+    tug: Tug | None
+    tugs: list[Tug]
+    details: dict[str, Any]
+    warnings: list[str]
+    days: list[Day] = field(default_factory=list)
+    # With several nodes in one recording: each node's own result, and how they compare.
+    nodes: list["Result"] = field(default_factory=list)
+    comparison: dict[str, Any] | None = None
+    _sections: list[Section] = field(default_factory=list, repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same as `ambula analyze --json` prints."""
+        return {"version": RESULT_VERSION, **_plain(self)}
+
+
+def build_result(placement: str, source: Source, options: Options, findings: Findings) -> Result:
+    bouts = find_bouts(findings)
+    return Result(
+        placement=placement,
+        side=source.side,
+        task=options.task,
+        subject=replace(source.subject, height_m=options.height_m, hip_height_m=options.hip_height_m),
+        started_at=source.started_at,
+        simulated=source.simulated,
+        duration_s=findings.duration_s,
+        summary=summarise(findings, bouts),
+        contacts=findings.contacts,
+        toe_offs=findings.toe_offs,
+        strides=findings.strides,
+        bouts=bouts,
+        turns=findings.turns,
+        falls=findings.falls,
+        tug=findings.tugs[0] if findings.tugs else None,
+        tugs=findings.tugs,
+        details=findings.details,
+        warnings=list(dict.fromkeys(source.warnings + findings.warnings)),
+        _sections=findings.sections,
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, float):
+        return round(value, _DECIMALS) if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if is_dataclass(value):
+        return {f.name: _plain(getattr(value, f.name)) for f in fields(value) if not f.name.startswith("_")}
+    return value.isoformat(timespec="seconds") if isinstance(value, datetime) else value

@@ -1,0 +1,52 @@
+"""The `ambula` command."""
+
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from ambula import __version__
+from ambula.cli import commands
+from ambula.errors import DeviceError, InputError
+
+EXIT_DEVICE_FAILED = 1
+EXIT_BAD_INPUT = 2
+
+# Without Rich's markup, help appears in half the time.
+app = typer.Typer(
+    rich_markup_mode=None, pretty_exceptions_enable=False, add_completion=False, no_args_is_help=True
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ambula {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Measure how people walk. For research: not a medical device."""
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    import_module(f"{commands.__name__}.{_module.name}").register(app)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="ambula")
+    except (InputError, DeviceError) as error:
+        print(f"ambula: {error}", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_DEVICE_FAILED)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"ambula: Cannot use {error.filename}: {error.strerror}. Check the path.", file=sys.stderr)
+        sys.exit(EXIT_BAD_INPUT)

@@ -1,0 +1,1 @@
+"""Talking to nodes: transports, the conversation and the recorder."""

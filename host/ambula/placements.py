@@ -1,0 +1,64 @@
+"""Where a sensor can be worn, which analysis reads it, and what its tables look like."""
+
+from dataclasses import dataclass
+
+from ambula.errors import InputError
+
+
+def _axes(quantity: str, unit: str) -> tuple[str, ...]:
+    return tuple(f"{quantity}_{axis}_{unit}" for axis in "xyz")
+
+
+ACC = _axes("acc", "mps2")
+GYR = _axes("gyr", "dps")
+MAG = _axes("mag", "ut")
+ANGULAR_ACC = _axes("angacc", "radps2")
+SIDES = ("left", "right")
+
+_IMU = {"imu": ACC + GYR + MAG}
+_STEPS = {"steps": ("step_swing_mps2",)}
+_MET = {"met": _axes("linacc", "mps2") + ANGULAR_ACC}
+_INSOLE = {"insole": tuple(f"{side}_{cell}_n" for side in SIDES for cell in range(1, 9))}
+_THIGHS = {"thighs": ("upper_split_hz", "lower_split_hz"), "sweep": ("frequency_hz", "s11_db")}
+_WALKER = {"walker": ("left_i_v", "left_q_v", "right_i_v", "right_q_v")}
+
+
+@dataclass(frozen=True)
+class Placement:
+    name: str
+    # A module of `ambula.analysis`; docs/adding-a-node.md says what it provides.
+    analysis: str
+    # The streams it reads, each with every column that its table may have.
+    tables: dict[str, tuple[str, ...]]
+    tasks: tuple[str, ...] = ()
+    methods: tuple[str, ...] = ()
+    is_node: bool = True
+
+
+# A table goes to the first placement that reads its stream.
+PLACEMENTS = {
+    placement.name: placement
+    for placement in (
+        Placement("lower-back", "lower_back", _IMU | _STEPS, tasks=("tug",)),
+        Placement("pocket", "pocket", _IMU, tasks=("tug",), is_node=False),
+        Placement("insole", "insole", _INSOLE),
+        Placement("foot", "foot", _IMU | _MET),
+        Placement("shank", "shank", _IMU | _MET, is_node=False),
+        Placement("thighs", "thighs", _THIGHS, methods=("chord", "paper")),
+        Placement("walker", "walker", _WALKER),
+    )
+}
+NODES = tuple(name for name, placement in PLACEMENTS.items() if placement.is_node)
+TABLES = {name: columns for placement in PLACEMENTS.values() for name, columns in placement.tables.items()}
+
+
+def find_placement(name: str) -> Placement:
+    if name not in PLACEMENTS:
+        raise InputError(f"There is no placement {name!r}. Choose one of: {', '.join(PLACEMENTS)}.")
+    return PLACEMENTS[name]
+
+
+def check_node(name: str) -> str:
+    if name not in NODES:
+        raise InputError(f"There is no node {name!r}. Choose one of: {', '.join(NODES)}.")
+    return name

@@ -1,0 +1,112 @@
+"""Sampled data in physical units: what every file reader produces and every analysis consumes."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ambula.errors import InputError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+# Told the share of the work that is done, from 0 to 1.
+Progress = Callable[[float], None]
+
+MAX_VALUES_IN_MEMORY = 40_000_000
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Columns named as in the tables (`acc_x_mps2`) on one rising time axis. NaN is a missing value."""
+
+    time_s: Floats
+    columns: dict[str, Floats]
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def __getitem__(self, rows: slice | Mask | Indices) -> "Signal":
+        return Signal(self.time_s[rows], {name: values[rows] for name, values in self.columns.items()})
+
+    @property
+    def rate_hz(self) -> float:
+        """The typical sample rate, whatever the gaps. Needs two samples."""
+        return 1 / float(np.median(np.diff(self.time_s)))
+
+    def has(self, names: Iterable[str]) -> bool:
+        return all(name in self.columns for name in names)
+
+    def stack(self, names: Iterable[str]) -> Floats:
+        """The named columns side by side, one row a sample."""
+        return np.column_stack([self.columns[name] for name in names])
+
+    def between(self, start_s: float, end_s: float) -> "Signal":
+        first, stop = np.searchsorted(self.time_s, (start_s, end_s))
+        return self[first:stop]
+
+
+def concatenate(parts: Sequence[Signal]) -> Signal:
+    if len(parts) == 1:
+        return parts[0]
+    return Signal(
+        np.concatenate([part.time_s for part in parts]),
+        {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns},
+    )
+
+
+@dataclass(frozen=True)
+class Track:
+    """One stream of a source, read piece by piece so that its length does not decide the memory used."""
+
+    name: str
+    chunks: Callable[[], Iterator[Signal]]
+
+    def read(self) -> Signal:
+        """The whole track at once."""
+        parts, values = [], 0
+        for chunk in self.chunks():
+            parts.append(chunk)
+            values += len(chunk) * (len(chunk.columns) + 1)
+            if values > MAX_VALUES_IN_MEMORY:
+                raise InputError(
+                    f"The {self.name} data holds more than {MAX_VALUES_IN_MEMORY:,} values, "
+                    "which is the limit for this sensor. Split it into shorter files."
+                )
+        if not parts:
+            raise InputError(f"There are no {self.name} samples. Check the sensor and record again.")
+        return concatenate(parts)
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Who was measured, as far as it is known."""
+
+    code: str | None = None
+    height_m: float | None = None
+    hip_height_m: float | None = None
+    notes: str | None = None
+
+
+@dataclass
+class Source:
+    """All that one node, or one table, measured. Times are seconds from the file's first sample."""
+
+    tracks: dict[str, Track]
+    placement: str | None = None
+    side: str | None = None
+    subject: Subject = field(default_factory=Subject)
+    # The calendar time of second 0, in the time zone of the measurement.
+    started_at: datetime | None = None
+    # Stretches whose place in time is a guess, as after a restart away from the host.
+    undated_s: list[tuple[float, float]] = field(default_factory=list)
+    calibration: dict[str, Any] | None = None
+    # What the node said of itself: chips, settings, versions. Empty for a table.
+    description: dict[str, Any] = field(default_factory=dict)
+    simulated: bool = False
+    # Reading a track may add to these, so look at them last.
+    warnings: list[str] = field(default_factory=list)

@@ -1,0 +1,43 @@
+"""Opens whatever file the user names, and gives its data in physical units."""
+
+import re
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ambula.errors import InputError
+from ambula.formats.tables import open_table
+from ambula.formats.tables.hints import TableHints
+from ambula.placements import PLACEMENTS, Placement
+from ambula.signals import Progress, Source
+
+
+def analysis_module(placement: Placement) -> ModuleType:
+    return import_module(f"ambula.analysis.{placement.analysis}")
+
+
+def open_sources(
+    path: Path,
+    hints: TableHints | None = None,
+    calibration: dict[str, Any] | None = None,
+    progress: Progress | None = None,
+) -> list[Source]:
+    """One source for a table, and one for each node in a recording."""
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the path.")
+    if re.fullmatch(r"\.s\d+p|\.ts", path.suffix.lower()):
+        sources = [import_module("ambula.formats.touchstone").open_touchstone(path)]
+    else:
+        sources = [open_table(path, hints, progress)]
+    for source in sources:
+        source.calibration = calibration or source.calibration
+    return [_in_physical_units(source) for source in sources]
+
+
+def _in_physical_units(source: Source) -> Source:
+    """Most nodes describe a linear scale. The others' analysis has a `convert`."""
+    if not source.description or source.placement not in PLACEMENTS:
+        return source
+    convert = getattr(analysis_module(PLACEMENTS[source.placement]), "convert", None)
+    return convert(source) if convert else source
