@@ -1,5 +1,6 @@
 """Where a sensor can be worn, which analysis reads it, and what its tables look like."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ambula.errors import InputError
@@ -29,7 +30,7 @@ class Placement:
     # A module of `ambula.analysis`; docs/adding-a-node.md says what it provides.
     analysis: str
     # The streams it reads, each with every column that its table may have.
-    tables: dict[str, tuple[str, ...]]
+    tables: Mapping[str, tuple[str, ...]]
     tasks: tuple[str, ...] = ()
     methods: tuple[str, ...] = ()
     is_node: bool = True
