@@ -1,10 +1,11 @@
 PYTHON ?= python3
+DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 DEV_INSTALLED := .venv/.dev-installed
 WASM := tests/runtimes/node_modules/.package-lock.json
 
-.PHONY: demo test lint bench bench-firmware
+.PHONY: demo test lint validate bench bench-firmware
 
 demo: $(INSTALLED)
 	$(BIN)/ambula demo --out demo
@@ -16,6 +17,12 @@ lint: $(DEV_INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+validate: $(DEV_INSTALLED)
+	$(BIN)/python -m tools.validation $(DATA) $(ONLY)
+
+bench: $(DEV_INSTALLED)
+	$(BIN)/python -m tools.bench $(DATA) $(ONLY)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

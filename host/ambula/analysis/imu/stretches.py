@@ -1,0 +1,113 @@
+"""From an IMU's samples as they came to evenly sampled stretches that know which way is up."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.signal import resample_poly
+
+from ambula.analysis.imu.orientation import GRAVITY_MPS2, dot, up_direction
+from ambula.analysis.resampling import even_stretches
+from ambula.errors import InputError
+from ambula.placements import ACC, GYR
+from ambula.signals import Floats, Mask, Signal
+
+RATE_HZ = 100.0
+# No step fits into a gap this short, so interpolating across it invents none.
+MAX_GAP_S = 0.25
+# Beyond the range of any sensor that is worn for gait.
+MAX_ACC_MPS2 = 64 * GRAVITY_MPS2
+MAX_GYR_DPS = 5000.0
+
+_MAX_OVERSAMPLING = 20
+_STILL_GYR_SPREAD_DPS = 1.0
+# An MPU-9250 may be 5 degrees a second off on each axis. A steady rate beyond that is real.
+_MAX_GYR_BIAS_DPS = 10.0
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Even samples without a gap. Vectors are in the sensor's axes, one row a sample."""
+
+    time_s: Floats
+    rate_hz: float
+    acc: Floats  # m/s², with gravity
+    gyr: Floats | None  # degrees a second, less the bias seen in still moments
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    @cached_property
+    def up(self) -> Floats:
+        """The unit vector against gravity."""
+        return up_direction(self.acc, self.gyr, self.rate_hz)
+
+    @cached_property
+    def vertical_mps2(self) -> Floats:
+        """Upward acceleration, without gravity."""
+        return dot(self.acc, self.up) - GRAVITY_MPS2
+
+    @cached_property
+    def yaw_rate_dps(self) -> Floats | None:
+        """The rate of turning about the vertical; left is positive."""
+        return None if self.gyr is None else dot(self.gyr, self.up)
+
+
+def imu_stretches(signal: Signal, rate_hz: float = RATE_HZ, max_gap_s: float = MAX_GAP_S) -> list[Stretch]:
+    """Drop unusable samples, cut at gaps, and resample each piece to `rate_hz` without aliasing."""
+    names = usable_columns(signal)
+    usable = usable_rows(signal, names)
+    signal = Signal(signal.time_s, {name: signal.columns[name] for name in names})
+    if not usable.all():
+        signal = signal[usable]
+    factor = _oversampling(signal.time_s, rate_hz, max_gap_s)
+    pieces = []
+    for piece in even_stretches(signal, rate_hz * factor, max_gap_s):
+        if len(piece) > factor:
+            # Each axis lies in one run of memory, which the filters and the rotations are faster on.
+            values = np.stack([piece.columns[name] for name in names])
+            if factor > 1:
+                values = resample_poly(values, 1, factor, axis=1, padtype="edge")
+            pieces.append((piece.time_s[::factor], values[:3].T, values[3:].T))
+    if names == ACC:
+        return [Stretch(time_s, rate_hz, acc, None) for time_s, acc, _ in pieces]
+    bias_dps = _gyroscope_bias([gyr for _, _, gyr in pieces], round(rate_hz))
+    return [Stretch(time_s, rate_hz, acc, gyr - bias_dps) for time_s, acc, gyr in pieces]
+
+
+def usable_columns(signal: Signal) -> tuple[str, ...]:
+    """The accelerometer's, and the gyroscope's unless they are mostly empty or all zero."""
+    if not signal.has(ACC):
+        raise InputError(f"The accelerometer's three axes are needed. Give a file with {', '.join(ACC)}.")
+    if not signal.has(GYR) or not any(np.any(np.abs(signal.columns[name]) > 0) for name in GYR):
+        return ACC
+    is_mostly_there = 2 * usable_rows(signal, GYR).sum() > usable_rows(signal, ACC).sum()
+    return ACC + GYR if is_mostly_there else ACC
+
+
+def usable_rows(signal: Signal, names: tuple[str, ...]) -> Mask:
+    """Where none of the named columns is missing or out of range."""
+    usable = np.ones(len(signal), dtype=bool)
+    for name in names:
+        usable &= np.abs(signal.columns[name]) <= (MAX_ACC_MPS2 if name in ACC else MAX_GYR_DPS)
+    return usable
+
+
+def _oversampling(time_s: Floats, rate_hz: float, max_gap_s: float) -> int:
+    intervals_s = np.diff(time_s)
+    intervals_s = intervals_s[intervals_s <= max_gap_s]
+    if not intervals_s.any():
+        return 1
+    return int(np.clip(round(1 / (intervals_s.mean() * rate_hz)), 1, _MAX_OVERSAMPLING))
+
+
+def _gyroscope_bias(pieces: list[Floats], second: int) -> Floats:
+    """The median reading over the still seconds, or zero where there are none."""
+    still = [np.empty((3, 0))]
+    for gyr in pieces:
+        seconds = gyr[: len(gyr) // second * second].T.reshape(3, -1, second)
+        means = seconds.mean(axis=2)
+        is_still = (seconds.std(axis=2) < _STILL_GYR_SPREAD_DPS) & (np.abs(means) < _MAX_GYR_BIAS_DPS)
+        still.append(means[:, is_still.all(axis=0)])
+    readings = np.hstack(still)
+    return np.median(readings, axis=1) if readings.size else np.zeros(3)

@@ -1,0 +1,1 @@
+"""Development tools, run as modules from the root of the repository."""

@@ -1,0 +1,3 @@
+from tools.topics import run_topics
+
+raise SystemExit(run_topics("tools.bench"))

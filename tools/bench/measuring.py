@@ -1,0 +1,54 @@
+"""Time and peak memory of a fresh process, and environments for the peers."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+    output: str
+
+
+def measure(*command: str | Path) -> Measurement:
+    """Run a command from the repository's root. Raises if it fails.
+
+    On Linux a child's peak memory starts at its parent's, so keep this process small.
+    """
+    started_s = time.perf_counter()
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command, output)
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Measurement(
+        time.perf_counter() - started_s, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6, output
+    )
+
+
+def peer_python(name: str, *requirements: str) -> Path | None:
+    """The interpreter of `.peers/NAME`, installed on first use. None, with a note, if that fails."""
+    folder = ROOT / ".peers" / name
+    python, stamp, wanted = folder / "bin" / "python", folder / "installed", " ".join(requirements)
+    if stamp.exists() and stamp.read_text().strip() == wanted:
+        return python
+    print(f"\nInstalling {wanted} into {folder}.", flush=True)
+    try:
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([python, "-m", "pip", "install", "--quiet", *requirements], check=True)
+    except subprocess.CalledProcessError:
+        print(f"\nSkipped: {name} could not be installed.")
+        return None
+    stamp.write_text(wanted)
+    return python
