@@ -1,0 +1,114 @@
+"""What the synthetic person can be asked to do."""
+
+import numpy as np
+
+from ambula.errors import InputError
+from ambula.signals import Floats
+from ambula.sim.person.body import animate
+from ambula.sim.person.gait import Gait, Steps
+from ambula.sim.person.motion import Motion, Phase, Truth, Turn
+from ambula.sim.person.pelvis import Chair
+
+MAX_SAMPLES = 3_000_000
+
+_STANDING_S = 2.0
+_SITTING_S = 3.0
+_TUG_DISTANCE_M = 3.0
+# The turn reaches this far beyond the straight, and the way back lies this far to the left.
+_TURN_DEPTH_M = 0.25
+_TURN_WIDTH_M = 0.35
+
+
+def walk(
+    speed_mps: float,
+    seconds: float,
+    height_m: float = 1.70,
+    *,
+    asymmetry: float = 0.0,
+    variability: float = 0.0,
+    seed: int = 0,
+    rate_hz: float = 100.0,
+) -> Motion:
+    """Stand, walk along x and stand again, in `seconds` all told. With no time for two steps, just stand.
+
+    `asymmetry` is the left step's time and length minus the right's, over their mean (up to 0.3 either way).
+    `variability` is the standard deviation of both, over their mean (up to 0.1).
+    """
+    if not (abs(asymmetry) <= 0.3 and 0 <= variability <= 0.1):
+        raise InputError("Keep the asymmetry within -0.3 to 0.3, and the variability within 0 to 0.1.")
+    gait = Gait(speed_mps, height_m)
+    time_s = _clock(seconds, rate_hz)
+    standing_s = min(_STANDING_S, 0.15 * seconds)
+
+    most = int(1.2 * seconds / gait.step_s) + 2
+    scatter = np.clip(np.random.default_rng(seed).standard_normal((most, 2)), -2.5, 2.5)
+    scale = 1 + variability * scatter + asymmetry / 2 * (-1.0) ** np.arange(most)[:, None]
+    contact_s = standing_s + np.cumsum(gait.step_s * scale[:, 0])
+    count = int(np.searchsorted(contact_s, seconds - standing_s - gait.double_support_s))
+    count = count if count >= 2 else 0
+
+    lengths_m = gait.step_m * scale[:count, 1]
+    lengths_m[:1] *= 0.85
+    lengths_m[-1:] = 0  # the last step brings the feet together
+    centre_m = np.column_stack([np.cumsum(lengths_m), np.zeros(count)])
+    steps = Steps(gait, contact_s[:count], centre_m, np.zeros(count))
+    return animate(time_s, steps, Chair.unused(time_s), Truth())
+
+
+def timed_up_and_go(speed_mps: float, height_m: float = 1.70, *, rate_hz: float = 100.0) -> Motion:
+    """Sit, rise, walk 3 m at `speed_mps`, turn left, walk back, turn left, sit down and stay seated."""
+    gait = Gait(speed_mps, height_m)
+    rise_s = gait.by_speed({0.2: 3.2, 0.6: 2.0, 1.2: 1.35, 1.8: 1.1})
+    rising = Phase("sit_to_stand", _SITTING_S, _SITTING_S + rise_s)
+
+    legs = _tug_route(gait)
+    route = np.vstack(list(legs.values()))
+    # The first foot lifts as the rise ends.
+    contact_s = rising.end_s - gait.double_support_s + np.cumsum(route[:, 3])
+    ends_s = contact_s[np.cumsum([len(leg) for leg in legs.values()]) - 1].tolist()
+    walking = list(map(Phase, legs, [rising.end_s, *ends_s], ends_s))
+    sitting = Phase("stand_to_sit", ends_s[-1], ends_s[-1] + 1.25 * rise_s)
+
+    time_s = _clock(sitting.end_s + _SITTING_S, rate_hz)
+    truth = Truth(
+        turns=[Turn(phase.start_s, phase.end_s, 180.0) for phase in walking if phase.name.startswith("turn")],
+        tug_phases=[rising, *walking, sitting],
+    )
+    steps = Steps(gait, contact_s, route[:, :2], route[:, 2])
+    return animate(time_s, steps, Chair.between(time_s, rising, sitting), truth)
+
+
+def _tug_route(gait: Gait) -> dict[str, Floats]:
+    """For each walking phase, a row of x, y, heading and duration for each step."""
+    near_m, far_m = _TURN_DEPTH_M, _TUG_DISTANCE_M - _TURN_DEPTH_M
+
+    def rows(*columns: Floats | float) -> Floats:
+        return np.column_stack(np.broadcast_arrays(*columns))
+
+    def straight(start_m: float, end_m: float, y_m: float, heading_rad: float) -> Floats:
+        distance_m = abs(end_m - start_m)
+        count = int(np.ceil(distance_m / gait.step_m - 0.2))
+        x_m = np.linspace(start_m, end_m, count + 1)[1:]
+        return rows(x_m, y_m, heading_rad, distance_m / count / gait.speed_mps)
+
+    turn_steps = round(gait.by_speed({0.2: 6, 0.6: 4, 1.0: 3}))
+    angle = np.linspace(0, np.pi, turn_steps + 1)[1:]
+    # Quicker steps before the chair, of which the last brings the feet together.
+    to_go = np.append(np.linspace(1, 0, max(turn_steps, 4))[1:], 0)
+    return {
+        "walk_out": straight(0, far_m, 0, 0),
+        "turn": rows(
+            far_m + _TURN_DEPTH_M * np.sin(angle), _TURN_WIDTH_M * (1 - np.cos(angle)) / 2, angle, gait.step_s
+        ),
+        "walk_back": straight(far_m, near_m, _TURN_WIDTH_M, np.pi),
+        "turn_to_sit": rows(near_m * to_go, _TURN_WIDTH_M * to_go, np.pi * (2 - to_go), 0.8 * gait.step_s),
+    }
+
+
+def _clock(seconds: float, rate_hz: float) -> Floats:
+    if not 2 <= seconds * rate_hz <= MAX_SAMPLES:
+        raise InputError(
+            f"The synthetic person cannot move for {seconds:g} s. "
+            f"Choose {2 / rate_hz:g} to {MAX_SAMPLES / rate_hz:g} s."
+        )
+    return np.arange(round(seconds * rate_hz) + 1) / rate_hz
