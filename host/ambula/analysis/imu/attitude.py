@@ -1,0 +1,72 @@
+"""Roll, pitch and yaw in the wearer's own axes, whatever the mounting."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambula.analysis.imu.orientation import unit
+from ambula.analysis.imu.stretches import Stretch
+from ambula.signals import Floats
+
+
+@dataclass(frozen=True)
+class Attitude:
+    """Degrees: roll to the right, pitch forward, and yaw to the left of the first sample's heading."""
+
+    time_s: Floats
+    roll_deg: Floats
+    pitch_deg: Floats
+    # None without a gyroscope.
+    yaw_deg: Floats | None
+
+
+def attitude(stretch: Stretch, upright: Floats | None = None, forward: Floats | None = None) -> Attitude:
+    """`upright` and `forward` are directions in the sensor's axes.
+
+    Left out, upright is the median posture, and forward the way the sensor tilts furthest from it.
+    """
+    if upright is None:
+        upright = typical_direction(stretch.up)
+    if forward is None:
+        forward = lean_direction(stretch.up, upright)
+    left = np.cross(upright, forward)
+    return Attitude(
+        stretch.time_s,
+        roll_deg=np.degrees(np.arcsin(np.clip(stretch.up @ left, -1, 1))),
+        pitch_deg=pitch_deg(stretch.up, upright, forward),
+        yaw_deg=heading_deg(stretch),
+    )
+
+
+def heading_deg(stretch: Stretch) -> Floats | None:
+    if stretch.yaw_rate_dps is None:
+        return None
+    return (np.cumsum(stretch.yaw_rate_dps) - stretch.yaw_rate_dps[0]) / stretch.rate_hz
+
+
+def pitch_deg(up: Floats, upright: Floats, forward: Floats) -> Floats:
+    """Leaning forward tips the up direction backward, as the sensor sees it."""
+    pitch: Floats = np.degrees(np.arctan2(-(up @ forward), up @ upright))
+    return pitch
+
+
+def typical_direction(directions: Floats) -> Floats:
+    median = np.median(directions, axis=0)
+    typical: Floats = unit(median[None])[0] if median.any() else np.array([0.0, 0.0, 1.0])
+    return typical
+
+
+def lean_direction(up: Floats, upright: Floats) -> Floats:
+    """The level direction along which `up` moves most, pointing the way of the furthest lean."""
+    level_axes = np.linalg.svd(upright[None])[2][1:]
+    lean = -up @ level_axes.T
+    main = np.linalg.eigh(lean.T @ lean)[1][:, -1]
+    along = lean @ main
+    direction: Floats = (main if along.max() >= -along.min() else -main) @ level_axes
+    return direction
+
+
+def angle_deg(directions: Floats, other: Floats) -> Floats:
+    """Between one unit vector, or rows of them, and another."""
+    angle: Floats = np.degrees(np.arccos(np.clip(directions @ other, -1, 1)))
+    return angle
