@@ -1,0 +1,186 @@
+"""What a physiotherapist reads first. docs/report.md gives the source of each threshold."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ambula.analysis.findings import Phase, Tug
+from ambula.analysis.result import Result
+from ambula.analysis.sections import Measure
+from ambula.report import text
+
+SLOW_MPS = 0.6
+USUAL_MPS = 1.0
+TUG_SCREEN_S = 12.0
+SMALL_CHANGE_MPS = 0.05
+SUBSTANTIAL_CHANGE_MPS = 0.10
+
+_MOST_FALLS_NAMED = 12
+
+Tone = Literal["good", "caution", "concern", "plain"]
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A value on a ruler from 0, whose bands are each given by their upper end."""
+
+    value: float
+    bands: dict[float, Tone]
+    unit: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    title: str
+    verdict: str
+    explanation: str = ""
+    tone: Tone = "plain"
+    value: str = ""
+    unit: str = ""
+    scale: Scale | None = None
+    phases: list[Phase] = field(default_factory=list)
+    measures: list[Measure] = field(default_factory=list)
+
+
+def answers(result: Result) -> list[Answer]:
+    """The most urgent first."""
+    found = [_falls(result)] if result.falls else []
+    if result.tug is not None:
+        return [*found, _tug(result, result.tug)]
+    if result.task == "tug":
+        reason = "The notes on data quality say why." if result.warnings else ""
+        found.append(Answer("Timed Up and Go", "No complete test was found", reason, "caution"))
+    return [*found, _walking(result)]
+
+
+def tug_time(tug: Tug) -> str:
+    """In tenths, but never rounded up to the screen's limit."""
+    passes = tug.total_s < TUG_SCREEN_S
+    return text.number(min(tug.total_s, TUG_SCREEN_S - 0.1) if passes else tug.total_s, 1)
+
+
+def _falls(result: Result) -> Answer:
+    times = [text.moment(result, fall.time_s) for fall in result.falls[:_MOST_FALLS_NAMED]]
+    if unnamed := len(result.falls) - len(times):
+        times.append(f"and {unnamed} more")
+    return Answer(
+        "Falls",
+        text.count(len(result.falls), "possible fall"),
+        f"At {'; '.join(times)}. Ask the wearer: a dropped sensor can look the same.",
+        "concern",
+    )
+
+
+def _tug(result: Result, tug: Tug) -> Answer:
+    at_risk = tug.total_s >= TUG_SCREEN_S
+    explanation = (
+        f"The CDC’s STEADI screen takes {TUG_SCREEN_S:g} s or more as a risk of falling in older adults. "
+        "The time runs from the start of rising until seated, so it leaves out the reaction to “go”."
+    )
+    if len(result.tugs) > 1:
+        explanation += f" This is the first of {len(result.tugs)} tests, which are listed below."
+    return Answer(
+        "Timed Up and Go",
+        f"{TUG_SCREEN_S:g} s or more: at risk of falling"
+        if at_risk
+        else f"Under {TUG_SCREEN_S:g} s: not flagged by the screen",
+        explanation,
+        "concern" if at_risk else "good",
+        tug_time(tug),
+        "s",
+        Scale(tug.total_s, {TUG_SCREEN_S: "good", max(30, 10 * (tug.total_s // 10 + 1)): "concern"}, "s"),
+        tug.phases,
+        _known(
+            Measure("Speed out", tug.speed_out_mps, "m/s"),
+            Measure("Speed back", tug.speed_back_mps, "m/s"),
+            Measure("Gait speed", result.summary.speed_mps, "m/s", note="Mean of the strides"),
+            Measure("Cadence", result.summary.cadence_spm, "steps/min", 0),
+            _consistency(tug),
+            _sway(tug),
+            Measure("Tries to rise", tug.rise_attempts if (tug.rise_attempts or 0) > 1 else None),
+        ),
+    )
+
+
+def _consistency(tug: Tug) -> Measure:
+    if tug.consistent_step_share is None:
+        return Measure("Step timing", None)
+    return Measure(
+        "Step timing",
+        "Consistent" if tug.steps_are_consistent else "Uneven",
+        note=f"{100 * tug.consistent_step_share:.0f} % of steps within 20 % of the mean time",
+    )
+
+
+def _sway(tug: Tug) -> Measure:
+    share = tug.sway_over_60_dps_share
+    note = "" if share is None else f"Faster than 60 °/s for {100 * share:.0f} % of the walking"
+    return Measure("Side-to-side sway", tug.sway and tug.sway.capitalize(), note=note)
+
+
+def _walking(result: Result) -> Answer:
+    summary = result.summary
+    if not result.bouts:
+        return Answer(
+            "Walking",
+            "No walking was found",
+            f"This recording of {text.duration(result.duration_s)} holds no complete stride. If the person "
+            "did walk, check where the sensor was worn and read the notes on data quality.",
+        )
+    cadence = Measure("Cadence", summary.cadence_spm, "steps/min", 0)
+    asymmetry_pct = summary.step_time_asymmetry_pct
+    slower = "left" if (asymmetry_pct or 0) > 0 else "right"
+    others = [
+        Measure("Stride length", summary.stride_length_m, "m"),
+        Measure("Steps", summary.steps),
+        Measure("Time walking", text.duration(summary.walking_s), note=text.count(len(result.bouts), "bout")),
+        Measure("Step time variability", summary.step_time_variability_pct, "%", 1, "Lower is steadier"),
+        Measure("Stride time variability", summary.stride_time_variability_pct, "%", 1, "Lower is steadier"),
+        Measure(
+            "Step time asymmetry",
+            asymmetry_pct and abs(asymmetry_pct),
+            "%",
+            1,
+            f"The {slower} step takes longer" if abs(asymmetry_pct or 0) >= 1 else "",
+        ),
+    ]
+    if summary.speed_mps is not None:
+        return _speed(summary.speed_mps, bool(result.days), _known(cadence, *others))
+    return Answer(
+        "Cadence",
+        "Gait speed was not measured",
+        "This recording shows when each step was taken, but not how long it was.",
+        value=text.number(summary.cadence_spm, 0),
+        unit=cadence.unit,
+        measures=_known(*others),
+    )
+
+
+def _speed(speed_mps: float, is_daily_life: bool, measures: list[Measure]) -> Answer:
+    value = text.number(speed_mps)
+    change = (
+        f"A change of {SMALL_CHANGE_MPS:.2f} m/s is small but meaningful, "
+        f"and {SUBSTANTIAL_CHANGE_MPS:.2f} m/s is substantial."
+    )
+    if is_daily_life:
+        explanation = "The usual thresholds are for a timed, straight walk, and do not apply to it."
+        verdict = "The mean of all walking in daily life"
+        return Answer("Gait speed", verdict, explanation, value=value, unit="m/s", measures=measures)
+
+    # The verdict goes by the figure that the reader sees.
+    shown_mps = round(speed_mps, 2)
+    tone: Tone
+    if shown_mps < SLOW_MPS:
+        tone, verdict = "concern", f"Very slow: under {SLOW_MPS} m/s"
+        meaning = "Most older adults whose usual pace is this slow have difficulty walking 400 m."
+    elif shown_mps < USUAL_MPS:
+        tone, verdict = "caution", f"Slow: under {USUAL_MPS} m/s"
+        meaning = "In older adults, such a usual pace goes with a higher risk of losing mobility."
+    else:
+        tone, verdict = "good", f"In the usual range: {USUAL_MPS} m/s or more"
+        meaning = "In older adults, such a usual pace goes with a lower risk of losing mobility."
+    scale = Scale(shown_mps, {SLOW_MPS: "concern", USUAL_MPS: "caution", 2.0: "good"}, "m/s")
+    return Answer("Gait speed", verdict, f"{meaning} {change}", tone, value, "m/s", scale, measures=measures)
+
+
+def _known(*measures: Measure) -> list[Measure]:
+    return [measure for measure in measures if measure.value is not None]

@@ -1,0 +1,101 @@
+"""The sections that any sensor's result gives, before those that its analysis adds."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ambula.analysis.result import Result
+from ambula.analysis.sections import Section, Table
+from ambula.report import text
+from ambula.report.answers import tug_time
+
+_MOST_BOUTS = 10
+
+_NODE_ROWS: dict[str, Callable[[Result], str]] = {
+    "Gait speed (m/s)": lambda node: text.number(node.summary.speed_mps),
+    "Cadence (steps/min)": lambda node: text.number(node.summary.cadence_spm, 0),
+    "Stride length (m)": lambda node: text.number(node.summary.stride_length_m),
+    "Steps": lambda node: text.number(node.summary.steps),
+    "Time walking": lambda node: text.duration(node.summary.walking_s),
+    "Step time variability (%)": lambda node: text.number(node.summary.step_time_variability_pct, 1),
+    "Stride time variability (%)": lambda node: text.number(node.summary.stride_time_variability_pct, 1),
+    "Step time, left minus right (%)": lambda node: text.number(node.summary.step_time_asymmetry_pct, 1),
+    "Timed Up and Go (s)": lambda node: tug_time(node.tug) if node.tug else text.UNKNOWN,
+}
+
+
+def sections(result: Result) -> list[Section]:
+    """Everything between the answers and the notes on data quality."""
+    shared = [_side_by_side(result), _tugs(result), _days(result)]
+    return [section for section in (*shared, *result._sections, _bouts(result)) if section is not None]
+
+
+def _side_by_side(result: Result) -> Section | None:
+    if not result.nodes:
+        return None
+    cells = {label: list(map(show, result.nodes)) for label, show in _NODE_ROWS.items()}
+    rows: list[list[str | float | None]] = [
+        [label, *row] for label, row in cells.items() if set(row) != {text.UNKNOWN}
+    ]
+    return Section("Sensors side by side", tables=[Table("", ["", *map(text.sensor, result.nodes)], rows)])
+
+
+def _tugs(result: Result) -> Section | None:
+    if len(result.tugs) < 2:
+        return None
+    header = ["Test", "Began at", "Time (s)", "Speed out (m/s)", "Speed back (m/s)", "Sway"]
+    rows: list[list[str | float | None]] = [
+        [
+            index,
+            text.moment(result, tug.start_s),
+            tug_time(tug),
+            tug.speed_out_mps,
+            tug.speed_back_mps,
+            tug.sway,
+        ]
+        for index, tug in enumerate(result.tugs, 1)
+    ]
+    times_s = [tug.total_s for tug in result.tugs]
+    fastest = min(result.tugs, key=lambda tug: tug.total_s)
+    summary = f"The mean time was {np.mean(times_s):.1f} s, and the best {tug_time(fastest)} s."
+    return Section(f"All {len(rows)} tests", summary, tables=[Table("", header, rows)])
+
+
+def _days(result: Result) -> Section | None:
+    if not result.days:
+        return None
+    header = ["Day", "Recorded", "Steps", "Walking", "Typical speed (m/s)", "Best speed (m/s)"]
+    rows: list[list[str | float | None]] = [
+        [
+            day.date or f"Day {day.day}",
+            text.duration(day.recorded_s),
+            day.steps,
+            text.duration(day.walking_s),
+            day.typical_speed_mps,
+            day.best_speed_mps,
+        ]
+        for day in result.days
+    ]
+    return Section("Day by day", tables=[Table("", header, rows)])
+
+
+def _bouts(result: Result) -> Section | None:
+    if len(result.bouts) < 2 or result.tugs:
+        return None
+    longest = sorted(result.bouts, key=lambda bout: bout.start_s - bout.end_s)[:_MOST_BOUTS]
+    header = ["Began at", "Lasted", "Steps", "Speed (m/s)", "Cadence (steps/min)", "Stride (m)"]
+    rows: list[list[str | float | None]] = [
+        [
+            text.moment(result, bout.start_s),
+            text.duration(bout.end_s - bout.start_s),
+            bout.steps,
+            bout.speed_mps,
+            text.number(bout.cadence_spm, 0),
+            bout.stride_length_m,
+        ]
+        for bout in sorted(longest, key=lambda bout: bout.start_s)
+    ]
+    title = (
+        "" if len(longest) == len(result.bouts) else f"The {len(longest)} longest of {len(result.bouts):,}"
+    )
+    return Section("Bouts of walking", tables=[Table(title, header, rows)])

@@ -1,0 +1,46 @@
+"""The report on one recording."""
+
+import os
+from pathlib import Path
+
+from ambula.analysis.result import Result
+from ambula.report import overview, text
+from ambula.report.answers import answers
+from ambula.report.page import write_page
+
+
+def write_report(result: Result, path: str | os.PathLike[str], source_name: str | None = None) -> None:
+    """Write one HTML file that needs nothing else. `source_name` is shown as the file that was analysed."""
+    subject = result.subject
+    facts = {
+        "Subject": subject.code,
+        "Recorded": result.started_at and text.date(result.started_at),
+        "Length": text.duration(result.duration_s),
+        "Sensors" if result.nodes else "Sensor": ", ".join(map(text.sensor, result.nodes or [result])),
+        "Height": subject.height_m and f"{subject.height_m:.2f} m",
+        "Hip height": subject.hip_height_m and f"{subject.hip_height_m:.2f} m",
+        "File": source_name,
+    }
+    write_page(
+        Path(path),
+        "report.html",
+        title="Timed Up and Go report" if result.tug or result.task == "tug" else "Gait report",
+        name=subject.code or source_name,
+        facts=facts,
+        simulated=any(part.simulated for part in (result, *result.nodes)),
+        notes=subject.notes,
+        answers=answers(result),
+        sections=overview.sections(result),
+        nodes=[(text.sensor(node), overview.sections(node)) for node in result.nodes],
+        warnings=_warnings(result),
+    )
+
+
+def _warnings(result: Result) -> list[str]:
+    """A node's own are added unless the whole result already carries them."""
+    return result.warnings + [
+        f"{text.sensor(node)}: {warning}"
+        for node in result.nodes
+        for warning in node.warnings
+        if not any(warning in said for said in result.warnings)
+    ]

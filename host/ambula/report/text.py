@@ -1,0 +1,60 @@
+"""Numbers, times and names as a reader sees them."""
+
+import math
+import re
+from datetime import datetime, timedelta
+from numbers import Integral
+
+from ambula.analysis.result import Result
+
+UNKNOWN = "–"
+
+# Control characters would break an SVG; lone surrogates come from file names that are not UTF-8.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def number(value: float | str | None, decimals: int = 2, *, signed: bool = False) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or not math.isfinite(value):
+        return UNKNOWN
+    places = 0 if isinstance(value, Integral) else decimals
+    sign = "+" if signed and round(value, places) else ""
+    return f"{value:{sign}z,.{places}f}".replace("-", "−")
+
+
+def duration(seconds: float) -> str:
+    if round(seconds) < 120:
+        return f"{seconds:.{1 if seconds < 10 else 0}f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if hours >= 48:
+        return f"{seconds / 86_400:.1f} days"
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def date(moment: datetime) -> str:
+    return f"{moment.day} {moment:%b %Y, %H:%M}"
+
+
+def moment(result: Result, time_s: float) -> str:
+    """Seconds in a short recording, and in a long one the time of day where it is known."""
+    if result.duration_s < 600:
+        return f"{time_s:.1f} s"
+    if result.started_at is None:
+        hours, seconds = divmod(int(time_s), 3600)
+        return f"{hours}:{seconds // 60:02}:{seconds % 60:02}"
+    at = result.started_at + timedelta(seconds=time_s)
+    return f"{at.day} {at:%b, %H:%M:%S}"
+
+
+def count(items: int, noun: str) -> str:
+    return f"{items:,} {noun}{'' if items == 1 else 's'}"
+
+
+def sensor(result: Result) -> str:
+    """`Lower back`, `Left foot`."""
+    return f"{result.side or ''} {result.placement.replace('-', ' ')}".strip().capitalize()
