@@ -1,0 +1,11 @@
+"""The Timed Up and Go, from the lower back or a trouser pocket. docs/tug.md explains the method.
+
+search = TugSearch("trunk")
+for window in windows(source.tracks["imu"]):
+    search.add(window, contacts)
+search.tugs, search.warnings(), search.sections()
+"""
+
+from ambula.analysis.tug.search import TugSearch
+
+__all__ = ["TugSearch"]

@@ -1,0 +1,134 @@
+"""Rising and sitting down as the lower back shows them: a lean forward and back, and a change of height."""
+
+from dataclasses import dataclass
+from itertools import pairwise, takewhile
+
+import numpy as np
+
+from ambula.analysis.imu import Stretch
+from ambula.analysis.imu.attitude import lean_direction, pitch_deg
+from ambula.analysis.tug.course import NO_RISE, NO_SITTING, Course, NoTugError, Transfers
+from ambula.analysis.tug.moves import Move, failed_tries, find_moves
+from ambula.signals import Floats
+
+# The pelvis rocks by up to 5 degrees either way in walking.
+_MIN_PEAK_DEG = 8.0
+_MIN_LEAN_DEG = 10.0
+# Upright again: this share of the lean is left.
+_UPRIGHT_SHARE = 0.1
+# A chair lowers the back by 0.3 to 0.5 m.
+_MIN_HEIGHT_M = 0.15
+# Over a longer time the accelerometer's errors outgrow that height.
+_LONGEST_FOR_HEIGHT_S = 4.0
+_SETTLING_S = 0.2
+
+
+@dataclass(frozen=True)
+class _Bow:
+    """A lean forward and the straightening that follows."""
+
+    lean: Move
+    straighten: Move
+    peak_deg: float
+
+
+def trunk_transfers(stretch: Stretch, course: Course) -> Transfers:
+    """The mounting does not tell forward from backward, but a bow lies nearer the walk than a reclined seat."""
+    upright = course.upright(stretch)
+    axis = lean_direction(stretch.up[course.earliest : course.latest], upright)
+    found, reason = [], NO_RISE
+    for forward in (axis, -axis):
+        try:
+            found.append(_transfers(stretch, course, upright, forward))
+        except NoTugError as error:
+            reason = NO_SITTING if str(error) == NO_SITTING else reason
+    if not found:
+        raise NoTugError(reason)
+    return min(found, key=lambda transfers: transfers.sit_latest - transfers.rise_end)
+
+
+def _transfers(stretch: Stretch, course: Course, upright: Floats, forward: Floats) -> Transfers:
+    assert stretch.gyr is not None
+    pitch = pitch_deg(stretch.up, upright, forward)
+    rate_dps = stretch.gyr @ np.cross(upright, forward)
+
+    moves = find_moves(rate_dps, stretch.rate_hz, slice(course.earliest, course.turn.stop))
+    rise = _choose(stretch, [b for b in _bows(moves, pitch)[::-1] if b.lean.end < course.turn.start], 1)
+    if rise is None:
+        raise NoTugError(NO_RISE)
+    tries = failed_tries([move for move in moves if move.end < rise.lean.start], rise.lean, stretch.rate_hz)
+    # Sitting down just before the test is also a bow.
+    tries = list(takewhile(lambda t: (_height_m(stretch, t[0].start, t[1].end) or 0) > -_MIN_HEIGHT_M, tries))
+    start = tries[-1][0].start if tries else rise.lean.start
+    is_upright = pitch[rise.lean.end : rise.straighten.end] <= _UPRIGHT_SHARE * rise.peak_deg
+    rise_end = rise.lean.end + int(is_upright.argmax()) if is_upright.any() else rise.straighten.end
+
+    moves = find_moves(rate_dps, stretch.rate_hz, slice(course.turn_to_sit.start, course.latest))
+    bows = [bow for bow in _bows(moves, pitch) if _ends_seated(stretch, bow, pitch, pitch[start], rate_dps)]
+    has_risen = (_bow_height_m(stretch, rise) or 0) > _MIN_HEIGHT_M
+    sit = _choose(stretch, [b for b in bows if not (has_risen and _stays_standing(stretch, b))], -1)
+    if sit is None or _reclines(pitch[rise_end : sit.lean.end], min(rise.peak_deg, sit.peak_deg)):
+        raise NoTugError(NO_SITTING if sit is None else NO_RISE)
+    return Transfers(
+        start, rise_end, len(tries) + 1, sit.lean.start, sit.lean.end, sit.straighten.end, forward
+    )
+
+
+def _bows(moves: list[Move], pitch: Floats) -> list[_Bow]:
+    large = [move for move in moves if abs(move.angle_deg) >= _MIN_PEAK_DEG * 0.75]
+    return [
+        _Bow(lean, straighten, float(pitch[lean.end]))
+        for lean, straighten in pairwise(large)
+        if lean.angle_deg > 0 > straighten.angle_deg
+        and max(lean.angle_deg, -straighten.angle_deg) >= _MIN_LEAN_DEG
+        and pitch[lean.end] >= _MIN_PEAK_DEG
+    ]
+
+
+def _choose(stretch: Stretch, bows: list[_Bow], direction: int) -> _Bow | None:
+    """The first that changes height in that direction, or else the first of the deep ones."""
+    deepest_deg = max((bow.peak_deg for bow in bows), default=0)
+    for bow in bows:
+        height_m = _bow_height_m(stretch, bow)
+        is_deep = bow.peak_deg >= deepest_deg / 2
+        if is_deep if height_m is None else direction * height_m > _MIN_HEIGHT_M:
+            return bow
+    return next((bow for bow in bows if bow.peak_deg >= deepest_deg / 2), None)
+
+
+def _reclines(pitch: Floats, peak_deg: float) -> bool:
+    """Leaning back further than the bows lean forward means that they were read the wrong way round."""
+    return bool(pitch.min(initial=0) < -max(peak_deg, 2 * _MIN_PEAK_DEG))
+
+
+def _ends_seated(stretch: Stretch, bow: _Bow, pitch: Floats, seated_deg: float, rate_dps: Floats) -> bool:
+    first, last = bow.straighten.start, bow.straighten.end
+    share_back = (bow.peak_deg - pitch[last]) / max(bow.peak_deg - seated_deg, _MIN_LEAN_DEG)
+    if last + _SETTLING_S * stretch.rate_hz < len(stretch):
+        return bool(share_back > 0.5 or (_bow_height_m(stretch, bow) or 0) < -_MIN_HEIGHT_M)
+    # The recording stops here, so the movement must be all but over.
+    return bool(share_back > 0.75 and rate_dps[last] > 0.25 * rate_dps[first : last + 1].min())
+
+
+def _stays_standing(stretch: Stretch, bow: _Bow) -> bool:
+    height_m = _bow_height_m(stretch, bow)
+    return height_m is not None and height_m > -_MIN_HEIGHT_M / 2
+
+
+def _bow_height_m(stretch: Stretch, bow: _Bow) -> float | None:
+    return _height_m(stretch, bow.lean.start, bow.straighten.end)
+
+
+def _height_m(stretch: Stretch, first: int, last: int) -> float | None:
+    """The gain in height, given that the mean vertical speed is zero over half a second on either side."""
+    if last - first > _LONGEST_FOR_HEIGHT_S * stretch.rate_hz:
+        return None
+    margin = round(0.5 * stretch.rate_hz)
+    start = max(0, first - margin)
+    speed_mps = np.cumsum(stretch.vertical_mps2[start : last + margin + 1]) / stretch.rate_hz
+    first, last = first - start, last - start
+    ends = (first / 2, (last + len(speed_mps) - 1) / 2)
+    drift_mps = np.interp(
+        np.arange(first, last), ends, (speed_mps[: first + 1].mean(), speed_mps[last:].mean())
+    )
+    return float((speed_mps[first:last] - drift_mps).sum() / stretch.rate_hz)
