@@ -51,6 +51,7 @@ PLACEMENTS = {
 }
 NODES = tuple(name for name, placement in PLACEMENTS.items() if placement.is_node)
 TABLES = {name: columns for placement in PLACEMENTS.values() for name, columns in placement.tables.items()}
+EVENT_TABLES = ("steps", "sweep")  # rows come when something happens, not at a steady rate
 
 
 def find_placement(name: str) -> Placement:
