@@ -11,7 +11,7 @@ from ambula.sim.person.gait import SIGN, Steps
 # In body heights: the ankle above the floor, and the foot's two pivots behind and ahead of it.
 ANKLE_HEIGHT = 0.043
 _HEEL_BEHIND = 0.033
-_TOE_AHEAD = 0.095
+_TOE_AHEAD = 0.105
 # Heel and toe are marked on the skin, above the sole.
 _MARK_HEIGHT = 0.014
 _TOE_OUT_RAD = np.radians(6)
@@ -43,8 +43,8 @@ def move_foot(time_s: Floats, steps: Steps, side: str) -> Foot:
     # Swings completed, with the present one as a fraction.
     swings = _count(time_s, off_s, on_s)
     swing = swings % 1
-    # The foot is thrown forward a little faster than it is braked.
-    travelled = swing**2 * (3 - 2 * swing) + 1.2 * (swing * (1 - swing)) ** 2
+    # The foot gets up to speed quickly, and is braked late.
+    travelled = swing**2 * (3 - 2 * swing) + (swing * (1 - swing)) ** 2 * (1.7 - 2.8 * swing)
     place = np.floor(swings) + travelled
     floor_x, floor_y, heading = (
         np.interp(place, np.arange(len(prints_m)), values) for values in (*prints_m.T, headings_rad)
@@ -89,13 +89,13 @@ def _pitch_rad(time_s: Floats, steps: Steps, off_s: Floats, on_s: Floats, vigour
     size = np.radians(vigour)
     return through(
         time_s,
-        (off_s - double_s - 0.4 * swing_s, 0),
-        (off_s - double_s, -9 * size),
-        (off_s - double_s / 2, -21 * size),
-        (off_s, -48 * size),
-        (off_s + 0.15 * swing_s, -66 * size),
-        (on_s - 0.12 * swing_s, 25 * size),
-        (on_s, 20 * size),
+        (off_s - double_s - 0.45 * swing_s, 0),
+        (off_s - double_s, -9.5 * size * vigour),
+        (off_s - double_s / 2, -26 * size),
+        (off_s, -56 * size),
+        (off_s + 0.11 * swing_s, -66 * size),
+        (on_s - 0.12 * swing_s, 23 * size),
+        (on_s, 18 * size),
         (on_s + 0.8 * double_s, 0),
     )
 
@@ -106,12 +106,12 @@ def _ankle_over_footprint(pitch: Floats, on_heel: Floats, swing: Floats) -> tupl
     pivot = _TOE_AHEAD - on_heel * (_TOE_AHEAD + _HEEL_BEHIND)
     ahead = pivot * (1 - cos) - ANKLE_HEIGHT * sin
     # The lower end of the foot touches the floor. In the air, the change of ends is rounded off.
-    rounding = 0.016 * np.sin(np.pi * swing) ** 2
+    rounding = 0.013 * np.sin(np.pi * swing) ** 2
     lower_end = (_HEEL_BEHIND - _TOE_AHEAD) / 2 * sin + np.hypot(
         (_HEEL_BEHIND + _TOE_AHEAD) / 2 * sin, rounding
     )
-    # Highest a third of the way, and still sinking when the heel lands.
-    lift = swing**2 * (1 - swing) * (0.3 * (1 - swing) ** 3 + 0.02)
+    # Highest a fifth of the way, and still sinking when the heel lands.
+    lift = swing**2 * (1 - swing) * (0.5 * (1 - swing) ** 7 + 0.012)
     return ahead, ANKLE_HEIGHT * cos + lower_end + lift
 
 

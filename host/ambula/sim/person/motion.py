@@ -64,7 +64,7 @@ class Pose(NamedTuple):
 
     def point(self, offset_m: tuple[float, float, float]) -> Floats:
         """Where a point that is fixed to the segment lies in the room."""
-        return self.position_m + self.rotation @ np.array(offset_m)
+        return np.asarray(self.position_m + self.rotation @ offset_m)
 
 
 @dataclass(frozen=True)

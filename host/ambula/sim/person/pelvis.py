@@ -13,8 +13,8 @@ from ambula.sim.person.motion import GRAVITY_MPS2, HIP_SHARE_OF_HEIGHT, Phase, P
 
 # In body heights.
 _MASS_HEIGHT = 0.56
-_STEP_RISE = 0.024
-_HIPS_AHEAD = 0.022
+_STEP_RISE = 0.0235
+_HIPS_AHEAD = 0.017
 _SEATED_BACK = 0.20
 _SEATED_DOWN = 0.195
 
@@ -94,7 +94,7 @@ def _vault_m(time_s: Floats, steps: Steps) -> Floats:
     roots = np.insert(np.zeros_like(tops_s), between, np.sqrt(depth_m))
 
     # It also lowers the tops, which real hips reach at their standing height.
-    rounded_m = 0.004 * steps.gait.height_m * _striding(time_s, steps) ** 3
+    rounded_m = 0.0045 * steps.gait.height_m * _striding(time_s, steps) ** 3
     for share, delay_s, spread_s in _REDIRECTION:
         arches_m = -(np.interp(time_s - delay_s, at_s, roots) ** 2)
         rounded_m += share * blur(time_s, arches_m, spread_s)

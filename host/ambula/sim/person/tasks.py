@@ -15,7 +15,7 @@ _STANDING_S = 2.0
 _SITTING_S = 3.0
 _TUG_DISTANCE_M = 3.0
 # The turn reaches this far beyond the straight, and the way back lies this far to the left.
-_TURN_DEPTH_M = 0.25
+_TURN_DEPTH_M = 0.2
 _TURN_WIDTH_M = 0.35
 
 
@@ -48,8 +48,10 @@ def walk(
     count = count if count >= 2 else 0
 
     lengths_m = gait.step_m * scale[:count, 1]
-    lengths_m[:1] *= 0.85
-    lengths_m[-1:] = 0  # the last step brings the feet together
+    # Steps are short in setting off and in stopping, and the last brings the feet together.
+    lengths_m[:1] *= 0.75
+    lengths_m[-2:-1] *= 0.85
+    lengths_m[-1:] = 0
     centre_m = np.column_stack([np.cumsum(lengths_m), np.zeros(count)])
     steps = Steps(gait, contact_s[:count], centre_m, np.zeros(count))
     return animate(time_s, steps, Chair.unused(time_s), Truth())
