@@ -1,0 +1,178 @@
+"""How a table is written: its separator, number style, preamble, headings and units row."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate
+from statistics import median_low
+
+from ambula.errors import InputError
+from ambula.formats.tables.dates import MOMENT
+from ambula.formats.tables.units import is_unit
+
+MAX_PREAMBLE_LINES = 1000
+MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf"}
+
+_SAMPLE_ROWS = 60
+_SEPARATORS = ";\t|, "
+NUMBER = re.compile(
+    r"[-+−]?(\d[\d.,'’\u00a0\u202f]*(?<=[\d.])|\d{1,3}( \d{3})+([.,]\d+)?|[.,]\d+)([eE][-+−]?\d+)?"
+)
+_GROUPED = {
+    mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{other}]\d+)?")
+    for mark, other in (".,", ",.")
+}
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "shift_jis", "gbk")
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    # The mark between thousands, if numbers have one. Any other point or comma in a number is decimal.
+    grouping: str
+    has_decimal_comma: bool
+    is_padded: bool
+    data_offset: int
+    # Cells in most rows, and every count that is not a sign of damage.
+    width: int
+    widths: frozenset[int]
+    preamble: list[str]
+    headings: list[str]
+    units: list[str]
+    # Rows from all over the first block, starting with the first.
+    sample: list[list[str]]
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
+    cells = line.split(separator)
+    if '"' in line:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip().removeprefix("'") for cell in cells]
+
+
+def find_layout(block: bytes, name: str) -> Layout:
+    raw = block.split(b"\n", MAX_PREAMBLE_LINES + _SAMPLE_ROWS)[: MAX_PREAMBLE_LINES + _SAMPLE_ROWS]
+    spread = _spread_lines(block)
+    separator = max(_SEPARATORS, key=lambda mark: sum(_count(split_cells(line, mark))[0] for line in spread))
+    rows = [row for row in (split_cells(line, separator) for line in spread) if _count(row)[0] > 1]
+    first = _first_data_line(raw, separator, rows) if rows else None
+    if first is None:
+        raise InputError(_why_no_table(block, name))
+
+    rows.insert(0, split_cells(_decode(raw[first]), separator))
+    counts = Counter(map(len, rows[1:]))
+    width = counts.most_common(1)[0][0]
+    rows = [row for row in rows if counts[len(row)] > 2 or len(row) == width]
+    filled = median_low(max(i + 1 for i, cell in enumerate(row) if cell) for row in rows)
+    preamble = [line for line in map(_decode, raw[:first]) if line.strip(' \t,;|"')]
+    headings, units = _find_headings(preamble, separator, filled)
+    if headings and filled > len(headings):
+        raise InputError(
+            f"{name} has {len(headings)} headings but {filled} values in a row. If commas are both separator "
+            "and decimal mark, export it with semicolons; otherwise complete the header."
+        )
+    numbers = [cell for row in rows for cell in row if NUMBER.fullmatch(cell)]
+    return Layout(
+        separator,
+        grouping=_grouping(numbers),
+        has_decimal_comma=any("," in cell for cell in numbers),
+        is_padded=any(
+            mark in spread[len(spread) // 2] + "\n" for mark in (f"{separator} ", f" {separator}", " \n")
+        )
+        or spread[len(spread) // 2].startswith(" "),
+        data_offset=list(accumulate((len(line) + 1 for line in raw), initial=0))[first],
+        width=width,
+        widths=frozenset({len(row) for row in rows} | {len(headings) or width}),
+        preamble=preamble,
+        headings=headings,
+        units=units,
+        sample=rows,
+    )
+
+
+def _spread_lines(block: bytes) -> list[str]:
+    starts = {block.rfind(b"\n", 0, len(block) * i // _SAMPLE_ROWS) + 1 for i in range(_SAMPLE_ROWS)}
+    return [_decode(block[start : block.find(b"\n", start) % (len(block) + 1)]) for start in sorted(starts)]
+
+
+def _decode(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        # Only the signs in units matter, so the code page that makes sense of them is the right one.
+        readings = (line.decode(page, errors="replace") for page in _CODE_PAGES)
+        return max(readings, key=lambda text: len(re.findall(r"°/s|s²|[µμ][sTV]", text)))
+
+
+def _count(row: list[str]) -> tuple[int, int]:
+    """How many cells are values, and how many are text."""
+    values = sum(1 for cell in row if NUMBER.fullmatch(cell) or MOMENT.fullmatch(cell))
+    return values, sum(1 for cell in row if cell.lower() not in MISSING) - values
+
+
+def _first_data_line(raw: list[bytes], separator: str, rows: list[list[str]]) -> int | None:
+    """The first line that looks like most others, as does the line after it."""
+    usual_text = median_low(_count(row)[1] for row in rows)
+    usual_width = median_low(map(len, rows))
+    candidate = None
+    for index, line in enumerate(raw):
+        row = split_cells(_decode(line), separator)
+        values, text = _count(row)
+        if values and (text <= usual_text or values > 2 * text) and len(row) >= usual_width - 1:
+            if candidate is not None:
+                break
+            candidate = index
+        elif text > values:
+            candidate = None
+    return candidate if candidate is not None and candidate <= MAX_PREAMBLE_LINES else None
+
+
+def _find_headings(preamble: list[str], separator: str, filled: int) -> tuple[list[str], list[str]]:
+    """Of the last lines before the data, the one with most distinct words, and a row of units after it."""
+    headings: list[str] = []
+    units: list[str] = []
+    most = max(2, 0.6 * filled)
+    for line in preamble[-6:]:
+        row = _split_headings(line.lstrip("\ufeff").lstrip("#%/"), separator, filled)
+        words = [cell for cell in row if cell and not NUMBER.fullmatch(cell)]
+        if headings and words and sum(map(is_unit, words)) >= min(3, len(words) / 2):
+            units = row
+        elif len(set(words)) >= most:
+            headings, units, most = row, [], len(set(words))
+    return headings, units
+
+
+def _split_headings(line: str, separator: str, filled: int) -> list[str]:
+    if separator != " ":
+        return split_cells(line, separator)
+    splits = (
+        split_cells(line, " "),
+        re.split(r"\s{2,}|\t|,", line.strip()),
+        re.findall(r"\S+(?: [xyzXYZ]\b)?(?: [(\[]\S+)?", line),
+    )
+    return next((row for row in splits if len(row) == filled), [])
+
+
+def _grouping(numbers: list[str]) -> str:
+    """A mark groups thousands if it always could, and the other mark is seen as the decimal one."""
+    for mark, other in (",.", ".,"):
+        marked = [cell for cell in numbers if mark in cell]
+        if marked and all(_GROUPED[mark].fullmatch(cell) for cell in marked):
+            other_is_decimal = any(other in cell and not _GROUPED[other].fullmatch(cell) for cell in numbers)
+            if other_is_decimal or any(cell.count(mark) > 1 for cell in marked):
+                return mark
+    return ""
+
+
+def _why_no_table(block: bytes, name: str) -> str:
+    if not block.strip():
+        return f"{name} is empty. Check the export and save it again."
+    if re.search(rb"[\x01-\x08\x0e-\x19]", block[:4096]):
+        return f"{name} is a binary file of a kind that Ambula does not read. Export the data as CSV."
+    return (
+        f"{name} has no rows of samples in its first {MAX_PREAMBLE_LINES} lines. "
+        "Give a CSV table with a header and one sample on each line."
+    )

@@ -1,0 +1,126 @@
+"""Makes time strictly rising: late rows are sorted in, repeats dropped, and shared stamps spread out."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ambula.errors import InputError
+from ambula.formats.tables.members import Flaws
+from ambula.signals import Floats, Signal, concatenate
+
+# A row may come this many rows late and still be put in its place.
+REACH_ROWS = 2000
+# A step back of more than this is a wrong stamp or a clock that was set back.
+_JUMP_S = 2.0
+# Longer than any pause within a bout, so that no stride spans a restart.
+_RESTART_GAP_S = 5.0
+_MAX_RESTARTS = 100
+_RESOLUTION_S = 1e-6
+
+STRAY = "Rows left out because their time is far from their neighbours'"
+LATE = "Rows out of order, sorted by time"
+REPEATED = "Repeated rows left out"
+SHARED = "Rows with a repeated time stamp, spread evenly up to the next"
+RESTARTED = f"Times that the clock jumped back, each replaced by a gap of {_RESTART_GAP_S:g} s"
+
+
+class Sorter:
+    def __init__(self, name: str, spread_s: float, flaws: Flaws) -> None:
+        """Rows that share a stamp are set at most `spread_s` apart. Zero suits events, which come in bursts."""
+        self._name = name
+        self._spread_s = spread_s
+        self._flaws = flaws
+        self._shift_s = 0.0
+        self._done_s = -np.inf
+
+    def rising(self, chunks: Iterable[Signal]) -> Iterator[Signal]:
+        held: list[Signal] = []
+        for chunk in chunks:
+            rows = concatenate([*held, Signal(chunk.time_s + self._shift_s, chunk.columns)])
+            # What a jump means shows only in the rows after it.
+            undecided = len(rows) < 500 * REACH_ROWS and (np.diff(rows.time_s[-REACH_ROWS:]) < -_JUMP_S).any()
+            if len(rows) < 3 * REACH_ROWS or undecided:
+                held = [rows]
+                continue
+            rows = self._sorted(rows)
+            cut = int(np.searchsorted(rows.time_s, rows.time_s[max(len(rows) - REACH_ROWS, 0)]))
+            if len(rows) - cut > 500 * REACH_ROWS:
+                raise InputError(
+                    f"The time in {self._name} stands still. Leave it out of --columns and give --rate."
+                )
+            held = [rows[cut:]]
+            if cut:
+                yield self._spread(rows[:cut], rows.time_s[cut])
+        if held and len(held[0]) and len(rows := self._sorted(held[0])):
+            yield self._spread(rows, np.inf)
+
+    def _sorted(self, rows: Signal) -> Signal:
+        if (rows.time_s[1:] > rows.time_s[:-1]).all() and rows.time_s[0] > self._done_s:
+            return rows
+        rows = self._after_restarts(self._without_strays(rows))
+        self._flaws[LATE] += int(np.count_nonzero(np.diff(rows.time_s) < 0))
+        rows = rows[np.argsort(rows.time_s, kind="stable")]
+        too_late = int(np.searchsorted(rows.time_s, self._done_s, "right"))
+        if too_late > len(rows) / 2:
+            raise self._disorder()
+        self._flaws[STRAY] += too_late
+        rows = rows[too_late:]
+
+        repeated = np.diff(rows.time_s) == 0
+        for values in rows.columns.values():
+            repeated &= (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
+        self._flaws[REPEATED] += int(repeated.sum())
+        return rows[np.concatenate([[True], ~repeated])]
+
+    def _without_strays(self, rows: Signal) -> Signal:
+        steps = np.diff(rows.time_s)
+        if len(steps) < 2:
+            return rows
+        far = np.abs(steps) > _JUMP_S
+        stray = far[:-1] & far[1:] & (np.abs(steps[:-1] + steps[1:]) < _JUMP_S)
+        ends = steps[[0, -1]] < -_JUMP_S
+        stray = np.concatenate([[ends[0] and not stray[0]], stray, [ends[1] and not stray[-1]]])
+        self._flaws[STRAY] += int(stray.sum())
+        return rows[~stray]
+
+    def _after_restarts(self, rows: Signal) -> Signal:
+        steps = np.diff(rows.time_s)
+        jumps = np.flatnonzero(steps < -_JUMP_S)
+        if len(jumps) > _MAX_RESTARTS:
+            raise self._disorder()
+        time_s = rows.time_s.copy()
+        for jump in jumps:
+            # Rows that were only misplaced have a jump forward of the same size nearby.
+            nearby = steps[max(jump - REACH_ROWS, 0) : jump + REACH_ROWS]
+            if (np.abs(nearby + steps[jump]) < -steps[jump] / 2).any() or _was_sent_before(rows, jump + 1):
+                continue
+            shift_s = _RESTART_GAP_S - steps[jump]
+            time_s[jump + 1 :] += shift_s
+            self._shift_s += shift_s
+            self._flaws[RESTARTED] += 1
+        return Signal(time_s, rows.columns)
+
+    def _spread(self, rows: Signal, next_s: float) -> Signal:
+        time_s = rows.time_s
+        if (time_s[1:] == time_s[:-1]).any():
+            starts = np.flatnonzero(np.diff(time_s, prepend=-np.inf))
+            counts = np.diff(starts, append=len(time_s))
+            room_s: Floats = np.diff(time_s[starts], append=next_s) / counts
+            # Bursts vary, so a stamp's rows may fill all the room up to the next, unless that is a gap.
+            step_s = np.where(room_s < 1.5 * self._spread_s, room_s, self._spread_s)
+            step_s = np.minimum(np.maximum(step_s, _RESOLUTION_S), room_s)
+            time_s = time_s + (np.arange(len(time_s)) - np.repeat(starts, counts)) * np.repeat(step_s, counts)
+            if self._spread_s:
+                self._flaws[SHARED] += len(time_s) - len(starts)
+        self._done_s = time_s[-1]
+        return Signal(time_s, rows.columns)
+
+    def _disorder(self) -> InputError:
+        return InputError(f"The rows of {self._name} are not in order of time. Sort them, oldest first.")
+
+
+def _was_sent_before(rows: Signal, index: int) -> bool:
+    same = rows.time_s[:index] == rows.time_s[index]
+    for values in rows.columns.values():
+        same &= (values[:index] == values[index]) | np.isnan(values[index])
+    return bool(same.any())

@@ -1,0 +1,67 @@
+"""What the numbers themselves say about an accelerometer's and a gyroscope's units."""
+
+import numpy as np
+
+from ambula.formats.tables.units import GRAVITY_MPS2, RADIAN_DEG
+from ambula.signals import Floats
+
+# A second's mean acceleration is 1 g on the trunk, and strays from it on a swinging foot.
+ABOUT_ONE_G = (0.6, 3.0)
+_ACC_UNITS = {
+    "m/s²": (1.0, ABOUT_ONE_G),
+    "g": (GRAVITY_MPS2, ABOUT_ONE_G),
+    "mg": (GRAVITY_MPS2 / 1000, (0.9, 1.1)),
+}
+_MOVING_MPS2 = 0.5
+# A larger spread comes from impacts, as in jumping, and says nothing about turning.
+_MOST_FROM_TILT_MPS2 = GRAVITY_MPS2 / 2
+# Tilting at a steady rate w spreads gravity by g w / sqrt(12) over a second: 20 °/s for each m/s².
+# Trunk, thigh and foot stay within a few times that as they walk, and the two units are 57 times apart.
+_DPS_PER_MPS2 = (3.0, 160.0)
+
+
+def _seconds(vectors: Floats, rate_hz: float) -> Floats:
+    """Indexed by second, axis and sample."""
+    length = max(1, min(round(rate_hz), len(vectors)))
+    whole = vectors[: len(vectors) // length * length]
+    return np.ascontiguousarray(whole.reshape(-1, length, 3).transpose(0, 2, 1))
+
+
+def steady_size(acc: Floats, rate_hz: float) -> float:
+    """The size of the part that does not average out, which is gravity. Zero if there is no such part."""
+    seconds = _seconds(acc[(np.abs(acc) < 1e15).all(axis=1) & acc.any(axis=1)], rate_hz)
+    if not len(seconds):
+        return 0.0
+    steady = np.linalg.norm(seconds.mean(axis=2), axis=1)
+    sizes = np.linalg.norm(seconds, axis=1)
+    size = float(np.median(steady))
+    steady_share = size / np.median(sizes.mean(axis=1))
+    # A swinging foot has a steady part even without gravity, but then reads nothing while it stands.
+    rests_at_zero = np.mean(sizes < 0.1 * size) > 0.15
+    return size if steady_share > (0.9 if rests_at_zero else 0.5) else 0.0
+
+
+def acc_unit(size: float) -> tuple[str, float] | None:
+    """The name of the unit in which gravity has this size, and that unit in m/s²."""
+    for name, (unit_mps2, (low_g, high_g)) in _ACC_UNITS.items():
+        if low_g < size * unit_mps2 / GRAVITY_MPS2 < high_g:
+            return name, unit_mps2
+    return None
+
+
+def turning_ratios(acc_mps2: Floats, gyr: Floats, rate_hz: float) -> Floats:
+    """For each second of movement, the rate of turn over the spread of acceleration."""
+    known = np.isfinite(gyr).all(axis=1)
+    spread_mps2 = np.sqrt(_seconds(acc_mps2[known], rate_hz).var(axis=2).sum(axis=1))
+    turning = np.sqrt((_seconds(gyr[known], rate_hz) ** 2).mean(axis=2).sum(axis=1))
+    moving = spread_mps2 > _MOVING_MPS2
+    ratios: Floats = turning[moving] / np.minimum(spread_mps2[moving], _MOST_FROM_TILT_MPS2)
+    return ratios
+
+
+def gyr_unit(ratios: Floats) -> tuple[str, float] | None:
+    """The name of the unit that fits the movement, and that unit in °/s."""
+    for name, unit_dps in (("°/s", 1.0), ("rad/s", RADIAN_DEG)):
+        if _DPS_PER_MPS2[0] < np.median(ratios) * unit_dps < _DPS_PER_MPS2[1]:
+            return name, unit_dps
+    return None
