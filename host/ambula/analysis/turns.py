@@ -76,7 +76,11 @@ def _parts(rate_dps: Floats, step_s: float) -> Iterator[tuple[int, int, float]]:
     if rate_dps.max() < _MIN_PEAK_DPS:
         return
     under_way = np.flatnonzero(rate_dps >= _EDGE_SHARE * rate_dps.max())
-    breaks = np.flatnonzero(np.diff(under_way) * step_s * rate_dps[under_way].mean() > _HESITATION_DEG) + 1
+    lull_deg = (np.diff(under_way) - 1) * step_s * rate_dps[under_way].mean()
+    turned_deg = np.cumsum(rate_dps) * step_s
+    lesser_side_deg = np.minimum(turned_deg, turned_deg[-1] - turned_deg)[under_way[1:]]
+    # Between two half turns a shorter lull is enough.
+    breaks = np.flatnonzero(lull_deg > _HESITATION_DEG / np.where(lesser_side_deg > 135, 3, 1)) + 1
     cuts = [0, *((under_way[breaks - 1] + under_way[breaks]) // 2), len(rate_dps)]
     for part, (first, stop) in zip(np.split(under_way, breaks), pairwise(cuts), strict=True):
         angle_deg = float(rate_dps[first:stop].sum() * step_s)

@@ -9,15 +9,15 @@ from ambula.analysis.resampling import true_runs
 from ambula.signals import Floats
 
 _SMOOTHING_S = 0.08
-_MIN_RATE_DPS = 3.0
+_MIN_RATE_DPS = 2.0
 _MIN_ANGLE_DEG = 3.0
 _MAX_HESITATION_S = 2.0
 # A movement is under way while it keeps this share of its peak rate.
 _EDGE_SHARE = 0.08
 
 # A try at rising covers this share of the successful one, and the rest that follows it is short.
-_TRY_SHARE = 0.25
-_MIN_TRY_DEG = 10.0
+_TRY_SHARE = 0.12
+_MIN_TRY_DEG = 8.0
 _MAX_REST_S = 6.0
 
 
@@ -26,6 +26,9 @@ class Move:
     start: int
     end: int
     angle_deg: float
+
+    def joined(self, later: "Move") -> "Move":
+        return Move(self.start, later.end, self.angle_deg + later.angle_deg)
 
 
 def find_moves(rate_dps: Floats, rate_hz: float, rows: slice) -> list[Move]:
@@ -42,8 +45,7 @@ def find_moves(rate_dps: Floats, rate_hz: float, rows: slice) -> list[Move]:
         move = Move(int(under_way[0]), int(under_way[-1]), angle_deg)
         is_same_way = bool(moves) and moves[-1].angle_deg * angle_deg > 0
         if is_same_way and move.start - moves[-1].end <= _MAX_HESITATION_S * rate_hz:
-            earlier = moves.pop()
-            move = Move(earlier.start, move.end, earlier.angle_deg + angle_deg)
+            move = moves.pop().joined(move)
         moves.append(move)
     return moves
 

@@ -3,29 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 
 from ambula.analysis.findings import FootEvent, Tug
-from ambula.analysis.imu import Stretch, Window, imu_stretches
-from ambula.analysis.imu.attitude import heading_deg
-from ambula.analysis.imu.stretches import MAX_GAP_S
+from ambula.analysis.imu import Window, imu_stretches
+from ambula.analysis.imu.stretches import MAX_GAP_S, usable_columns
 from ambula.analysis.resampling import gaps_s
 from ambula.analysis.sections import Plot, Section
-from ambula.analysis.tug.course import NO_RISE, NO_SITTING, Course, NoTugError, Transfers, half_turns
+from ambula.analysis.tug.course import NO_SITTING
 from ambula.analysis.tug.measures import measure
+from ambula.analysis.tug.reading import Located, WornOn, read_stretch
 from ambula.analysis.tug.section import overview_section, tug_plot, tug_section
-from ambula.analysis.tug.thigh import thigh_transfers
-from ambula.analysis.tug.trunk import trunk_transfers
+from ambula.placements import ACC
 
 RATE_HZ = 50.0
-# The quickest half turn takes longer, so a gap this short cannot hide a phase.
+# The quickest phase takes longer, so a gap this short cannot hide one.
 LONGEST_BRIDGED_GAP_S = 0.6
-# From the chair to a turn, and between the turns.
-_LONGEST_LEG_S = 90.0
-_SHORTEST_PHASE_S = 0.1
+# Nearer to a long gap than this, a test may go on inside it.
+_CLEAR_OF_GAP_S = 0.1
 _MAX_PLOTS = 6
 
 
@@ -33,7 +29,7 @@ _MAX_PLOTS = 6
 class TugSearch:
     """Give `add` each window in order. A test belongs to the window that owns the start of its walk back."""
 
-    worn_on: Literal["trunk", "thigh"]
+    worn_on: WornOn
     tugs: list[Tug] = field(default_factory=list)
     _plots: list[Plot] = field(default_factory=list)
     _notes: list[str] = field(default_factory=list)
@@ -43,70 +39,47 @@ class TugSearch:
     _reason: str | None = None
 
     def add(self, window: Window, contacts: Sequence[FootEvent] = ()) -> None:
-        """`contacts` are those found so far or in this window, in order; any beyond the test are ignored."""
+        """`contacts` are in order and cover the whole window, its margins included."""
+        self._has_gyroscope |= usable_columns(window.signal) != ACC
         stretches = imu_stretches(window.signal, RATE_HZ, LONGEST_BRIDGED_GAP_S)
         if len(stretches) > 1 and self._first_gap_s is None:
             self._first_gap_s = float(stretches[0].time_s[-1]), float(stretches[1].time_s[0])
         for stretch in stretches:
-            self._search(window, stretch, contacts)
+            first_s = -math.inf if stretch is stretches[0] else stretch.time_s[0] + _CLEAR_OF_GAP_S
+            last_s = math.inf if stretch is stretches[-1] else stretch.time_s[-1] - _CLEAR_OF_GAP_S
+            reading = read_stretch(stretch, self.worn_on)
+            self._half_turns += sum(map(window.owns, reading.half_turns_s))
+            for time_s, reason in reading.refusals:
+                if window.owns(time_s) and self._reason != NO_SITTING:
+                    self._reason = reason
+            for test in reading.tests:
+                edges_s = test.stretch.time_s[test.edges].tolist()
+                if window.owns(edges_s[3]) and first_s < edges_s[0] and edges_s[-1] < last_s:
+                    self._keep(window, test, edges_s, contacts)
 
     def warnings(self) -> list[str]:
-        return self._notes if self.tugs else [f"No Timed Up and Go (TUG) was found: {self._why_none()}."]
+        if not self.tugs:
+            return [f"No Timed Up and Go (TUG) was found: {self._why_none()}."]
+        if self._half_turns <= 2 * len(self.tugs):
+            return self._notes
+        return [
+            *self._notes,
+            "The person also turns round outside the TUGs that were timed. If that was another test, "
+            "it is incomplete.",
+        ]
 
     def sections(self) -> list[Section]:
-        if len(self.tugs) == 1:
-            return [tug_section("Timed Up and Go", self.tugs[0], self._plots[0])]
-        return [overview_section(self.tugs)] * bool(self.tugs) + [
+        if len(self.tugs) <= 1:
+            return [tug_section("Timed Up and Go", tug, self._plots[0]) for tug in self.tugs]
+        return [overview_section(self.tugs)] + [
             tug_section(f"Timed Up and Go {number}", tug, plot)
             for number, (tug, plot) in enumerate(zip(self.tugs, self._plots, strict=False), 1)
         ]
 
-    def _search(self, window: Window, stretch: Stretch, contacts: Sequence[FootEvent]) -> None:
-        heading = heading_deg(stretch)
-        if heading is None:
-            return
-        self._has_gyroscope = True
-        turns = half_turns(stretch, heading)
-        self._half_turns += sum(window.owns(stretch.time_s[turn.stop]) for turn in turns)
-        reach = round(_LONGEST_LEG_S * RATE_HZ)
-        seated = 0
-        for number, (turn, turn_to_sit) in enumerate(pairwise(turns)):
-            if turn.start < seated or turn_to_sit.start - turn.stop > reach:
-                continue
-            previous = turns[number - 1].stop if number else 0
-            following = turns[number + 2].start if number + 2 < len(turns) else len(stretch)
-            earliest, latest = (
-                max(seated, previous, turn.start - reach),
-                min(following, turn_to_sit.stop + reach),
-            )
-            course = Course(earliest, turn, turn_to_sit, latest)
-            is_ours = window.owns(stretch.time_s[turn.stop])
-            try:
-                transfers = self._transfers(stretch, course)
-                edges = _edges(course, transfers)
-            except NoTugError as error:
-                if is_ours and self._reason != NO_SITTING:
-                    self._reason = str(error)
-                continue
-            seated = transfers.sit_end
-            if is_ours:
-                self._keep(window, stretch, course, transfers, edges, contacts)
-
-    def _transfers(self, stretch: Stretch, course: Course) -> Transfers:
-        if course.turn.start - course.earliest < RATE_HZ / 2:
-            raise NoTugError(NO_RISE)
-        return (trunk_transfers if self.worn_on == "trunk" else thigh_transfers)(stretch, course)
-
     def _keep(
-        self,
-        window: Window,
-        stretch: Stretch,
-        course: Course,
-        transfers: Transfers,
-        edges: list[int],
-        contacts: Sequence[FootEvent],
+        self, window: Window, test: Located, edges_s: list[float], contacts: Sequence[FootEvent]
     ) -> None:
-        edges_s = stretch.time_s[edges].tolist()
+        stretch, transfers = test.stretch, test.transfers
         start_s, end_s = edges_s[0], edges_s[-1]
         contacts_s = [contact.time_s for contact in contacts if start_s <= contact.time_s <= end_s]
         steps_s, sway_dps = np.empty(0), None
@@ -118,14 +91,14 @@ class TugSearch:
         tug = measure(edges_s, transfers.rise_attempts, steps_s, stretch.time_s, sway_dps)
         self.tugs.append(tug)
         if len(self._plots) < _MAX_PLOTS:
-            self._plots.append(tug_plot(tug, stretch, course.upright(stretch), transfers.forward, contacts_s))
+            upright = test.course.upright(stretch)
+            self._plots.append(tug_plot(tug, stretch, upright, transfers.forward, contacts_s))
 
         name = f"The TUG at {start_s:.1f} s"
         if transfers.rise_attempts > 1:
-            self._notes.append(
-                f"{name} took {transfers.rise_attempts} tries at rising. It is timed from the first."
-            )
-        if edges[0] <= 1 or edges[-1] >= len(stretch) - 2:
+            tries = transfers.rise_attempts
+            self._notes.append(f"{name} took {tries} tries at rising. It is timed from the first.")
+        if test.edges[0] <= 1 or test.edges[-1] >= len(stretch) - 2:
             self._notes.append(
                 f"{name} runs to the edge of the data, so its time may be short. "
                 "Record a second of still sitting before and after."
@@ -148,21 +121,3 @@ class TugSearch:
                 "this is a plain walk, or the recording was cut short"
             )
         return "the person makes no half turn, and a test has two"
-
-
-def _edges(course: Course, transfers: Transfers) -> list[int]:
-    """Where two phases overlap, the turn keeps the time, up to the deepest point of sitting down."""
-    shortest = round(_SHORTEST_PHASE_S * RATE_HZ)
-    sits = min(max(course.turn_to_sit.stop, transfers.sit_earliest), transfers.sit_latest)
-    edges = [
-        transfers.rise_start,
-        min(transfers.rise_end, course.turn.start - shortest),
-        course.turn.start,
-        course.turn.stop,
-        course.turn_to_sit.start,
-        max(sits, course.turn_to_sit.start + shortest),
-        transfers.sit_end,
-    ]
-    if min(np.diff(edges)) < shortest:
-        raise NoTugError("rising, the two turns and sitting down do not follow one another as in a test")
-    return edges

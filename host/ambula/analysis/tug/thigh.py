@@ -1,4 +1,7 @@
-"""Rising and sitting down as a trouser pocket shows them: the thigh goes from level to upright and back."""
+"""Rising and sitting down as a trouser pocket shows them: the thigh goes from level to upright and back.
+
+Sitting down is read as rising with time reversed, so one set of rules serves both.
+"""
 
 from dataclasses import dataclass
 
@@ -7,36 +10,48 @@ from scipy.ndimage import gaussian_filter1d
 
 from ambula.analysis.imu import Stretch
 from ambula.analysis.imu.attitude import angle_deg, lean_direction
-from ambula.analysis.resampling import true_runs
 from ambula.analysis.tug.course import NO_RISE, NO_SITTING, Course, NoTugError, Transfers
 from ambula.analysis.tug.moves import Move, failed_tries, find_moves
-from ambula.signals import Floats, Mask
+from ambula.signals import Floats
 
 # No stride tilts the thigh this far. In a loose pocket a seated phone tilts less, but then it is still.
 _SEATED_DEG = 45.0
 _LOOSELY_SEATED_DEG = 18.0
 _STILL_SHARE_OF_WALKING = 0.2
-_STILL_DPS = 10.0
-# A recording that stops in mid-movement must have come this near to the tilt that it began with.
-_NEARLY_SEATED_SHARE = 0.8
+_LONGEST_HALF_RISEN_S = 5.0
+# Data that breaks off in mid-movement must come this near to the tilt at the test's other end.
+_NEARLY_SEATED_SHARE = 0.75
 
-# The thigh passes from 80 to 40 % of its seated tilt within this time, unless the person is slow.
-_BRISK_S = 0.4
-# The trunk moves before the thigh does, and after it. Both are fitted to video of brisk tests.
-TRUNK_LEAD_S = 0.21
-STRAIGHTENING_S = 0.33
+# In a brisk test the thigh passes from 80 to 40 % of its seated tilt in this time, and turns to sit in that.
+_BRISK_LIFT_S = 0.33
+_BRISK_TURN_S = 1.0
+# The rest hold for a brisk test, and scale with a slower one. The trunk moves first and stops last.
+_STIRRING_DPS = 10.0
 _LONGEST_LEAD_S = 1.5
+TRUNK_LEAD_S = 0.22
+STRAIGHTENING_S = 0.33
 
 
 @dataclass(frozen=True)
-class _Transfer:
-    """Samples counted from the seat's side: forward in time for rising, and backward for sitting down."""
+class _Lift:
+    """The thigh on its way from the seat. Indices count from the seat's side."""
 
-    start: int
+    speed_dps: Floats
+    seated_deg: float
     leaves_seat: int
     nearly_up: int
-    end: int
-    seated_deg: float
+    moving_s: float
+    is_cut_off: bool
+
+    def start(self, slowness: float, rate_hz: float) -> int:
+        """From the mean of two marks, as the tilt is blind to the trunk and the first stir may be a fidget."""
+        earliest = max(0, self.leaves_seat - round(_LONGEST_LEAD_S * slowness * rate_hz))
+        still = np.flatnonzero(self.speed_dps[earliest : self.leaves_seat] < _STIRRING_DPS / slowness)
+        stirs = earliest + (int(still[-1]) if len(still) else 0)
+        return max(0, round((stirs + self.leaves_seat) / 2 - TRUNK_LEAD_S * slowness * rate_hz))
+
+    def end(self, slowness: float, rate_hz: float) -> int:
+        return self.nearly_up + round(STRAIGHTENING_S * slowness * rate_hz)
 
 
 def thigh_transfers(stretch: Stretch, course: Course) -> Transfers:
@@ -45,71 +60,63 @@ def thigh_transfers(stretch: Stretch, course: Course) -> Transfers:
     upright = course.upright(stretch)
     tilt_deg = angle_deg(stretch.up, upright)
     speed_dps = gaussian_filter1d(np.linalg.norm(stretch.gyr, axis=1), 0.08 * rate_hz)
-    still_dps = _STILL_SHARE_OF_WALKING * np.quantile(
-        speed_dps[course.turn.start : course.turn_to_sit.stop], 0.75
-    )
+    still_dps = _STILL_SHARE_OF_WALKING * float(np.quantile(speed_dps[course.turn_to_sit], 0.5))
 
-    rows = slice(course.earliest, course.turn.start)
-    rise = _transfer(tilt_deg[rows], speed_dps[rows], still_dps, rate_hz, at_edge=rows.start == 0)
-    if rise is None:
+    before = slice(course.earliest, course.turn.start)
+    after = slice((course.turn_to_sit.start + course.turn_to_sit.stop) // 2, course.latest)
+    rise = _last_lift(tilt_deg[before], speed_dps[before], still_dps, rate_hz)
+    sit = _last_lift(tilt_deg[after][::-1], speed_dps[after][::-1], still_dps, rate_hz)
+    if rise is None or (sit is not None and _falls_short(rise, sit)):
         raise NoTugError(NO_RISE)
-    forward = lean_direction(stretch.up[rows], upright)
-    lift_dps = -np.gradient(tilt_deg) * rate_hz
-    moves = find_moves(lift_dps, rate_hz, slice(rows.start, rows.start + rise.leaves_seat + 1))
-    moves = [move for move in moves if move.end < rows.start + rise.leaves_seat - 1]
-    whole = Move(rows.start + rise.start, rows.start + rise.end, rise.seated_deg / 2)
-    tries = [
-        away
-        for away, _ in failed_tries(moves, whole, rate_hz)
-        if tilt_deg[away.start] > 0.7 * rise.seated_deg
-    ]
-    start = max(rows.start, tries[-1].start - round(TRUNK_LEAD_S * rate_hz)) if tries else whole.start
+    if sit is None or _falls_short(sit, rise):
+        raise NoTugError(NO_SITTING)
 
-    rows = slice((course.turn_to_sit.start + course.turn_to_sit.stop) // 2, course.latest)
-    at_edge = rows.stop == len(stretch)
-    sit = _transfer(tilt_deg[rows][::-1], speed_dps[rows][::-1], still_dps, rate_hz, at_edge)
-    if sit is None:
-        raise NoTugError(NO_SITTING)
-    last = rows.stop - 1
-    is_cut_off = at_edge and sit.start == 0 and speed_dps[last] > still_dps
-    if is_cut_off and sit.seated_deg < _NEARLY_SEATED_SHARE * rise.seated_deg:
-        raise NoTugError(NO_SITTING)
+    turn_s = min(turn.stop - turn.start for turn in (course.turn, course.turn_to_sit)) / rate_hz
+    ratios = rise.moving_s / _BRISK_LIFT_S, sit.moving_s / _BRISK_LIFT_S, turn_s / _BRISK_TURN_S
+    slowness = max(1.0, float(np.median(ratios)))
+
+    first, last = before.start, after.stop - 1
+    lift = Move(first + rise.start(slowness, rate_hz), first + rise.end(slowness, rate_hz), rise.seated_deg)
+    slack = 0.5 * slowness * rate_hz
+    moves = find_moves(-np.gradient(tilt_deg) * rate_hz, rate_hz, slice(first, first + rise.leaves_seat + 1))
+    earlier = [move for move in moves if move.end < min(first + rise.leaves_seat - 1, lift.start + slack)]
+    tries = [a for a, _ in failed_tries(earlier, lift, rate_hz) if tilt_deg[a.start] > 0.7 * rise.seated_deg]
     return Transfers(
-        start, whole.end, len(tries) + 1, last - sit.end, last - sit.nearly_up, last - sit.start, forward
+        rise_start=max(first, tries[-1].start - round(TRUNK_LEAD_S * rate_hz)) if tries else lift.start,
+        rise_end=lift.end,
+        rise_attempts=len(tries) + 1,
+        sit_earliest=last - sit.end(slowness, rate_hz),
+        sit_latest=last - sit.nearly_up,
+        sit_end=last - sit.start(slowness, rate_hz),
+        # The thigh leans back as the knee comes forward.
+        forward=-lean_direction(stretch.up[before], upright),
     )
 
 
-def _transfer(
-    tilt_deg: Floats, speed_dps: Floats, still_dps: float, rate_hz: float, at_edge: bool
-) -> _Transfer | None:
-    """The last time that the thigh leaves a seat. `at_edge` says that the data begins with these samples."""
-    is_seated = (tilt_deg > _SEATED_DEG) | ((tilt_deg > _LOOSELY_SEATED_DEG) & (speed_dps < still_dps))
-    if at_edge:
-        is_seated[:1] |= tilt_deg[:1] > _LOOSELY_SEATED_DEG
+def _last_lift(tilt_deg: Floats, speed_dps: Floats, still_dps: float, rate_hz: float) -> _Lift | None:
+    is_still = speed_dps < still_dps
+    is_seated = (tilt_deg > _SEATED_DEG) | (is_still & (tilt_deg > _LOOSELY_SEATED_DEG))
+    is_seated[0] = tilt_deg[0] > _LOOSELY_SEATED_DEG
     # A pause in mid-stride is still and tilted too, but less than the seat.
-    is_seated &= tilt_deg > 0.6 * tilt_deg[is_seated].max(initial=0)
-    if not is_seated.any():
+    seated = np.flatnonzero(is_seated & (tilt_deg > 0.6 * tilt_deg[is_seated].max(initial=0)))
+    if not len(seated):
         return None
-    first, stop = true_runs(is_seated)[-1].tolist()
-    is_up = tilt_deg[stop:] < 0.4 * tilt_deg[first:stop].max()
-    if not is_up.any():
+    seated = seated[seated >= seated[-1] - _LONGEST_HALF_RISEN_S * rate_hz]
+    highest = seated[tilt_deg[seated] > 0.85 * tilt_deg[seated].max()]
+    at_rest = highest[is_still[highest]]
+    on_seat = int(at_rest[-1] if len(at_rest) else highest[tilt_deg[highest].argmax()])
+
+    share = tilt_deg / tilt_deg[on_seat]
+    up = highest[-1] + np.flatnonzero(share[highest[-1] :] < 0.4)
+    if not len(up):
         return None
-    seated_deg = _seated_deg(tilt_deg[first:stop], speed_dps[first:stop] < still_dps)
-    nearly_up = stop + int(np.argmax(tilt_deg[stop:] < max(0.4 * seated_deg, tilt_deg[stop:][is_up].max())))
-    halfway = stop - 1 + int(np.argmax(tilt_deg[stop - 1 :] < 0.6 * seated_deg))
-    leaves_seat = int(np.flatnonzero(tilt_deg[:halfway] >= 0.8 * seated_deg)[-1])
-
-    moving = np.count_nonzero(speed_dps[leaves_seat:nearly_up] > still_dps / 2)
-    slowness = max(1.0, moving / (_BRISK_S * rate_hz)) if seated_deg > _SEATED_DEG else 1.0
-    earliest = max(0, leaves_seat - round(_LONGEST_LEAD_S * slowness * rate_hz))
-    still = np.flatnonzero(speed_dps[earliest:leaves_seat] < _STILL_DPS / slowness)
-    stirs = earliest + (int(still[-1]) if len(still) else 0)
-    start = round((stirs + leaves_seat) / 2 - TRUNK_LEAD_S * slowness * rate_hz)
-    end = nearly_up + round(STRAIGHTENING_S * slowness * rate_hz)
-    return _Transfer(max(0, start), leaves_seat, nearly_up, end, seated_deg)
+    halfway = highest[-1] + int(np.argmax(share[highest[-1] :] < 0.6))
+    leaves_seat = int(np.flatnonzero(share[:halfway] >= 0.8)[-1])
+    moving_s = np.count_nonzero(speed_dps[leaves_seat : up[0]] > still_dps / 2) / rate_hz
+    is_cut_off = on_seat < 0.1 * rate_hz and not is_still[0]
+    return _Lift(speed_dps, float(tilt_deg[on_seat]), leaves_seat, int(up[0]), moving_s, is_cut_off)
 
 
-def _seated_deg(tilt_deg: Floats, is_still: Mask) -> float:
-    """The tilt in the last still moment on the seat, unless that is a rest halfway up."""
-    at_rest = tilt_deg[is_still & (tilt_deg > 0.85 * tilt_deg.max())]
-    return float(at_rest[-1] if len(at_rest) else tilt_deg.max())
+def _falls_short(lift: _Lift, other: _Lift) -> bool:
+    least_deg = _SEATED_DEG if other.is_cut_off else _NEARLY_SEATED_SHARE * other.seated_deg
+    return lift.is_cut_off and lift.seated_deg < least_deg

@@ -11,16 +11,18 @@ from ambula.analysis.tug.course import NO_RISE, NO_SITTING, Course, NoTugError, 
 from ambula.analysis.tug.moves import Move, failed_tries, find_moves
 from ambula.signals import Floats
 
-# The pelvis rocks by up to 5 degrees either way in walking.
+# The pelvis rocks by about this much in walking.
+_ROCKING_DEG = 6.0
 _MIN_PEAK_DEG = 8.0
 _MIN_LEAN_DEG = 10.0
-# Upright again: this share of the lean is left.
-_UPRIGHT_SHARE = 0.1
+# A smooth movement has this share of its way left when four fifths of its time are over.
+_UPRIGHT_SHARE = 0.15
 # A chair lowers the back by 0.3 to 0.5 m.
 _MIN_HEIGHT_M = 0.15
 # Over a longer time the accelerometer's errors outgrow that height.
 _LONGEST_FOR_HEIGHT_S = 4.0
 _SETTLING_S = 0.2
+_LONGEST_BOW_S = 15.0
 
 
 @dataclass(frozen=True)
@@ -53,18 +55,23 @@ def _transfers(stretch: Stretch, course: Course, upright: Floats, forward: Float
     rate_dps = stretch.gyr @ np.cross(upright, forward)
 
     moves = find_moves(rate_dps, stretch.rate_hz, slice(course.earliest, course.turn.stop))
-    rise = _choose(stretch, [b for b in _bows(moves, pitch)[::-1] if b.lean.end < course.turn.start], 1)
-    if rise is None:
+    rise = _choose(
+        stretch, [b for b in _bows(moves, pitch, stretch.rate_hz)[::-1] if b.lean.end < course.turn.start], 1
+    )
+    if rise is None or _is_under_way(rate_dps, rise.lean):
         raise NoTugError(NO_RISE)
     tries = failed_tries([move for move in moves if move.end < rise.lean.start], rise.lean, stretch.rate_hz)
     # Sitting down just before the test is also a bow.
     tries = list(takewhile(lambda t: (_height_m(stretch, t[0].start, t[1].end) or 0) > -_MIN_HEIGHT_M, tries))
     start = tries[-1][0].start if tries else rise.lean.start
-    is_upright = pitch[rise.lean.end : rise.straighten.end] <= _UPRIGHT_SHARE * rise.peak_deg
-    rise_end = rise.lean.end + int(is_upright.argmax()) if is_upright.any() else rise.straighten.end
+    rise_end = _upright_again(rise, pitch)
 
     moves = find_moves(rate_dps, stretch.rate_hz, slice(course.turn_to_sit.start, course.latest))
-    bows = [bow for bow in _bows(moves, pitch) if _ends_seated(stretch, bow, pitch, pitch[start], rate_dps)]
+    bows = [
+        bow
+        for bow in _bows(moves, pitch, stretch.rate_hz)
+        if _ends_seated(stretch, bow, pitch, pitch[start], rate_dps)
+    ]
     has_risen = (_bow_height_m(stretch, rise) or 0) > _MIN_HEIGHT_M
     sit = _choose(stretch, [b for b in bows if not (has_risen and _stays_standing(stretch, b))], -1)
     if sit is None or _reclines(pitch[rise_end : sit.lean.end], min(rise.peak_deg, sit.peak_deg)):
@@ -74,13 +81,21 @@ def _transfers(stretch: Stretch, course: Course, upright: Floats, forward: Float
     )
 
 
-def _bows(moves: list[Move], pitch: Floats) -> list[_Bow]:
-    large = [move for move in moves if abs(move.angle_deg) >= _MIN_PEAK_DEG * 0.75]
+def _bows(moves: list[Move], pitch: Floats, rate_hz: float) -> list[_Bow]:
+    large: list[Move] = []
+    for move in moves:
+        is_same_way = bool(large) and large[-1].angle_deg * move.angle_deg > 0
+        # A rest while bowed is part of the bow.
+        if is_same_way and pitch[large[-1].end : move.start].min(initial=90) >= _MIN_PEAK_DEG:
+            large.append(large.pop().joined(move))
+        elif abs(move.angle_deg) >= _ROCKING_DEG:
+            large.append(move)
     return [
         _Bow(lean, straighten, float(pitch[lean.end]))
         for lean, straighten in pairwise(large)
         if lean.angle_deg > 0 > straighten.angle_deg
         and max(lean.angle_deg, -straighten.angle_deg) >= _MIN_LEAN_DEG
+        and straighten.start - lean.end <= _LONGEST_BOW_S * rate_hz
         and pitch[lean.end] >= _MIN_PEAK_DEG
     ]
 
@@ -93,7 +108,20 @@ def _choose(stretch: Stretch, bows: list[_Bow], direction: int) -> _Bow | None:
         is_deep = bow.peak_deg >= deepest_deg / 2
         if is_deep if height_m is None else direction * height_m > _MIN_HEIGHT_M:
             return bow
-    return next((bow for bow in bows if bow.peak_deg >= deepest_deg / 2), None)
+    deep = (bow for bow in bows if bow.peak_deg >= deepest_deg / 2)
+    return next((b for b in deep if direction * (_bow_height_m(stretch, b) or 0) > -_MIN_HEIGHT_M), None)
+
+
+def _upright_again(rise: _Bow, pitch: Floats) -> int:
+    """The end of straightening runs into the first step, so it is judged from the part before."""
+    first, last = rise.straighten.start, rise.straighten.end
+    nearly = np.flatnonzero(pitch[first:last] <= _UPRIGHT_SHARE * rise.peak_deg)
+    return min(last, first + round(1.25 * nearly[0])) if len(nearly) else last
+
+
+def _is_under_way(rate_dps: Floats, lean: Move) -> bool:
+    """The data begins in the middle of this lean."""
+    return lean.start == 0 and bool(rate_dps[0] > 0.4 * rate_dps[: lean.end + 1].max())
 
 
 def _reclines(pitch: Floats, peak_deg: float) -> bool:
