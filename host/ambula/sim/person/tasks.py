@@ -13,6 +13,7 @@ MAX_SAMPLES = 3_000_000
 
 _STANDING_S = 2.0
 _SITTING_S = 3.0
+_FIRST_STEP = 0.75
 _TUG_DISTANCE_M = 3.0
 # The turn reaches this far beyond the straight, and the way back lies this far to the left.
 _TURN_DEPTH_M = 0.2
@@ -49,7 +50,7 @@ def walk(
 
     lengths_m = gait.step_m * scale[:count, 1]
     # Steps are short in setting off and in stopping, and the last brings the feet together.
-    lengths_m[:1] *= 0.75
+    lengths_m[:1] *= _FIRST_STEP
     lengths_m[-2:-1] *= 0.85
     lengths_m[-1:] = 0
     centre_m = np.column_stack([np.cumsum(lengths_m), np.zeros(count)])
@@ -89,8 +90,9 @@ def _tug_route(gait: Gait) -> dict[str, Floats]:
 
     def straight(start_m: float, end_m: float, y_m: float, heading_rad: float) -> Floats:
         distance_m = abs(end_m - start_m)
-        count = int(np.ceil(distance_m / gait.step_m - 0.2))
-        x_m = np.linspace(start_m, end_m, count + 1)[1:]
+        count = int(np.ceil(distance_m / gait.step_m))
+        steps_done = np.arange(count) + _FIRST_STEP
+        x_m = start_m + (end_m - start_m) * steps_done / steps_done[-1]
         return rows(x_m, y_m, heading_rad, distance_m / count / gait.speed_mps)
 
     turn_steps = round(gait.by_speed({0.2: 6, 0.6: 4, 1.0: 3}))
