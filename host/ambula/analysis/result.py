@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ambula.analysis.bouts import Bout, find_bouts
+from ambula.analysis.daily import Day, summarise_days
 from ambula.analysis.findings import Fall, Findings, FootEvent, Options, Stride, Tug, Turn
 from ambula.analysis.sections import Section
-from ambula.analysis.summary import Day, Summary, summarise
+from ambula.analysis.summary import Summary, summarise
 from ambula.signals import Source, Subject
 
 RESULT_VERSION = 1
@@ -71,6 +72,7 @@ def build_result(placement: str, source: Source, options: Options, findings: Fin
         tugs=findings.tugs,
         details=findings.details,
         warnings=list(dict.fromkeys(source.warnings + findings.warnings)),
+        days=summarise_days(source, findings, bouts),
         _sections=findings.sections,
     )
 

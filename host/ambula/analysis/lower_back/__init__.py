@@ -1,0 +1,103 @@
+"""Gait, turns, falls and the Timed Up and Go from the lower back. docs/lower-back.md explains the method."""
+
+import math
+
+from ambula.analysis.falls import find_falls
+from ambula.analysis.findings import Findings, Options
+from ambula.analysis.imu import Quality, Stretch, Window, imu_stretches, windows
+from ambula.analysis.lower_back.excerpt import Excerpt, busiest_excerpt, excerpt_section
+from ambula.analysis.lower_back.gait import find_gait
+from ambula.analysis.lower_back.length import ASSUMED_HEIGHT_M, hip_height_m
+from ambula.analysis.tug import TugSearch
+from ambula.analysis.turns import find_turns
+from ambula.errors import InputError
+from ambula.signals import Signal, Source
+
+_LOWEST_RATE_HZ = 15.0
+# Too short for a stride, a turn or a fall.
+_SHORTEST_STRETCH_S = 1.0
+# Two windows may time the same contact differently, by less than this.
+_SEAM_S = 0.1
+
+
+def analyze(source: Source, options: Options) -> Findings:
+    if "imu" not in source.tracks:
+        raise InputError("The file holds steps but no IMU samples. Give the file with the samples.")
+    findings, quality = Findings(duration_s=0.0), Quality()
+    search = TugSearch("trunk") if options.task == "tug" else None
+    excerpts: list[Excerpt] = []
+    for window in windows(source.tracks["imu"]):
+        if not quality.samples:
+            _check_rate(window.signal)
+        quality.add(window.core)
+        seen = Findings(duration_s=0.0)
+        for stretch in imu_stretches(window.signal):
+            if len(stretch) >= _SHORTEST_STRETCH_S * stretch.rate_hz:
+                excerpts.append(_look_at(stretch, hip_height_m(options), seen))
+                excerpts = [max(excerpts, key=lambda excerpt: excerpt.interest)]
+        _keep_own(window, seen, findings)
+        if search is not None:
+            search.add(window, seen.contacts)
+
+    findings.duration_s = quality.duration_s
+    findings.details["gaps_s"] = quality.gaps
+    findings.warnings = quality.warnings() + _caveats(findings, options, quality)
+    if search is not None:
+        findings.tugs = search.tugs
+        findings.warnings += search.warnings()
+        findings.sections += search.sections()
+    findings.sections += [excerpt_section(excerpt, findings) for excerpt in excerpts]
+    return findings
+
+
+def _check_rate(signal: Signal) -> None:
+    if len(signal) > 1 and signal.rate_hz < _LOWEST_RATE_HZ:
+        raise InputError(
+            f"The sample rate of {signal.rate_hz:.3g} Hz is too slow to see steps. Record at 25 Hz or more."
+        )
+
+
+def _look_at(stretch: Stretch, hip_m: float, seen: Findings) -> Excerpt:
+    gait = find_gait(stretch)
+    seen.contacts += gait.contacts()
+    seen.strides += gait.strides(hip_m)
+    seen.turns += find_turns(stretch)
+    seen.falls += find_falls(stretch)
+    return busiest_excerpt(gait)
+
+
+def _keep_own(window: Window, seen: Findings, findings: Findings) -> None:
+    """What starts just before the window is kept too, unless the last window has it already."""
+
+    def is_new(time_s: float, last_s: float) -> bool:
+        return max(window.start_s - _SEAM_S, last_s + _SEAM_S) <= time_s < window.end_s
+
+    last_s = findings.contacts[-1].time_s if findings.contacts else -math.inf
+    findings.contacts += [contact for contact in seen.contacts if is_new(contact.time_s, last_s)]
+    last_s = findings.strides[-1].start_s if findings.strides else -math.inf
+    findings.strides += [stride for stride in seen.strides if is_new(stride.start_s, last_s)]
+    last_s = findings.turns[-1].start_s if findings.turns else -math.inf
+    findings.turns += [turn for turn in seen.turns if is_new(turn.start_s, last_s)]
+    last_s = findings.falls[-1].time_s if findings.falls else -math.inf
+    findings.falls += [fall for fall in seen.falls if is_new(fall.time_s, last_s)]
+
+
+def _caveats(findings: Findings, options: Options, quality: Quality) -> list[str]:
+    texts = []
+    if not findings.strides:
+        texts.append(
+            "No walking was found. A walk needs about four steps, with the sensor on the lower back."
+        )
+    elif options.height_m is None and options.hip_height_m is None:
+        texts.append(
+            f"No height was given, so {ASSUMED_HEIGHT_M:.2f} m was assumed. Each 10 cm changes speed and "
+            "stride length by 4 %. Give it with --height."
+        )
+    if any(stride.length_m is None for stride in findings.strides):
+        texts.append("Some strides look like running. They are counted, but get no length or speed.")
+    if not quality.has_gyroscope:
+        texts.append(
+            "There is no gyroscope data, so turns, left and right are unknown. Speed is less certain, "
+            "and may read too high in very slow walking."
+        )
+    return texts

@@ -1,0 +1,82 @@
+"""The trunk's motion in the wearer's own axes, which are found from the walking itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ambula.analysis.imu import Stretch
+from ambula.analysis.imu.filters import high_pass, low_pass
+from ambula.analysis.imu.orientation import dot, unit
+from ambula.signals import Floats
+
+# Whatever is slower than a heel strike is worked on at this rate.
+SLOW_RATE_HZ = 20
+
+_STEP_BAND_HZ = (0.5, 2.5)
+_DRIFT_HZ = 0.15
+_FEW_STEPS_S = 3
+# A sensor keeps its place on the belt for at least this long.
+_MOUNTING_S = 60
+# The trunk of someone who stands moves less than this.
+_QUIET_MPS2 = 0.14
+_QUIET_MPS = 0.01
+
+
+@dataclass(frozen=True)
+class Trunk:
+    """Accelerations without gravity, on the stretch's own samples."""
+
+    stretch: Stretch
+    forward_axis: Floats
+    upward_mps2: Floats
+    forward_mps2: Floats
+    leftward_mps2: Floats
+    # The upward velocity at the pace of steps.
+    rising_mps: Floats
+
+
+def trunk_motion(stretch: Stretch) -> Trunk:
+    rate_hz, up = stretch.rate_hz, stretch.up
+    upward_mps2 = high_pass(stretch.vertical_mps2, _DRIFT_HZ, rate_hz)
+    rising_mps = _in_step_band(np.cumsum(upward_mps2) / rate_hz, rate_hz)
+    level_mps2 = stretch.acc - up * dot(stretch.acc, up)[:, None]
+
+    heading = _forward_direction(slowed(level_mps2, rate_hz), slowed(rising_mps, rate_hz))
+    heading = np.repeat(heading.T, round(rate_hz / SLOW_RATE_HZ), axis=1).T[: len(stretch)]
+    forward = unit(heading - up * dot(heading, up)[:, None])
+    left = np.cross(up, forward)
+    return Trunk(stretch, forward, upward_mps2, dot(level_mps2, forward), dot(level_mps2, left), rising_mps)
+
+
+def slowed(values: Floats, rate_hz: float) -> Floats:
+    """Running means at `SLOW_RATE_HZ`, the first of them on the first sample."""
+    every = round(rate_hz / SLOW_RATE_HZ)
+    means: Floats = uniform_filter1d(values.T, every)[..., ::every].T
+    return means
+
+
+def slow_velocity_mps(acc_mps2: Floats, cutoff_hz: float, rate_hz: float) -> Floats:
+    """The swing of the velocity about its mean, at `SLOW_RATE_HZ`."""
+    acc_mps2 = high_pass(slowed(acc_mps2, rate_hz), cutoff_hz, SLOW_RATE_HZ)
+    return high_pass((np.cumsum(acc_mps2) - acc_mps2 / 2) / SLOW_RATE_HZ, cutoff_hz, SLOW_RATE_HZ)
+
+
+def _in_step_band(values: Floats, rate_hz: float) -> Floats:
+    return low_pass(high_pass(values, _STEP_BAND_HZ[0], rate_hz), _STEP_BAND_HZ[1], rate_hz)
+
+
+def _forward_direction(level_mps2: Floats, rising_mps: Floats) -> Floats:
+    """A body that vaults over its leg speeds up as it sinks. Forward is the direction in which it does."""
+    level_mps2 = _in_step_band(level_mps2, SLOW_RATE_HZ)
+
+    def around(values: Floats, seconds: int) -> Floats:
+        means: Floats = uniform_filter1d(values, seconds * SLOW_RATE_HZ, axis=0, mode="constant")
+        return means
+
+    level_power = around(dot(level_mps2, level_mps2), _FEW_STEPS_S) + _QUIET_MPS2**2
+    rising_power = around(rising_mps**2, _FEW_STEPS_S) + _QUIET_MPS**2
+    correlation = around(-level_mps2 * rising_mps[:, None], _FEW_STEPS_S)
+    correlation /= np.sqrt(level_power * rising_power)[:, None]
+    # Clear walking outweighs all else, however vigorous.
+    return unit(around(correlation * dot(correlation, correlation)[:, None], _MOUNTING_S))
