@@ -136,4 +136,4 @@ def _moments_s(column: ChunkedArray, order: str | None) -> Floats:
         iso = column.cast(DataType.timestamp("us"))
         if iso.null_count == 0:
             return _floats(iso.cast(DataType.int64())) / 1e6
-    return dates.to_seconds(column.to_pylist(), order)
+    return dates.to_seconds(list(column.to_pylist()), order)

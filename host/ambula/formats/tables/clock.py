@@ -20,7 +20,8 @@ _UNIX_RANGE_S = (9.4e8, 4.1e9)  # the years 2000 to 2099
 _SERIAL_EPOCHS = (25_569, 719_529)
 _UNIT_NAMES = {1.0: "s", 1e-3: "ms", 1e-4: "0.1 ms", 1e-6: "µs", 1e-9: "ns"}
 _STATED_RATE = re.compile(
-    r"(?:(?:(?:sampl\w*|output|update|measurement|data)[ _]?|^\W*)(?:rate|freq\w*)|\bfs|\bodr|\bat(?= [\d.]+ Hz))"
+    r"(?:(?:(?:sampl\w{0,3}|output|update|measurement|data)[ _]?|^\W{0,4})(?:rate|freq\w{0,5})"
+    r"|\bfs|\bodr|\bat(?= [\d.]+ Hz))"
     r"(?:[ _]?\W?hz)?\W{1,8}(\d{1,6}(?:[.,]\d+)?) ?(k?)",
     re.IGNORECASE,
 )

@@ -177,8 +177,8 @@ def _acc_factor(acc: Vector, size: float, is_flagged: bool, warnings: list[str])
             "the gravity file. If it is only in another unit, give --acc-unit."
         )
     raise InputError(
-        f"The unit of acceleration in {name} is unclear: gravity comes out as {size:.5g}, not 9.81 m/s². Give "
-        "the right --acc-unit: g, m/s2, mg, or raw counts as in 16384/g."
+        f"The unit of acceleration in {name} is unclear: gravity comes out as {size:.5g}, not 9.81 m/s². "
+        "Give the right --acc-unit: g, m/s2, mg, or raw counts as in 16384/g."
     )
 
 
@@ -210,9 +210,11 @@ def _inferred_gyr_size(imu: Imu, gyr: Vector, rate_hz: float, warnings: list[str
     unit = physics.gyr_unit(ratios)
     if unit is None or (values == np.round(values)).all():
         raise InputError(
-            f"{start}, and its values do not settle it. Give --gyr-unit: deg/s, rad/s, or raw counts as in 16.4/dps."
+            f"{start}, and its values do not settle it. "
+            "Give --gyr-unit: deg/s, rad/s, or raw counts as in 16.4/dps."
         )
     warnings.append(
-        f"{start}. From how it moves with the acceleration, it was read as {unit[0]}. If that is wrong, give --gyr-unit."
+        f"{start}. From how it moves with the acceleration, it was read as {unit[0]}. "
+        "If that is wrong, give --gyr-unit."
     )
     return unit[1]

@@ -26,7 +26,7 @@ RESTARTED = f"Times that the clock jumped back, each replaced by a gap of {_REST
 
 class Sorter:
     def __init__(self, name: str, spread_s: float, flaws: Flaws) -> None:
-        """Rows that share a stamp are set at most `spread_s` apart. Zero suits events, which come in bursts."""
+        """Rows that share a stamp are set about `spread_s` apart. Zero suits events, which burst."""
         self._name = name
         self._spread_s = spread_s
         self._flaws = flaws
@@ -89,7 +89,7 @@ class Sorter:
         if len(jumps) > _MAX_RESTARTS:
             raise self._disorder()
         time_s = rows.time_s.copy()
-        for jump in jumps:
+        for jump in jumps.tolist():
             # Rows that were only misplaced have a jump forward of the same size nearby.
             nearby = steps[max(jump - REACH_ROWS, 0) : jump + REACH_ROWS]
             if (np.abs(nearby + steps[jump]) < -steps[jump] / 2).any() or _was_sent_before(rows, jump + 1):

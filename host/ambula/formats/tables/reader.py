@@ -159,4 +159,4 @@ def _why_no_stream(path: Path, tables: list[Table], vectors: list[Vector], warni
     if not any(name.text for name in tables[0].names):
         return f"{tables[0].name} has no header. {cure}; without a time column, add --rate HZ."
     headings = ", ".join(repr(name.text[:30]) for name in tables[0].names[:8])
-    return f"{tables[0].name} has no accelerometer or other sensor columns that Ambula knows among {headings}. {cure}."
+    return f"{tables[0].name} has no accelerometer or other sensor columns among {headings}. {cure}."

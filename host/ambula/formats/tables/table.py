@@ -79,7 +79,8 @@ class Table:
             numbered = [str(number + 1) for number in range(len(headings))]
             if not old or old not in headings + numbered:
                 raise InputError(
-                    f"{self.name} has no column {old or new!r}. In --columns, write NAME=HEADING or NAME=NUMBER."
+                    f"{self.name} has no column {old or new!r}. "
+                    "In --columns, write NAME=HEADING or NAME=NUMBER."
                 )
             renamed[(headings + numbered).index(old) % len(headings)] = new
         # Unless it is named too, time is still found by its heading.

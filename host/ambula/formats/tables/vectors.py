@@ -71,7 +71,7 @@ def find_vectors(table: Table, warnings: list[str]) -> list[Vector]:
 
 
 def name_by_position(table: Table, warnings: list[str]) -> None:
-    """Without a header: time first, then the axes that feel gravity, and perhaps three that swing about zero."""
+    """Without a header: time, then three axes that feel gravity, and perhaps three that swing about 0."""
     if not table.has_values(0) or np.mean(table.head[0][1:] >= table.head[0][:-1]).item() < 0.95:
         return
     triples = [

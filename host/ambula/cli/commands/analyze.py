@@ -1,0 +1,146 @@
+"""`ambula analyze`: from recordings or tables to results."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ambula.cli import table_flags
+from ambula.cli.outputs import check_output
+from ambula.cli.terminal import progress_bar, say
+from ambula.errors import InputError
+from ambula.formats.tables import TableHints
+from ambula.placements import PLACEMENTS, find_placement
+
+if TYPE_CHECKING:
+    from ambula.cli.batch import Outcome
+
+# Every page of Ambula's starts with this policy. An earlier report can be made again, so it may be replaced.
+_REPORT_MARK = b"default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_METHODS = "; ".join(f"{p.name}: {', '.join(p.methods)}" for p in PLACEMENTS.values() if p.methods)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(analyze)
+
+
+def analyze(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            readable=False,
+            help="Recordings, tables, or a folder or zip of one recording's.",
+        ),
+    ],
+    placement: Annotated[
+        str | None, typer.Option(metavar="P", help=f"Where the sensor was: {', '.join(PLACEMENTS)}.")
+    ] = None,
+    task: Annotated[str | None, typer.Option(metavar="tug", help="Look for a Timed Up and Go.")] = None,
+    height: Annotated[float | None, typer.Option(metavar="M", help="Body height in metres.")] = None,
+    hip_height: Annotated[float | None, typer.Option(metavar="M", help="Hip height in metres.")] = None,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help=f"Another method ({_METHODS}).")] = None,
+    calibration: Annotated[Path | None, typer.Option(metavar="FILE", help="From `ambula calibrate`.")] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print only the result; a list for several files.")
+    ] = False,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write an HTML report; for several files, a folder of them."),
+    ] = None,
+    summary: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a CSV with a row for each file.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Let an output replace a file that Ambula did not write.")
+    ] = False,
+    rate: table_flags.Rate = None,
+    acc_unit: table_flags.AccUnit = None,
+    gyr_unit: table_flags.GyrUnit = None,
+    time_unit: table_flags.TimeUnit = None,
+    columns: table_flags.Columns = None,
+    date_order: table_flags.DateOrder = None,
+) -> None:
+    """Measure walking in recordings or tables."""
+    if len(files) > 1:
+        # Each core has a file of its own, so numpy's threads would only get in the way.
+        os.environ.setdefault("OMP_NUM_THREADS", "1")
+    from ambula.cli import batch, results
+    from ambula.pipeline import check_heights
+
+    check_heights(height, hip_height)
+    if placement is not None:
+        find_placement(placement)
+    reports = _report_paths(files, report)
+    inputs = [*files, *filter(None, [calibration])]
+    for path in filter(None, reports):
+        check_output(path, inputs, force=force, own_mark=_REPORT_MARK)
+    if summary:
+        if summary.resolve() in [path.resolve() for path in (report, *reports) if path]:
+            raise InputError(f"{summary} is named for both the report and the summary. Give two names.")
+        check_output(summary, inputs, force=force, own_mark=",".join(batch.SUMMARY_HEADER).encode())
+
+    options = {
+        "placement": placement,
+        "task": task,
+        "height_m": height,
+        "hip_height_m": hip_height,
+        "method": method,
+        "calibration": calibration,
+        "hints": TableHints(rate, acc_unit, gyr_unit, time_unit, columns, date_order),
+    }
+    jobs = [batch.Job(file, options, path) for file, path in zip(files, reports, strict=True)]
+    with progress_bar("Analysing") as progress:
+        outcomes = (
+            batch.run_all(jobs, progress) if jobs[1:] else [batch.Outcome(files[0], jobs[0].run(progress))]
+        )
+
+    only = outcomes[0].result if len(outcomes) == 1 else None
+    if as_json:
+        print(json.dumps(only.to_dict() if only else [outcome.to_dict() for outcome in outcomes]))
+    elif only:
+        results.show_result(only, str(files[0]))
+    else:
+        results.show_outcomes(outcomes)
+    if summary:
+        batch.write_summary(summary, outcomes)
+    if not as_json:
+        _say_written(outcomes, reports[0], summary)
+    _fail_for_errors(outcomes)
+
+
+def _report_paths(files: list[Path], report: Path | None) -> list[Path | None]:
+    if report is None or len(files) == 1:
+        return [report] * len(files)
+    folder = report.with_suffix("") if report.suffix.lower() in (".html", ".htm") else report
+    if folder.is_file():
+        raise InputError(f"{folder} is a file, but several reports need a folder. Give one for --report.")
+    names: dict[str, str] = {}
+    for file in files:
+        name = stem = Path(file.resolve().name.removesuffix(".gz")).stem
+        number = 1
+        while name.lower() in names:
+            number += 1
+            name = f"{stem}-{number}"
+        names[name.lower()] = name
+    return [folder / f"{name}.html" for name in names.values()]
+
+
+def _say_written(outcomes: list["Outcome"], report: Path | None, summary: Path | None) -> None:
+    if report or summary:
+        say()
+    if report and any(outcome.result for outcome in outcomes):
+        say(f"Report: {report}" if len(outcomes) == 1 else f"Reports: {report.parent}")
+    if summary:
+        say(f"Summary: {summary}")
+
+
+def _fail_for_errors(outcomes: list["Outcome"]) -> None:
+    failed = [outcome for outcome in outcomes if outcome.error]
+    for outcome in failed:
+        say(f"ambula: {outcome.path}: {outcome.error}", sys.stderr)
+    if failed:
+        raise typer.Exit(2)
