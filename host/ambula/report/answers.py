@@ -14,7 +14,18 @@ TUG_SCREEN_S = 12.0
 SMALL_CHANGE_MPS = 0.05
 SUBSTANTIAL_CHANGE_MPS = 0.10
 
-_MOST_FALLS_NAMED = 12
+MEANING_OF_SCREEN = (
+    f"The CDC’s STEADI screen takes {TUG_SCREEN_S:g} s or more as a risk of falling in older adults."
+)
+MEANING_OF_CHANGE = (
+    f"A change of {SMALL_CHANGE_MPS:.2f} m/s is small but meaningful, "
+    f"and {SUBSTANTIAL_CHANGE_MPS:.2f} m/s is substantial."
+)
+
+_MOST_LISTED = 12
+# Past these, the recording is of moving about and not of a walk test.
+_MOST_TEST_BOUTS = 4
+_MOST_TEST_TURNING_SHARE = 1 / 3
 
 Tone = Literal["good", "caution", "concern", "plain"]
 
@@ -55,17 +66,15 @@ def answers(result: Result) -> list[Answer]:
 def tug_time(tug: Tug) -> str:
     """In tenths, but never rounded up to the screen's limit."""
     passes = tug.total_s < TUG_SCREEN_S
-    return text.number(min(tug.total_s, TUG_SCREEN_S - 0.1) if passes else tug.total_s, 1)
+    return f"{min(tug.total_s, TUG_SCREEN_S - 0.1) if passes else tug.total_s:.1f}"
 
 
 def _falls(result: Result) -> Answer:
-    times = [text.moment(result, fall.time_s) for fall in result.falls[:_MOST_FALLS_NAMED]]
-    if unnamed := len(result.falls) - len(times):
-        times.append(f"and {unnamed} more")
+    times = _listed([text.moment(result, fall.time_s) for fall in result.falls])
     return Answer(
         "Falls",
         text.count(len(result.falls), "possible fall"),
-        f"At {'; '.join(times)}. Ask the wearer: a dropped sensor can look the same.",
+        f"At {times}. Ask the wearer: a dropped sensor can look the same.",
         "concern",
     )
 
@@ -73,11 +82,12 @@ def _falls(result: Result) -> Answer:
 def _tug(result: Result, tug: Tug) -> Answer:
     at_risk = tug.total_s >= TUG_SCREEN_S
     explanation = (
-        f"The CDC’s STEADI screen takes {TUG_SCREEN_S:g} s or more as a risk of falling in older adults. "
+        f"{MEANING_OF_SCREEN} "
         "The time runs from the start of rising until seated, so it leaves out the reaction to “go”."
     )
     if len(result.tugs) > 1:
-        explanation += f" This is the first of {len(result.tugs)} tests, which are listed below."
+        times = _listed([f"{tug_time(each)} s" for each in result.tugs])
+        explanation += f" This is the first of {len(result.tugs)} tests, which took {times}."
     return Answer(
         "Timed Up and Go",
         f"{TUG_SCREEN_S:g} s or more: at risk of falling"
@@ -90,9 +100,11 @@ def _tug(result: Result, tug: Tug) -> Answer:
         Scale(tug.total_s, {TUG_SCREEN_S: "good", max(30, 10 * (tug.total_s // 10 + 1)): "concern"}, "s"),
         tug.phases,
         _known(
-            Measure("Speed out", tug.speed_out_mps, "m/s"),
-            Measure("Speed back", tug.speed_back_mps, "m/s"),
-            Measure("Gait speed", result.summary.speed_mps, "m/s", note="Mean of the strides"),
+            Measure("Speed out", tug.speed_out_mps, "m/s", note="3 m over the time walking out"),
+            Measure("Speed back", tug.speed_back_mps, "m/s", note="3 m over the time walking back"),
+            Measure(
+                "Gait speed", result.summary.speed_mps, "m/s", note="Mean of all strides, turns included"
+            ),
             Measure("Cadence", result.summary.cadence_spm, "steps/min", 0),
             _consistency(tug),
             _sway(tug),
@@ -113,7 +125,7 @@ def _consistency(tug: Tug) -> Measure:
 
 def _sway(tug: Tug) -> Measure:
     share = tug.sway_over_60_dps_share
-    note = "" if share is None else f"Faster than 60 °/s for {100 * share:.0f} % of the walking"
+    note = "" if share is None else f"Faster than 60 °/s for {100 * share:.1f} % of the walking"
     return Measure("Side-to-side sway", tug.sway and tug.sway.capitalize(), note=note)
 
 
@@ -144,7 +156,7 @@ def _walking(result: Result) -> Answer:
         ),
     ]
     if summary.speed_mps is not None:
-        return _speed(summary.speed_mps, bool(result.days), _known(cadence, *others))
+        return _speed(summary.speed_mps, _is_moving_about(result), _known(cadence, *others))
     return Answer(
         "Cadence",
         "Gait speed was not measured",
@@ -155,15 +167,23 @@ def _walking(result: Result) -> Answer:
     )
 
 
-def _speed(speed_mps: float, is_daily_life: bool, measures: list[Measure]) -> Answer:
-    value = text.number(speed_mps)
-    change = (
-        f"A change of {SMALL_CHANGE_MPS:.2f} m/s is small but meaningful, "
-        f"and {SUBSTANTIAL_CHANGE_MPS:.2f} m/s is substantial."
+def _is_moving_about(result: Result) -> bool:
+    turning_s = sum(turn.end_s - turn.start_s for turn in result.turns)
+    return (
+        bool(result.days)
+        or len(result.bouts) > _MOST_TEST_BOUTS
+        or turning_s > _MOST_TEST_TURNING_SHARE * result.summary.walking_s
     )
-    if is_daily_life:
-        explanation = "The usual thresholds are for a timed, straight walk, and do not apply to it."
-        verdict = "The mean of all walking in daily life"
+
+
+def _speed(speed_mps: float, is_moving_about: bool, measures: list[Measure]) -> Answer:
+    value = text.number(speed_mps)
+    if is_moving_about:
+        verdict = "The mean of all walking, with its stops and turns"
+        explanation = (
+            f"The thresholds of {SLOW_MPS} and {USUAL_MPS} m/s are for a straight walk at the usual pace, "
+            "which is faster. To apply them, record such a walk by itself."
+        )
         return Answer("Gait speed", verdict, explanation, value=value, unit="m/s", measures=measures)
 
     # The verdict goes by the figure that the reader sees.
@@ -179,7 +199,14 @@ def _speed(speed_mps: float, is_daily_life: bool, measures: list[Measure]) -> An
         tone, verdict = "good", f"In the usual range: {USUAL_MPS} m/s or more"
         meaning = "In older adults, such a usual pace goes with a lower risk of losing mobility."
     scale = Scale(shown_mps, {SLOW_MPS: "concern", USUAL_MPS: "caution", 2.0: "good"}, "m/s")
-    return Answer("Gait speed", verdict, f"{meaning} {change}", tone, value, "m/s", scale, measures=measures)
+    return Answer(
+        "Gait speed", verdict, f"{meaning} {MEANING_OF_CHANGE}", tone, value, "m/s", scale, measures=measures
+    )
+
+
+def _listed(items: list[str]) -> str:
+    rest = f" and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
+    return "; ".join(items[:_MOST_LISTED]) + rest
 
 
 def _known(*measures: Measure) -> list[Measure]:

@@ -18,6 +18,7 @@ from ambula.report.thinning import thin_image, thin_line, thin_marks, thin_spans
 
 _COLUMNS_PER_IN = 80
 _PANEL_IN = 1.45
+_PLAN_WIDTH_IN = 5.5
 _LEGEND_ROW_IN = 0.2
 _LETTER_IN = 0.068
 _DYNAMIC_RANGE_DB = 45
@@ -160,6 +161,9 @@ def _spectrogram(axes: Axes, spectrogram: Spectrogram) -> None:
 
 
 def _plan(plan: Plan, figure: Figure) -> None:
+    # A narrow drawing keeps its key and its colour bar close by.
+    margin = max(figure.get_figwidth() - _PLAN_WIDTH_IN, 0) / figure.get_figwidth() / 2
+    figure.set_layout_engine("constrained", rect=(margin, 0, 1 - 2 * margin, 1))
     axes = figure.subplots()
     for outline in plan.outlines:
         axes.fill(*outline.T, facecolor="#f3f6f7", edgecolor=MUTED, linewidth=0.8)

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from ambula.analysis.result import Result
 from ambula.analysis.sections import Section, Table
 from ambula.report import text
@@ -26,7 +24,7 @@ _NODE_ROWS: dict[str, Callable[[Result], str]] = {
 
 def sections(result: Result) -> list[Section]:
     """Everything between the answers and the notes on data quality."""
-    shared = [_side_by_side(result), _tugs(result), _days(result)]
+    shared = [_side_by_side(result), _days(result)]
     return [section for section in (*shared, *result._sections, _bouts(result)) if section is not None]
 
 
@@ -38,27 +36,6 @@ def _side_by_side(result: Result) -> Section | None:
         [label, *row] for label, row in cells.items() if set(row) != {text.UNKNOWN}
     ]
     return Section("Sensors side by side", tables=[Table("", ["", *map(text.sensor, result.nodes)], rows)])
-
-
-def _tugs(result: Result) -> Section | None:
-    if len(result.tugs) < 2:
-        return None
-    header = ["Test", "Began at", "Time (s)", "Speed out (m/s)", "Speed back (m/s)", "Sway"]
-    rows: list[list[str | float | None]] = [
-        [
-            index,
-            text.moment(result, tug.start_s),
-            tug_time(tug),
-            tug.speed_out_mps,
-            tug.speed_back_mps,
-            tug.sway,
-        ]
-        for index, tug in enumerate(result.tugs, 1)
-    ]
-    times_s = [tug.total_s for tug in result.tugs]
-    fastest = min(result.tugs, key=lambda tug: tug.total_s)
-    summary = f"The mean time was {np.mean(times_s):.1f} s, and the best {tug_time(fastest)} s."
-    return Section(f"All {len(rows)} tests", summary, tables=[Table("", header, rows)])
 
 
 def _days(result: Result) -> Section | None:

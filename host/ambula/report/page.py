@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ambula import __version__
 from ambula.analysis.sections import Table
 from ambula.report import text
+from ambula.report.answers import tug_time
 from ambula.report.figures import draw_figure
 
 _QUANTITY = re.compile(r"[–−+-]?[\d.,]*( ?\S{1,4})?( \d+ min)?")
@@ -22,7 +23,13 @@ def write_page(path: Path, template: str, **values: Any) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": text.number, "count": text.count, "draw": draw_figure}
+    environment.filters |= {
+        "number": text.number,
+        "count": text.count,
+        "day": text.day,
+        "tug_time": tug_time,
+        "draw": draw_figure,
+    }
     environment.globals |= {"version": __version__, "numeric_columns": _numeric_columns}
     page = environment.get_template(template).render(values)
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -36,14 +36,18 @@ def duration(seconds: float) -> str:
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
 
 
-def date(moment: datetime) -> str:
-    return f"{moment.day} {moment:%b %Y, %H:%M}"
+def day(at: datetime) -> str:
+    return f"{at.day} {at:%b %Y}"
+
+
+def date(at: datetime) -> str:
+    return f"{day(at)}, {at:%H:%M}"
 
 
 def moment(result: Result, time_s: float) -> str:
     """Seconds in a short recording, and in a long one the time of day where it is known."""
     if result.duration_s < 600:
-        return f"{time_s:.1f} s"
+        return f"{time_s:.1f}\N{NO-BREAK SPACE}s"
     if result.started_at is None:
         hours, seconds = divmod(int(time_s), 3600)
         return f"{hours}:{seconds // 60:02}:{seconds % 60:02}"

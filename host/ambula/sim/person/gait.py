@@ -50,7 +50,7 @@ class Gait:
 
     def vigour(self, step_m: Floats) -> Floats:
         """A step's size, 1 for a comfortable one. Even stepping on the spot takes some."""
-        return np.maximum(step_m, 0.65 * self.step_m, dtype=float) / (0.375 * self.height_m)
+        return np.asarray(np.maximum(step_m, 0.65 * self.step_m) / (0.375 * self.height_m))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,103 @@
+"""A measure by visit, with a line for each series."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ambula.report.answers import SMALL_CHANGE_MPS, SUBSTANTIAL_CHANGE_MPS, TUG_SCREEN_S
+from ambula.report.figures import Legend, add_legend
+from ambula.report.picture import COLOURS, MUTED, Picture, picture
+from ambula.report.visits import Visit, by_series
+
+Reading = Callable[[Visit], float | None]
+
+
+def trend_pictures(visits: list[Visit]) -> list[Picture]:
+    """Those for which there is something to draw. Each series has a speed chart of its own."""
+    pictures = [
+        picture(f"Gait speed: {name}", partial(_speed, visits, alike))
+        for name, alike in by_series(visits).items()
+        if _can_draw(alike, _speed_mps)
+    ]
+    if _can_draw(visits, _tug_s):
+        pictures.append(picture("Timed Up and Go", partial(_tug, visits)))
+    if _can_draw(visits, _variability_pct):
+        pictures.append(picture("Steadiness (lower is steadier)", partial(_steadiness, visits)))
+    return pictures
+
+
+def _speed_mps(visit: Visit) -> float | None:
+    return visit.speed_mps
+
+
+def _tug_s(visit: Visit) -> float | None:
+    return visit.tug_s
+
+
+def _variability_pct(visit: Visit) -> float | None:
+    return visit.result.summary.stride_time_variability_pct
+
+
+def _can_draw(visits: list[Visit], read: Reading) -> bool:
+    return sum(read(visit) is not None for visit in visits) > 1
+
+
+def _speed(visits: list[Visit], alike: list[Visit], figure: Figure) -> None:
+    axes, _ = _chart(
+        figure, visits, lambda visit: visit.speed_mps if visit.series == alike[0].series else None
+    )
+    first_mps = next(visit.speed_mps for visit in alike if visit.speed_mps is not None)
+    legend: Legend = {}
+    for change_mps, shade in ((SMALL_CHANGE_MPS, "#d5dfe3"), (SUBSTANTIAL_CHANGE_MPS, "#edf2f3")):
+        axes.axhspan(first_mps - change_mps, first_mps + change_mps, color=shade, lw=0, zorder=-change_mps)
+        legend[f"First visit ± {change_mps:.2f} m/s"] = Patch(color=shade)
+    _finish(figure, axes, "Speed (m/s)", legend)
+
+
+def _tug(visits: list[Visit], figure: Figure) -> None:
+    axes, legend = _chart(figure, visits, _tug_s)
+    legend[f"{TUG_SCREEN_S:g} s screen"] = axes.axhline(TUG_SCREEN_S, color=MUTED, linestyle="--", lw=0.8)
+    _finish(figure, axes, "Time (s)", legend)
+
+
+def _steadiness(visits: list[Visit], figure: Figure) -> None:
+    axes, legend = _chart(figure, visits, _variability_pct)
+    axes.set_ylim(0, max(1.1 * axes.get_ylim()[1], 5))
+    _finish(figure, axes, "Stride time variability (%)", legend)
+
+
+def _chart(figure: Figure, visits: list[Visit], read: Reading) -> tuple[Axes, Legend]:
+    """Against the date, unless some are unknown or all fall on one day."""
+    axes = figure.subplots()
+    dates = [visit.result.started_at.replace(tzinfo=None) for visit in visits if visit.result.started_at]
+    if len(dates) == len(visits) and dates[0].date() != dates[-1].date():
+        x = np.asarray(date2num(dates))  # type: ignore[no-untyped-call]
+        locator = AutoDateLocator(minticks=2, maxticks=7)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    else:
+        x = np.arange(1, len(visits) + 1)
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.set_xlabel("Visit")
+    margin = 0.04 * np.ptp(x)
+    axes.set_xlim(x.min() - margin, x.max() + margin)
+    axes.margins(y=0.15)
+    axes.grid(axis="y")
+
+    legend: Legend = {}
+    for index, (name, alike) in enumerate(by_series(visits).items()):
+        if points := [(x[visit.number - 1], read(visit)) for visit in alike if read(visit) is not None]:
+            colour = COLOURS[index % len(COLOURS)]
+            (legend[name],) = axes.plot(*np.array(points).T, "o-", color=colour, lw=1.4, markersize=4.5)
+    return axes, legend
+
+
+def _finish(figure: Figure, axes: Axes, y_label: str, legend: Legend) -> None:
+    axes.set_ylabel(y_label)
+    figure.set_figheight(2.1 + add_legend(axes, legend))

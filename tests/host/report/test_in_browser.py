@@ -1,0 +1,48 @@
+import re
+
+import pytest
+
+from ambula.report import write_report
+from ambula.report.trend import write_trend_page
+from tests.browser import LAPTOP, PHONE, chromium, open_page, scrolls_sideways  # noqa: F401
+from tests.host.report.results import every_kind_of_figure, history, person, tug, walked
+
+NOTE = "<script>document.title = 'run'</script><img src=x> " + "long" * 40
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pages")
+    result = walked(tugs=[tug(13.4)], source=person("P" * 80, notes=NOTE), sections=[every_kind_of_figure()])
+    write_report(result, folder / "report.html", "name" * 40)
+    write_trend_page(history(result, walked(0.6, tugs=[tug(15.0)])), folder / "trend.html", None, [])
+    return folder
+
+
+@pytest.mark.parametrize("name", ["report.html", "trend.html"])
+def test_pages_fit_a_phone_and_a_laptop(folder, open_page, name):  # noqa: F811
+    page = open_page(folder / name, PHONE)
+    assert page.locator(".verbatim").inner_text() == NOTE
+    assert page.locator(".headline").first.bounding_box()["y"] < PHONE["height"]
+    for size in (PHONE, LAPTOP):
+        page.set_viewport_size(size)
+        assert not scrolls_sideways(page)
+        # Drawn near their own size, so that their text can be read.
+        for image in page.locator("img").all():
+            shown = image.bounding_box()["width"] / _natural_width(page, image, size)
+            assert 0.8 < shown < 1.2
+
+
+def _natural_width(page, image, size):
+    source = "image.previousElementSibling.srcset" if size is PHONE else "image.src"
+    for _ in range(50):
+        if image.evaluate(f"image => image.complete && image.currentSrc == {source}"):
+            return image.evaluate("image => image.naturalWidth")
+        page.wait_for_timeout(100)
+    pytest.fail("the drawing for this width was not loaded")
+
+
+def test_a_test_prints_on_two_sheets(folder, open_page):  # noqa: F811
+    page = open_page(folder / "report.html")
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2
