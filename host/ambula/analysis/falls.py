@@ -1,6 +1,7 @@
 """Falls, from an accelerometer at the waist in any mounting. docs/falls.md explains the rules."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -13,15 +14,20 @@ from ambula.signals import Floats, Indices
 
 _BLOCK_S = 0.25
 
-_MIN_IMPACT_MPS2 = 1.8 * GRAVITY_MPS2
-_MIN_TILT_DEG = 50.0
-_MIN_DESCENT_MPS = 0.4
-# Of 75 acted falls, 95 % passed each of these two.
-_HARD_IMPACT_MPS2 = 2.8 * GRAVITY_MPS2
-_FLAT_DEG = 66.0
-# The speeds that a free fall gains in 2.5 and 8.5 cm.
-_CLEAR_DESCENT_MPS = 0.7
-_FAST_DESCENT_MPS = 1.3
+
+class _Landing(NamedTuple):
+    impact_g: float
+    tilt_deg: float
+    descent_mps: float
+
+
+# Of 75 acted falls, 95 % passed 2.8 g and 95 % tilted by more than 66 degrees.
+# The softer the impact, the clearer the rest must be.
+_HARD = _Landing(2.8, 45.0, 0.3)
+_FIRM = _Landing(2.0, 55.0, 0.4)
+_SOFT = _Landing(1.6, 66.0, 0.8)
+# This is a fall whatever comes before or after.
+_CRASH = _Landing(2.8, 66.0, 1.3)
 
 # In seconds from the impact.
 _EARLIER_S = (-15.0, -3.0)
@@ -31,7 +37,9 @@ _AFTER_S = (1.0, 2.5)
 _STAYS_DOWN_S = (1.0, 10.0)
 
 _SAME_POSTURE_DEG = 25.0
-_LYING_DEG = 45.0
+# From the walking posture.
+_RECLINED_DEG = 50.0
+_LYING_DEG = 66.0
 # The mean distance of the acceleration's magnitude from its average is above this in walking.
 _MOVING_MPS2 = 0.8
 _WALKING_S = 3.0
@@ -57,7 +65,7 @@ def find_falls(stretch: Stretch) -> list[Fall]:
     magnitude = np.sqrt(dot(stretch.acc, stretch.acc))
     size = round(_BLOCK_S * stretch.rate_hz)
     count = len(stretch) // size
-    if count * _BLOCK_S < 2.5 or magnitude.max() < _MIN_IMPACT_MPS2:
+    if count * _BLOCK_S < 2.5 or magnitude.max() < _SOFT.impact_g * GRAVITY_MPS2:
         return []
     rows = magnitude[: count * size].reshape(count, size)
     means = stretch.acc[: count * size].T.reshape(3, count, size).mean(axis=2).T
@@ -80,11 +88,12 @@ def find_falls(stretch: Stretch) -> list[Fall]:
 def _impacts(peak_mps2: Floats, posture: Floats) -> Indices:
     """Blocks with a blow and some change of posture, which rules out hours of running in bulk."""
     second = round(1 / _BLOCK_S)
-    blocks = np.flatnonzero(peak_mps2 >= _MIN_IMPACT_MPS2)
+    blocks = np.flatnonzero(peak_mps2 >= _SOFT.impact_g * GRAVITY_MPS2)
     blocks = blocks[(blocks > second) & (blocks < len(posture) - second)]
     after = posture[np.minimum(blocks + 2 * second, len(posture) - 1)]
     before = posture[np.maximum(blocks - 3 * second, 0)]
-    return blocks[dot(before, after) < np.cos(np.radians(_SAME_POSTURE_DEG))]
+    impacts: Indices = blocks[dot(before, after) < np.cos(np.radians(_SAME_POSTURE_DEG))]
+    return impacts
 
 
 def _walking(blocks: _Blocks) -> Indices:
@@ -100,23 +109,26 @@ def _is_fall(blocks: _Blocks, magnitude: Floats, block: int, upright: Indices) -
     before, after = unit(np.array([np.median(blocks.posture[r], axis=0) for r in (before_rows, after_rows)]))
     tilt_deg = angle_deg(before, after)
     lies_at_once = angle_deg(blocks.posture[after_rows.start], after) < _SAME_POSTURE_DEG
-    if tilt_deg < _MIN_TILT_DEG or not lies_at_once:
+    if tilt_deg < _HARD.tilt_deg or not lies_at_once:
         return False
 
     up = blocks.posture[upright[np.abs(upright - block).argmin()]] if len(upright) else None
-    if up is not None and angle_deg(up, after) < _LYING_DEG:
+    if up is not None and angle_deg(up, after) < _RECLINED_DEG:
         return False
 
-    descent_mps = _descent_mps(blocks, magnitude, block)
-    is_hard = magnitude[block * blocks.size : (block + 1) * blocks.size].max() >= _HARD_IMPACT_MPS2
+    impact_g = magnitude[block * blocks.size : (block + 1) * blocks.size].max() / GRAVITY_MPS2
+    landing = np.array([impact_g, tilt_deg, _descent_mps(blocks, magnitude, block)])
+    is_crash, is_hard, is_firm, is_soft = (
+        (landing >= least).all() for least in (_CRASH, _HARD, _FIRM, _SOFT)
+    )
     # A firm step before sitting or lying down comes while the person is still upright.
-    topples = tilt_deg >= _FLAT_DEG and angle_deg(blocks.posture[block + 1], before) > tilt_deg / 2
-    if is_hard and topples and descent_mps >= _FAST_DESCENT_MPS:
+    topples = angle_deg(blocks.posture[block + 1], before) > tilt_deg / 2
+    if is_crash and topples:
         return True
-    if not (descent_mps >= _MIN_DESCENT_MPS if is_hard else topples and descent_mps >= _CLEAR_DESCENT_MPS):
+    if not (is_hard or (topples and (is_firm or is_soft))):
         return False
 
-    was_upright = up is None or angle_deg(up, before) < _FLAT_DEG
+    was_upright = up is None or angle_deg(up, before) < _LYING_DEG
     # Dropping back into a chair, or rolling back in bed, ends in a posture held just before.
     earlier = blocks.posture[blocks.around(block, _EARLIER_S)]
     is_new_posture = (angle_deg(earlier, after) > _SAME_POSTURE_DEG).all()

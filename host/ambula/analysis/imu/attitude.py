@@ -41,7 +41,8 @@ def attitude(stretch: Stretch, upright: Floats | None = None, forward: Floats | 
 def heading_deg(stretch: Stretch) -> Floats | None:
     if stretch.yaw_rate_dps is None:
         return None
-    return (np.cumsum(stretch.yaw_rate_dps) - stretch.yaw_rate_dps[0]) / stretch.rate_hz
+    heading: Floats = (np.cumsum(stretch.yaw_rate_dps) - stretch.yaw_rate_dps[0]) / stretch.rate_hz
+    return heading
 
 
 def pitch_deg(up: Floats, upright: Floats, forward: Floats) -> Floats:

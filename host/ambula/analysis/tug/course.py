@@ -11,8 +11,8 @@ from ambula.analysis.turns import find_turns
 from ambula.signals import Floats
 
 # People start to sit before they have turned all the way, and swing wide round the mark.
-_HALF_TURN_DEG = (110.0, 270.0)
-_LARGEST_IN_PARTS_DEG = 225.0
+_HALF_TURN_DEG = (100.0, 270.0)
+_LARGEST_IN_PARTS_DEG = 250.0
 _LONGEST_PAUSE_IN_TURN_S = 20.0
 # The first and last fifth of a turn blend into walking, so the turn is timed by its middle part.
 _EDGE_SHARE = 0.2
@@ -37,8 +37,11 @@ class Course:
     latest: int
 
     def upright(self, stretch: Stretch) -> Floats:
-        """The walking posture, in the sensor's axes."""
-        return typical_direction(stretch.up[self.turn.start : self.turn_to_sit.start + 1])
+        """The walking posture in the sensor's axes, however long the pauses."""
+        assert stretch.gyr is not None
+        rows = slice(self.turn.start, self.turn_to_sit.start + 1)
+        speed_dps = np.linalg.norm(stretch.gyr[rows], axis=1)
+        return typical_direction(stretch.up[rows][speed_dps >= 0.05 * np.quantile(speed_dps, 0.95)])
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,7 @@
-"""Places where a recording was paused, or two were joined, while its clock ran on without a gap."""
+"""Places where a recording was paused, or two were joined, while its clock ran on without a gap.
+
+The vertical is averaged over seconds, so it would be wrong on both sides of one.
+"""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -16,7 +19,7 @@ _BLUR = 2
 
 
 def split_at_joins(stretch: Stretch) -> list[Stretch]:
-    """At a join gravity jumps and stays, though the sensor does not turn. The vertical would be wrong near it."""
+    """At a join gravity jumps and stays, though the sensor does not turn."""
     side = round(_SIDE_S * stretch.rate_hz)
     if stretch.gyr is None or len(stretch) <= 2 * (side + _BLUR):
         return [stretch]

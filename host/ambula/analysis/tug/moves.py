@@ -50,17 +50,24 @@ def find_moves(rate_dps: Floats, rate_hz: float, rows: slice) -> list[Move]:
     return moves
 
 
-def failed_tries(earlier: list[Move], rise: Move, rate_hz: float) -> list[tuple[Move, Move]]:
-    """Movements the way of `rise` that came back to the seat shortly before it, the latest first."""
+def failed_tries(earlier: list[Move], rise: Move, rate_hz: float) -> list[Move]:
+    """Trips from the seat and back shortly before `rise`, the latest first, with their furthest angle."""
     least_deg = max(_MIN_TRY_DEG, _TRY_SHARE * rise.angle_deg)
-    large = [move for move in earlier if abs(move.angle_deg) >= least_deg / 2]
     longest_rest = max(_MAX_REST_S * rate_hz, 2 * (rise.end - rise.start))
     tries, following = [], rise
-    while len(large) >= 2:
-        back, away = large.pop(), large.pop()
-        is_try = away.angle_deg >= least_deg and 0.5 <= -back.angle_deg / away.angle_deg <= 1.5
-        if not is_try or following.start - back.end > longest_rest:
+    # Going back in time, from the seated angle.
+    end, level_deg, furthest_deg = 0, 0.0, 0.0
+    for move in reversed(earlier):
+        if abs(move.angle_deg) < least_deg / 2:
+            continue
+        if following.start - move.end > longest_rest or (not end and move.angle_deg > 0):
             break
-        tries.append((away, back))
-        following = away
+        end, following = end or move.end, move
+        level_deg -= move.angle_deg
+        furthest_deg = max(furthest_deg, level_deg)
+        if level_deg < furthest_deg / 3:
+            if furthest_deg < least_deg or level_deg < -furthest_deg:
+                break
+            tries.append(Move(move.start, end, furthest_deg))
+            end, level_deg, furthest_deg = 0, 0.0, 0.0
     return tries

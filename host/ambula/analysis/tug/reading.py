@@ -8,7 +8,7 @@ import numpy as np
 
 from ambula.analysis.imu import Stretch
 from ambula.analysis.imu.attitude import heading_deg
-from ambula.analysis.tug.course import NO_RISE, Course, NoTugError, Transfers, half_turns
+from ambula.analysis.tug.course import NO_RISE, NO_SITTING, Course, NoTugError, Transfers, half_turns
 from ambula.analysis.tug.joins import split_at_joins
 from ambula.analysis.tug.thigh import thigh_transfers
 from ambula.analysis.tug.trunk import trunk_transfers
@@ -20,7 +20,8 @@ WornOn = Literal["trunk", "thigh"]
 _LONGEST_LEG_S = 90.0
 _SHORTEST_PHASE_S = 0.1
 _SHORTEST_WALK_S = 0.4
-_MAX_VEER_DEG = 75.0
+_SHORTEST_SITTING_S = 0.4
+_MAX_VEER_DEG = 90.0
 
 _NO_WALK = "there is no straight walk before each of the two turns"
 
@@ -88,6 +89,8 @@ def _locate(stretch: Stretch, worn_on: WornOn, course: Course, heading: Floats) 
     ):
         raise NoTugError(_NO_WALK)
     transfers = (trunk_transfers if worn_on == "trunk" else thigh_transfers)(stretch, course)
+    if len(stretch) - course.turn_to_sit.stop < _SHORTEST_SITTING_S * stretch.rate_hz:
+        raise NoTugError(NO_SITTING)
     # Where turning and sitting overlap, the turn keeps the time, up to the deepest point of sitting down.
     sits = min(max(course.turn_to_sit.stop, transfers.sit_earliest), transfers.sit_latest)
     edges = [

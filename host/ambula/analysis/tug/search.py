@@ -27,7 +27,7 @@ _MAX_PLOTS = 6
 
 @dataclass
 class TugSearch:
-    """Give `add` each window in order. A test belongs to the window that owns the start of its walk back."""
+    """Give `add` each window in order."""
 
     worn_on: WornOn
     tugs: list[Tug] = field(default_factory=list)
@@ -39,7 +39,7 @@ class TugSearch:
     _reason: str | None = None
 
     def add(self, window: Window, contacts: Sequence[FootEvent] = ()) -> None:
-        """`contacts` are in order and cover the whole window, its margins included."""
+        """`contacts` are in order, and reach at least to the end of what the window owns."""
         self._has_gyroscope |= usable_columns(window.signal) != ACC
         stretches = imu_stretches(window.signal, RATE_HZ, LONGEST_BRIDGED_GAP_S)
         if len(stretches) > 1 and self._first_gap_s is None:
@@ -54,7 +54,11 @@ class TugSearch:
                     self._reason = reason
             for test in reading.tests:
                 edges_s = test.stretch.time_s[test.edges].tolist()
-                if window.owns(edges_s[3]) and first_s < edges_s[0] and edges_s[-1] < last_s:
+                if (
+                    self._is_due(window, edges_s[0], edges_s[-1])
+                    and first_s < edges_s[0]
+                    and edges_s[-1] < last_s
+                ):
                     self._keep(window, test, edges_s, contacts)
 
     def warnings(self) -> list[str]:
@@ -75,6 +79,13 @@ class TugSearch:
             tug_section(f"Timed Up and Go {number}", tug, plot)
             for number, (tug, plot) in enumerate(zip(self.tugs, self._plots, strict=False), 1)
         ]
+
+    def _is_due(self, window: Window, start_s: float, end_s: float) -> bool:
+        """A test waits for the window that has all its steps, unless that one would miss its start."""
+        if end_s < window.start_s or (self.tugs and start_s < self.tugs[-1].end_s):
+            return False
+        margin_s = window.signal.time_s[-1] - window.end_s
+        return bool(end_s < window.end_s or start_s < window.end_s - 0.9 * margin_s)
 
     def _keep(
         self, window: Window, test: Located, edges_s: list[float], contacts: Sequence[FootEvent]

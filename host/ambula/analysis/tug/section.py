@@ -80,6 +80,6 @@ def _measures(tug: Tug) -> list[Measure]:
         Measure(
             "Side-to-side sway",
             tug.sway,
-            note=f"Moderate above 60 °/s, and major above 90 °/s, for over {100 * SWAY_SHARE:g} % of the walk",
+            note=f"Moderate above 60 °/s, major above 90 °/s, for over {100 * SWAY_SHARE:g} % of the walk",
         ),
     ]

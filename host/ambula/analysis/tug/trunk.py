@@ -35,7 +35,7 @@ class _Bow:
 
 
 def trunk_transfers(stretch: Stretch, course: Course) -> Transfers:
-    """The mounting does not tell forward from backward, but a bow lies nearer the walk than a reclined seat."""
+    """Which way is forward is unknown, but the bows lie nearer the walk than a reclined seat does."""
     upright = course.upright(stretch)
     axis = lean_direction(stretch.up[course.earliest : course.latest], upright)
     found, reason = [], NO_RISE
@@ -61,9 +61,8 @@ def _transfers(stretch: Stretch, course: Course, upright: Floats, forward: Float
     if rise is None or _is_under_way(rate_dps, rise.lean):
         raise NoTugError(NO_RISE)
     tries = failed_tries([move for move in moves if move.end < rise.lean.start], rise.lean, stretch.rate_hz)
-    # Sitting down just before the test is also a bow.
-    tries = list(takewhile(lambda t: (_height_m(stretch, t[0].start, t[1].end) or 0) > -_MIN_HEIGHT_M, tries))
-    start = tries[-1][0].start if tries else rise.lean.start
+    tries = list(takewhile(lambda move: not _is_sitting_down(stretch, course, move), tries))
+    start = tries[-1].start if tries else rise.lean.start
     rise_end = _upright_again(rise, pitch)
 
     moves = find_moves(rate_dps, stretch.rate_hz, slice(course.turn_to_sit.start, course.latest))
@@ -110,6 +109,12 @@ def _choose(stretch: Stretch, bows: list[_Bow], direction: int) -> _Bow | None:
             return bow
     deep = (bow for bow in bows if bow.peak_deg >= deepest_deg / 2)
     return next((b for b in deep if direction * (_bow_height_m(stretch, b) or 0) > -_MIN_HEIGHT_M), None)
+
+
+def _is_sitting_down(stretch: Stretch, course: Course, move: Move) -> bool:
+    """Taking the seat just before the test is a bow too, but it follows a turn or loses height."""
+    follows_turn = course.earliest > 0 and move.start - course.earliest < _SETTLING_S * stretch.rate_hz
+    return follows_turn or (_height_m(stretch, move.start, move.end) or 0) < -_MIN_HEIGHT_M
 
 
 def _upright_again(rise: _Bow, pitch: Floats) -> int:

@@ -1,0 +1,61 @@
+"""A phone in a trouser pocket: the strides of one leg, turns and the Timed Up and Go. See docs/tug.md."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ambula.analysis.findings import Findings, FootEvent, Options, Stride
+from ambula.analysis.imu import Quality, Window, imu_stretches, windows
+from ambula.analysis.pocket.swings import find_walks
+from ambula.analysis.tug import TugSearch
+from ambula.analysis.turns import find_turns
+from ambula.errors import InputError
+from ambula.signals import Signal, Source
+
+_RATE_HZ = 50.0
+_LOWEST_RATE_HZ = 8.0
+
+
+def analyze(source: Source, options: Options) -> Findings:
+    findings, quality = Findings(duration_s=0.0, one_foot=True), Quality()
+    search = TugSearch("thigh") if options.task == "tug" else None
+    for window in windows(source.tracks["imu"]):
+        quality.add(window.core)
+        _check_rate(window.signal)
+        _add_window(findings, window)
+        if search is not None:
+            search.add(window, findings.contacts)
+
+    findings.duration_s = quality.duration_s
+    findings.details["gaps_s"] = quality.gaps
+    findings.warnings = quality.warnings()
+    if not quality.has_gyroscope:
+        findings.warnings.append("There is no gyroscope data. From a pocket, steps and turns need it.")
+    elif findings.strides:
+        findings.warnings.append(
+            "A pocket shows the steps of one leg and not their length, so there is no gait speed. "
+            "For that, wear the sensor on the lower back."
+        )
+    if search is not None:
+        findings.tugs = search.tugs
+        findings.warnings += search.warnings()
+        findings.sections = search.sections()
+    return findings
+
+
+def _check_rate(signal: Signal) -> None:
+    # Phones deliver samples in bursts, so the mean of the usual intervals says more than their median.
+    intervals_s = np.sort(np.diff(signal.time_s))[: int(0.9 * len(signal))]
+    if len(intervals_s) and intervals_s.mean() > 1 / _LOWEST_RATE_HZ:
+        raise InputError(
+            f"The sample rate of {1 / intervals_s.mean():.3g} Hz is too slow to follow the thigh. "
+            "Record at 25 Hz or more."
+        )
+
+
+def _add_window(findings: Findings, window: Window) -> None:
+    for stretch in imu_stretches(window.signal, _RATE_HZ):
+        findings.turns += [turn for turn in find_turns(stretch) if window.owns(turn.start_s)]
+        for contacts_s in find_walks(stretch):
+            findings.contacts += [FootEvent(time_s) for time_s in contacts_s if window.owns(time_s)]
+            findings.strides += [Stride(*span) for span in pairwise(contacts_s) if window.owns(span[0])]
