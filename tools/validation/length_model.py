@@ -11,6 +11,7 @@ from ambula.analysis.lower_back import length
 from ambula.analysis.lower_back.contacts import Contacts
 from ambula.analysis.lower_back.cycles import Cycles, describe_cycles
 from ambula.analysis.lower_back.gait import find_gait
+from ambula.analysis.lower_back.inertial import MeasuredSpeed, corrected, measure_speeds
 from ambula.analysis.lower_back.trunk import Trunk
 from ambula.signals import Floats, Mask, Signal
 from tools.topics import Cell, print_table
@@ -28,12 +29,12 @@ class _Bout:
     person: str
     hip_m: float
     true_mps: float
-    parts: list[tuple[Cycles, Mask]]
+    parts: list[tuple[Cycles, list[MeasuredSpeed], Mask]]
 
     def error_mps(self, constants: Floats) -> float:
         speeds_mps = [
-            (length.stride_lengths_m(cycles, self.hip_m, *constants) / cycles.duration_s)[inside]
-            for cycles, inside in self.parts
+            corrected(_speeds_mps(cycles, self.hip_m, *constants), measured)[inside]
+            for cycles, measured, inside in self.parts
         ]
         return float(np.nanmean(np.concatenate(speeds_mps))) - self.true_mps
 
@@ -78,10 +79,17 @@ def _bouts(folder: str, trial: Trial, signal: Signal) -> list[_Bout]:
         for gait in gaits:
             middle_s = (gait.time_s[:-2] + gait.time_s[2:]) / 2
             inside = gait.is_stride & (middle_s >= bout["start_s"]) & (middle_s <= bout["end_s"])
-            parts += [(gait.cycles, inside)] if inside.any() else []
+            if inside.any():
+                speeds_mps = _speeds_mps(gait.cycles, hip_m)
+                measured = measure_speeds(gait.trunk, gait.cycles, gait.is_walking, speeds_mps)
+                parts.append((gait.cycles, measured, inside))
         if parts:
             bouts.append(_Bout(folder, trial.reference["subject"], hip_m, bout["speed_mps"], parts))
     return bouts
+
+
+def _speeds_mps(cycles: Cycles, hip_m: float, *constants: float) -> Floats:
+    return length.stride_lengths_m(cycles, hip_m, *constants) / cycles.duration_s
 
 
 def _fit(bouts: list[_Bout]) -> Floats:
@@ -104,4 +112,4 @@ def _pelvis_speed_mps(trial: Trial) -> float:
     trunk = Trunk(Stretch(table["time_s"], rate_hz, unused, None), unused, upward, forward, leftward, unused)
     strikes_s = np.array([steps[0]["start_s"], steps[0]["heel_strike_s"], steps[1]["heel_strike_s"]])
     cycles = describe_cycles(trunk, Contacts(strikes_s * rate_hz, np.arange(3) == 1, np.ones(3)))
-    return float((length.stride_lengths_m(cycles, trial.reference["hip_height_m"]) / cycles.duration_s)[0])
+    return float(_speeds_mps(cycles, trial.reference["hip_height_m"])[0])

@@ -22,13 +22,12 @@ _POSTURE_CUTOFF_HZ = 0.25
 Rotations = NDArray[np.complex128]
 
 
-def up_direction(acc_mps2: Floats, gyr_dps: Floats | None, rate_hz: float) -> Floats:
-    """The unit vector against gravity in the sensor's axes, one row a sample."""
-    if gyr_dps is None:
+def up_direction(acc_mps2: Floats, rotations: Rotations | None, rate_hz: float) -> Floats:
+    """The unit vector against gravity in the sensor's axes, given the gyroscope's integral if any."""
+    if rotations is None:
         return unit(low_pass(acc_mps2, _POSTURE_CUTOFF_HZ, rate_hz))
-    attitude = integrate_gyroscope(gyr_dps, rate_hz)
-    gravity = low_pass(rotate(attitude, acc_mps2), _GRAVITY_CUTOFF_HZ, rate_hz)
-    return rotate(inverse(attitude), unit(gravity))
+    gravity = low_pass(rotate(rotations, acc_mps2), _GRAVITY_CUTOFF_HZ, rate_hz)
+    return rotate(inverse(rotations), unit(gravity))
 
 
 def integrate_gyroscope(gyr_dps: Floats, rate_hz: float) -> Rotations:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.signal import resample_poly
 
-from ambula.analysis.imu.orientation import GRAVITY_MPS2, dot, up_direction
+from ambula.analysis.imu.orientation import GRAVITY_MPS2, Rotations, dot, integrate_gyroscope, up_direction
 from ambula.analysis.resampling import even_stretches
 from ambula.errors import InputError
 from ambula.placements import ACC, GYR
@@ -20,7 +20,7 @@ MAX_ACC_MPS2 = 64 * GRAVITY_MPS2
 MAX_GYR_DPS = 5000.0
 
 _MAX_OVERSAMPLING = 20
-_STILL_GYR_SPREAD_DPS = 1.0
+_STILL_GYR_SPREAD_DPS = 2.0
 # An MPU-9250 may be 5 degrees a second off on each axis. A steady rate beyond that is real.
 _MAX_GYR_BIAS_DPS = 10.0
 
@@ -38,9 +38,14 @@ class Stretch:
         return len(self.time_s)
 
     @cached_property
+    def rotations(self) -> Rotations | None:
+        """From the sensor's axes at each sample to those at the first, by the gyroscope alone."""
+        return None if self.gyr is None else integrate_gyroscope(self.gyr, self.rate_hz)
+
+    @cached_property
     def up(self) -> Floats:
         """The unit vector against gravity."""
-        return up_direction(self.acc, self.gyr, self.rate_hz)
+        return up_direction(self.acc, self.rotations, self.rate_hz)
 
     @cached_property
     def vertical_mps2(self) -> Floats:
@@ -102,12 +107,13 @@ def _oversampling(time_s: Floats, rate_hz: float, max_gap_s: float) -> int:
 
 
 def _gyroscope_bias(pieces: list[Floats], second: int) -> Floats:
-    """The median reading over the still seconds, or zero where there are none."""
-    still = [np.empty((3, 0))]
+    """The mean reading over the still seconds, the stillest counting most. Zero where there are none."""
+    total_dps, total_weight = np.zeros(3), 1e-12
     for gyr in pieces:
         seconds = gyr[: len(gyr) // second * second].T.reshape(3, -1, second)
-        means = seconds.mean(axis=2)
-        is_still = (seconds.std(axis=2) < _STILL_GYR_SPREAD_DPS) & (np.abs(means) < _MAX_GYR_BIAS_DPS)
-        still.append(means[:, is_still.all(axis=0)])
-    readings = np.hstack(still)
-    return np.median(readings, axis=1) if readings.size else np.zeros(3)
+        means_dps, spreads_dps = seconds.mean(axis=2), np.sqrt(seconds.var(axis=2).sum(axis=0))
+        is_slow = np.linalg.norm(means_dps, axis=0) < _MAX_GYR_BIAS_DPS
+        weights = (is_slow & (spreads_dps < _STILL_GYR_SPREAD_DPS)) / (spreads_dps**2 + 0.01)
+        total_dps += means_dps @ weights
+        total_weight += weights.sum()
+    return total_dps / total_weight

@@ -19,7 +19,7 @@ _FAINTEST_JOLT_MPS2 = 0.25
 _CLEAR_JOLT_MPS2 = 0.8
 
 # The body sways towards the new stance leg, fastest this far into the step.
-_SWAY_PHASE = 0.2
+SWAY_PHASE = 0.2
 _SWAY_DRIFT_HZ = 0.3
 _QUIET_SWAY_MPS = 0.02
 
@@ -60,7 +60,7 @@ def find_contacts(trunk: Trunk) -> Contacts:
     rhythm = find_rhythm(trunk, peaks)
     trust = np.interp(rhythm.regularity, _TRUSTED_REGULARITY, (0, 1))
     step_s = _USUAL_STEP_S + trust * (rhythm.step_s - _USUAL_STEP_S)
-    leftward = _SWAY_REWARD * _sway(trunk, peaks / rate_hz + _SWAY_PHASE * step_s)
+    leftward = _SWAY_REWARD * _sway(trunk, peaks / rate_hz + SWAY_PHASE * step_s)
 
     rewards = np.column_stack([strength - leftward, strength + leftward]) - _STEP_COST
     chosen, is_left = _best_sequence(peaks / rate_hz, rewards, _EARLY_SHARE * step_s, _EARLY_COST * trust)

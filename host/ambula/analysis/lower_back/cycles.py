@@ -10,7 +10,7 @@ from ambula.analysis.imu.orientation import dot
 from ambula.analysis.lower_back.contacts import Contacts
 from ambula.analysis.lower_back.rhythm import LONGEST_STEP_S
 from ambula.analysis.lower_back.trunk import Trunk
-from ambula.signals import Floats, Mask
+from ambula.signals import Floats, Indices, Mask
 
 # Columns of harmonics: what happens once a stride, and what happens once a step.
 PER_STRIDE, PER_STEP = 0, 1
@@ -25,6 +25,8 @@ _PARTS = 32
 class Cycles:
     """Row i runs from contact i to contact i + 2. Harmonics are complex amplitudes in m/s²."""
 
+    # The samples of its three contacts.
+    rows: Indices
     duration_s: Floats
     # Neither step is a pause.
     is_unbroken: Mask
@@ -57,6 +59,7 @@ def describe_cycles(trunk: Trunk, contacts: Contacts) -> Cycles:
     rows = position.round().astype(int)
     up, heading = stretch.up[rows], heading_deg(stretch)
     return Cycles(
+        rows=np.column_stack([rows[:-2], rows[1:-1], rows[2:]]),
         duration_s=(last - first) / stretch.rate_hz,
         is_unbroken=is_step[:-1] & is_step[1:],
         alternates=changes_foot[:-1] & changes_foot[1:],

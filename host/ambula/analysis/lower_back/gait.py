@@ -9,6 +9,7 @@ from ambula.analysis.findings import FootEvent, Side, Stride
 from ambula.analysis.imu import Stretch
 from ambula.analysis.lower_back.contacts import find_contacts
 from ambula.analysis.lower_back.cycles import Cycles, describe_cycles
+from ambula.analysis.lower_back.inertial import corrected, measure_speeds
 from ambula.analysis.lower_back.length import stride_lengths_m
 from ambula.analysis.lower_back.trunk import Trunk, trunk_motion
 from ambula.analysis.lower_back.walking import find_walking
@@ -37,10 +38,14 @@ class Gait:
         ]
 
     def strides(self, hip_m: float) -> list[Stride]:
-        columns = (self.time_s[:-2], self.time_s[2:], self.is_left[:-2], stride_lengths_m(self.cycles, hip_m))
+        speeds_mps = stride_lengths_m(self.cycles, hip_m) / self.cycles.duration_s
+        speeds_mps = corrected(
+            speeds_mps, measure_speeds(self.trunk, self.cycles, self.is_walking, speeds_mps)
+        )
+        columns = (self.time_s[:-2], self.time_s[2:], self.is_left[:-2], speeds_mps)
         strides = []
-        for start_s, end_s, is_left, length_m in np.column_stack(columns)[self.is_stride].tolist():
-            measures = (None, None) if math.isnan(length_m) else (length_m, length_m / (end_s - start_s))
+        for start_s, end_s, is_left, speed_mps in np.column_stack(columns)[self.is_stride].tolist():
+            measures = (None, None) if math.isnan(speed_mps) else (speed_mps * (end_s - start_s), speed_mps)
             strides.append(Stride(start_s, end_s, self._side(is_left), *measures))
         return strides
 

@@ -12,7 +12,7 @@ ASSUMED_HEIGHT_M = 1.70
 HIP_SHARE_OF_HEIGHT = 0.505
 
 # Fitted: `python -m tools.validation DATA_FOLDER lower_back` fits them again without each person.
-GAIN = 4.5
+GAIN = 4.4
 LIMP_SHARE = 0.4
 FREE_SURGE_MPS2 = 0.8
 

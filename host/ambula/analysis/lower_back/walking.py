@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ambula.analysis.lower_back.contacts import SWAY_PHASE
 from ambula.analysis.lower_back.cycles import PER_STEP, PER_STRIDE, Cycles, Harmonics
 from ambula.signals import Floats, Mask
 
@@ -15,7 +16,7 @@ _MAX_TILT_DEG = 25.0
 _CHANCE_REGULARITY = 0.2
 # Walking is irregular in turns, but nobody turns this far without stepping.
 _STEPPING_TURN_DEG = 60.0
-_TURN_EVIDENCE = 0.7
+_TURN_EVIDENCE = 1.0
 
 # Random shaking gives about 0.4 a stride, laboured or winding walking 1, and steady walking over 2.
 _NEUTRAL_EVIDENCE = 0.7
@@ -35,7 +36,7 @@ def _evidence(cycles: Cycles) -> Floats:
     """Walking speeds up as it sinks, sways from foot to foot, and either repeats itself or turns."""
     upward, forward = _shares(cycles.upward), _shares(cycles.forward)
     vaults = (forward[:, PER_STEP] * upward[:, PER_STEP].conj()).imag
-    sways = _shares(cycles.sideways)[:, PER_STRIDE].imag
+    sways = (_shares(cycles.sideways)[:, PER_STRIDE] * np.exp(1j * np.pi * SWAY_PHASE)).imag
     repeats = 2 * np.maximum(cycles.regularity - _CHANCE_REGULARITY, 0)
     turns = _TURN_EVIDENCE * np.minimum(np.abs(cycles.turn_deg) / _STEPPING_TURN_DEG, 1)
     evidence: Floats = vaults + sways + repeats + turns
