@@ -1,0 +1,84 @@
+"""The main loop's one step: sample first, then serve the hosts. It is the same on every port."""
+
+import struct
+
+from ambula_node import wire
+from ambula_node.compat import const
+from ambula_node.gate import Gate
+from ambula_node.station import Station
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Hardware, Json, Link
+
+_IDLE_MS = const(50)
+_BUSY_MS = const(2)
+_MAX_COMMANDS_A_STEP = const(4)
+
+
+class App:
+    def __init__(self, hardware: "Hardware", settings: "Json") -> None:
+        self.station = Station(hardware, settings)
+        self._hardware, self._settings = hardware, settings
+        self._gates: list[Gate] = []
+        self._serving: Gate | None = None
+        self._ticks = hardware.clock.ticks_ms()
+
+    def add_link(self, link: "Link") -> None:
+        self._gates.append(Gate(link, self._hardware, self._settings))
+
+    def step(self) -> int:
+        """Returns the milliseconds that the caller may sleep."""
+        clock, station = self._hardware.clock, self.station
+        began = clock.ticks_ms()
+        elapsed_ms = clock.ticks_diff(began, self._ticks)
+        self._ticks = began
+        self._hardware.feed_watchdog()
+
+        station.sample()
+        for gate in self._gates:
+            self._serve(gate, elapsed_ms)
+        station.keep_house()
+
+        wait_ms = min(station.until_due_ms(), _IDLE_MS)
+        sender = station.sender
+        # Sending stops when sampling is due, but for one packet, so that it cannot starve.
+        while sender and sender.send_next() and clock.ticks_diff(clock.ticks_ms(), began) < wait_ms:
+            pass
+
+        duration_ms = clock.ticks_diff(clock.ticks_ms(), began)
+        station.health.note_step(duration_ms)
+        if sender and (sender.has_work() or station.logbook.can_offer()):
+            return min(_BUSY_MS, max(wait_ms - duration_ms, 0))
+        return max(wait_ms - duration_ms, 0)
+
+    def _serve(self, gate: Gate, elapsed_ms: int) -> None:
+        gate.watch(elapsed_ms)
+        for _ in range(_MAX_COMMANDS_A_STEP):
+            if gate is self._serving and not gate.proven:
+                self._serving = None
+                self.station.detach()
+            command = gate.link.receive()
+            if command is None:
+                return
+            if gate.admit(command, self.station.logbook.armed):
+                self._obey(gate, command[0], command[1], command[2:-2])
+
+    def _obey(self, gate: Gate, code: int, token: int, body: bytes) -> None:
+        station = self.station
+        if code == wire.START and len(body) == struct.calcsize(wire.START_LAYOUT):
+            flags, recording, unix_s, unix_ms, duration_ms = struct.unpack(wire.START_LAYOUT, body)
+            self._serving = gate
+            station.attach(gate.link, recording, flags, unix_s * 1000 + unix_ms, duration_ms)
+            gate.reply(wire.STARTED, token, station.run.identity)
+        elif gate is not self._serving:
+            gate.refuse(token, wire.NOT_STARTED)
+        elif code == wire.POLL:
+            station.on_poll(token, body)
+        elif code == wire.STOP and not body:
+            station.end_recording()
+            gate.reply(wire.ACCEPTED, token)
+        elif code == wire.CONTROL and station.run.control(body):
+            gate.reply(wire.ACCEPTED, token)
+        else:
+            gate.refuse(token, wire.UNSUPPORTED)

@@ -1,0 +1,1 @@
+"""Integer kernels that work on blocks and allocate nothing."""

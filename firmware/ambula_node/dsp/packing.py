@@ -1,0 +1,68 @@
+"""Lossless packing of a block of 16-bit samples. docs/wire-format.md gives the layout."""
+
+from ambula_node.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Int16s, Int32s
+
+GROUP_ROWS = const(8)
+# A width takes four bits, so the top code stands for 16 and a width of 15 is never used.
+WIDEST_CODE = const(15)
+
+
+def max_packed_bytes(rows: int, width: int) -> int:
+    groups = (rows + GROUP_ROWS - 2) // GROUP_ROWS
+    return 2 * rows * width + (groups * width + 1) // 2
+
+
+def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int, codes: "Int32s") -> int:
+    """Pack `rows` rows of `width` values to `out[at:]`, and return the end. `codes` is scratch."""
+    nibble = 2 * (at + 2 * width)
+    end = (nibble + (rows + GROUP_ROWS - 2) // GROUP_ROWS * width + 1) >> 1
+    total = rows * width
+    for channel in range(width):
+        last = values[channel]
+        out[at + 2 * channel] = last & 0xFF
+        out[at + 2 * channel + 1] = (last >> 8) & 0xFF
+        guess = last
+        index = channel + width
+        while index < total:
+            count = 0
+            union = 0
+            while count < GROUP_ROWS and index < total:
+                value = values[index]
+                miss = (value - guess) & 0xFFFF
+                code = miss << 1 if miss < 0x8000 else 0x1FFFF - (miss << 1)
+                codes[count] = code
+                union |= code
+                guess = value + ((value - last) >> 1)
+                last = value
+                index += width
+                count += 1
+
+            bits = 0
+            while union >> bits:
+                bits += 1
+            bits = min(bits, WIDEST_CODE)
+            out[nibble >> 1] = out[nibble >> 1] | bits << 4 if nibble & 1 else bits
+            nibble += 1
+            end = _write_codes(codes, count, 16 if bits == WIDEST_CODE else bits, out, end)
+    return end
+
+
+def _write_codes(codes: "Int32s", count: int, bits: int, out: bytearray, end: int) -> int:
+    pending = 0
+    pending_bits = 0
+    for i in range(count):
+        pending |= codes[i] << pending_bits
+        pending_bits += bits
+        while pending_bits >= 8:
+            out[end] = pending & 0xFF
+            end += 1
+            pending >>= 8
+            pending_bits -= 8
+    if pending_bits:
+        out[end] = pending
+        end += 1
+    return end

@@ -1,0 +1,46 @@
+"""The status frame: battery, memory, loop time and errors."""
+
+from ambula_node import wire
+from ambula_node.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Hardware
+    from ambula_node.logbook import Logbook
+    from ambula_node.outbox import Outbox
+    from ambula_node.run import Run
+
+_LIVE_EVERY_MS = const(10000)
+_LOGGED_EVERY_MS = const(600000)
+_BODY_BYTES = const(15)
+
+
+class Health:
+    def __init__(self, hardware: "Hardware", outbox: "Outbox", logbook: "Logbook") -> None:
+        self._hardware, self._outbox, self._logbook = hardware, outbox, logbook
+        self._since_ms = 0
+        self._longest_step_ms = 0
+
+    def note_step(self, duration_ms: int) -> None:
+        if duration_ms > self._longest_step_ms:
+            self._longest_step_ms = duration_ms
+
+    def report_when_due(self, run: "Run", elapsed_ms: int, live: bool) -> None:
+        self._since_ms += elapsed_ms
+        if self._since_ms >= (_LIVE_EVERY_MS if live else _LOGGED_EVERY_MS):
+            self.report(run)
+
+    def report(self, run: "Run") -> None:
+        self._since_ms = 0
+        at = self._outbox.reserve(_BODY_BYTES)
+        if at < 0:
+            return
+        buffer = self._outbox.buffer
+        run.clock.write(buffer, at, 0)
+        wire.put_u16(buffer, at + 5, self._hardware.battery_mv())
+        wire.put_u16(buffer, at + 7, min(self._hardware.free_heap_bytes() >> 10, 0xFFFF))
+        wire.put_u16(buffer, at + 9, min(self._longest_step_ms, 0xFFFF))
+        wire.put_u16(buffer, at + 11, min(run.bus_errors(), 0xFFFF))
+        wire.put_u16(buffer, at + 13, (self._logbook.stored_bytes + 1023) >> 10)
+        self._outbox.commit(wire.STATUS, _BODY_BYTES)
+        self._longest_step_ms = 0

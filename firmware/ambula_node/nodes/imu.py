@@ -1,0 +1,121 @@
+"""Sampling an IMU: recovers from overflows and bus errors, and counts what they cost."""
+
+from ambula_node.compat import const
+from ambula_node.node import Node
+from ambula_node.stream import Stream, channels
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Clock, Hardware, Imu, Json
+
+# No multiple of the sample period, so that the errors of the time stamps average out.
+_POLL_MS = const(97)
+# A chip that browns out comes back with its FIFO off, and answers as if all were well.
+_SILENT_MS = const(350)
+
+
+def open_imu(hardware: "Hardware", wiring: "Json") -> "Imu":
+    if wiring["imu"] != "mpu9250":
+        raise OSError("This firmware has no driver for " + wiring["imu"])
+    from ambula_node.drivers.mpu9250 import Mpu9250
+
+    return Mpu9250(hardware.i2c(wiring["i2c"]), hardware.clock)
+
+
+class ImuNode(Node):
+    can_log = True
+
+    def __init__(self, imu: "Imu", clock: "Clock") -> None:
+        self._imu, self._clock = imu, clock
+        groups = [
+            channels(("acc_x", "acc_y", "acc_z"), "mps2", imu.acc_scale_mps2),
+            channels(("gyr_x", "gyr_y", "gyr_z"), "dps", imu.gyr_scale_dps),
+        ]
+        self._motion = Stream("imu", groups, imu.rate_hz, delay_ms=imu.delay_ms)
+        self.streams = (self._motion,)
+        self._magnetometer = imu.magnetometer
+        if self._magnetometer:
+            self._field = Stream("mag", self._magnetometer.channels)
+            self.streams += (self._field,)
+
+    def describe(self) -> "Json":
+        return {"imu": self._imu.name}
+
+    def start(self) -> None:
+        self._start_chips()
+        self._needs_restart = False
+        # Every sample up to this tick has been delivered or counted as lost.
+        self._accounted_ticks = self._clock.ticks_ms()
+
+    def stop(self) -> None:
+        if self._magnetometer:
+            self._magnetometer.stop()
+        self._imu.stop()
+
+    def poll(self) -> int:
+        try:
+            if self._needs_restart:
+                self._start_chips()
+                self._needs_restart = False
+                self._count_loss()
+            else:
+                self._drain_fifo()
+        except OSError:
+            # A broken burst leaves the FIFO part-way through a row.
+            self.bus_errors += 1
+            self._needs_restart = True
+            self._count_loss()
+        else:
+            self._read_field()
+        return _POLL_MS
+
+    def on_rows(self, stream: Stream, rows: int, age_ms: int) -> None:
+        """New rows lie at `stream.values[stream.index:]`; the last is `age_ms` old."""
+
+    def on_gap(self) -> None:
+        """The next rows do not follow the last."""
+
+    def _start_chips(self) -> None:
+        self._imu.start()
+        if self._magnetometer:
+            try:
+                self._magnetometer.start()
+            except OSError:
+                self.bus_errors += 1
+
+    def _drain_fifo(self) -> None:
+        imu, stream = self._imu, self._motion
+        ticks = self._clock.ticks_ms()
+        fetched = imu.fetch()
+        if fetched < 0:
+            imu.clear()
+            self._count_loss()
+        elif fetched:
+            self._accounted_ticks = ticks
+        else:
+            self._needs_restart = self._clock.ticks_diff(ticks, self._accounted_ticks) > _SILENT_MS
+
+        done = 0
+        while done < fetched:
+            rows = min(fetched - done, stream.room())
+            imu.unpack(done, rows, stream.values, stream.index)
+            done += rows
+            age_ms = (fetched - done) * 1000 // stream.rate_hz
+            self.on_rows(stream, rows, age_ms)
+            stream.commit(rows, age_ms)
+
+    def _count_loss(self) -> None:
+        rate_hz = self._motion.rate_hz
+        elapsed_ms = self._clock.ticks_diff(self._clock.ticks_ms(), self._accounted_ticks)
+        rows = (elapsed_ms * rate_hz + 500) // 1000
+        self._accounted_ticks = self._clock.ticks_add(self._accounted_ticks, rows * 1000 // rate_hz)
+        self._motion.skip(rows)
+        self.on_gap()
+
+    def _read_field(self) -> None:
+        # The magnetometer is an extra: its failure must not interrupt the motion data.
+        try:
+            if self._magnetometer and self._magnetometer.read_into(self._field.values, self._field.index):
+                self._field.commit(1)
+        except OSError:
+            self.bus_errors += 1

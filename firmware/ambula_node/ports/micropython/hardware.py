@@ -1,0 +1,96 @@
+"""The board, as the portable firmware sees it."""
+
+import gc
+import os
+import sys
+import time
+
+import machine
+from cryptolib import aes
+
+from ambula_node.compat import const
+from ambula_node.folder import Folder
+from ambula_node.settings import DATA_FOLDER
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ambula_node.interfaces import Json
+
+_AES_ECB = const(1)
+_ADC_REFERENCE_MV = const(3300)
+_WATCHDOG_MS = const(8000)
+_WATCHDOG_CTRL = 0x40058000
+_WATCHDOG_ENABLE = 1 << 30
+
+
+class Hardware:
+    def __init__(self, board: "Json") -> None:
+        self.clock = time
+        self.files = Folder(DATA_FOLDER)
+        self.runtime = "micropython " + ".".join(str(part) for part in sys.implementation.version[:3])
+        battery = board.get("battery")
+        self._battery = self.adc(battery["pin"]) if battery else None
+        self._battery_divider: int = battery["divider"] if battery else 1
+        self._watchdog: machine.WDT | None = None
+
+    def i2c(self, wiring: "Json") -> machine.I2C:
+        scl, sda = machine.Pin(wiring["scl"]), machine.Pin(wiring["sda"])
+        return machine.I2C(wiring["id"], scl=scl, sda=sda, freq=wiring["frequency_hz"])
+
+    def spi(self, wiring: "Json") -> machine.SPI:
+        return machine.SPI(
+            wiring["id"],
+            baudrate=wiring["frequency_hz"],
+            polarity=wiring["mode"] >> 1,
+            phase=wiring["mode"] & 1,
+            sck=machine.Pin(wiring["sck"]),
+            mosi=machine.Pin(wiring["mosi"]),
+            miso=machine.Pin(wiring["miso"]),
+        )
+
+    def output(self, pin: int, level: int) -> machine.Pin:
+        return machine.Pin(pin, machine.Pin.OUT, value=level)
+
+    def input(self, pin: int) -> machine.Pin:
+        return machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_UP)
+
+    def adc(self, pin: int) -> machine.ADC:
+        return machine.ADC(machine.Pin(pin))
+
+    def on_falling_edge(self, pin: int, handler: "Callable[[machine.Pin], None] | None") -> None:
+        """A hard interrupt: it runs even during garbage collection, and may not allocate."""
+        self.input(pin).irq(handler, machine.Pin.IRQ_FALLING, hard=True)
+
+    def clock_output(self, pin: int, frequency_hz: int) -> None:
+        machine.PWM(machine.Pin(pin), freq=frequency_hz, duty_u16=0x8000)
+
+    def unique_id(self) -> bytes:
+        return machine.unique_id()
+
+    def random_bytes(self, count: int) -> bytes:
+        return os.urandom(count)
+
+    def encrypt_block(self, key: bytes, block: bytes) -> bytes:
+        return aes(key, _AES_ECB).encrypt(block)
+
+    def battery_mv(self) -> int:
+        """0 where the board cannot measure it."""
+        if not self._battery:
+            return 0
+        return (self._battery.read_u16() * _ADC_REFERENCE_MV >> 16) * self._battery_divider
+
+    def free_heap_bytes(self) -> int:
+        return gc.mem_free()
+
+    def start_watchdog(self) -> None:
+        self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+
+    def feed_watchdog(self) -> None:
+        if self._watchdog:
+            self._watchdog.feed()
+
+    def stop_watchdog(self) -> None:
+        """MicroPython has no call for this, but a board that resets at the REPL could not be flashed."""
+        machine.mem32[_WATCHDOG_CTRL] &= ~_WATCHDOG_ENABLE

@@ -1,0 +1,133 @@
+"""A run: one unbroken stretch of sampling, with its own identity, clock and counters."""
+
+import json
+
+from ambula_node import wire
+from ambula_node.compat import const
+from ambula_node.run_clock import RunClock
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Hardware, Json
+    from ambula_node.node import Node
+    from ambula_node.outbox import Outbox
+    from ambula_node.stream import Stream
+
+# Events wait for company, as a frame's header outweighs a step. Their times within a block reach 32 s.
+_LIVE_EVENT_WAIT_MS = const(2000)
+_LOGGED_EVENT_WAIT_MS = const(28000)
+_RETRY_MS = const(1000)
+_MAX_FAULT_BYTES = const(300)
+_MAX_NOTICES = const(8)
+
+
+class Run:
+    def __init__(self, hardware: "Hardware", outbox: "Outbox") -> None:
+        self.identity = hardware.random_bytes(4)
+        self.clock = RunClock(hardware.clock)
+        self.node: Node | None = None  # while it samples
+        self.description = b""
+        self._begun: Node | None = None
+        self._outbox = outbox
+        self._streams: tuple[Stream, ...] = ()
+        self._event_streams: tuple[Stream, ...] = ()
+        self._event_wait_ms = _LIVE_EVENT_WAIT_MS
+        self._until_poll_ms = 0
+        self._notices: list[tuple[int, bytes]] = []
+        self._last_fault = b""
+
+    def begin(self, node: "Node", facts: "Json") -> None:
+        for tag, stream in enumerate(node.streams):
+            stream.open(tag, self._outbox, self.clock)
+        self._streams = node.streams
+        self._event_streams = tuple(stream for stream in node.streams if not stream.rate_hz)
+        facts.update(node.describe())
+        facts["streams"] = [stream.description for stream in node.streams]
+        # CircuitPython's `dumps` takes no separators.
+        self.description = json.dumps(facts).replace(", ", ",").replace('": ', '":').encode()
+        self.introduce()
+        node.bus_errors = 0
+        node.start()
+        self.node = self._begun = node
+
+    def introduce(self) -> None:
+        """Give a new recording what it needs to read the frames that follow."""
+        self.notify(wire.DESCRIPTION, self.description)
+        self.mark()
+
+    def sample(self) -> bool:
+        """Poll the node if it is due, and say whether it was."""
+        elapsed_ms = self.clock.update()
+        if not self.node:
+            return False
+        self._until_poll_ms -= elapsed_ms
+        if self._until_poll_ms > 0:
+            return False
+        self._poll(self.node)
+        return True
+
+    def control(self, request: bytes) -> bool:
+        try:
+            return bool(self.node and self.node.control(request))
+        except Exception as error:
+            self.report(error)
+            return False
+
+    def bus_errors(self) -> int:
+        return self._begun.bus_errors if self._begun else 0
+
+    def until_poll_ms(self) -> int:
+        return self._until_poll_ms if self.node else _RETRY_MS
+
+    def finish(self) -> None:
+        """Take the last samples and let the chips sleep."""
+        node, self.node = self.node, None
+        if node:
+            self.clock.update()
+            self._poll(node)
+            try:
+                node.stop()
+            except OSError as error:
+                self.report(error)
+            for stream in self._streams:
+                stream.flush()
+
+    def mark(self) -> bool:
+        """Flush every stream and state its counter. False if the outbox has no room yet."""
+        return all(stream.mark() for stream in self._streams)
+
+    def set_thrift(self, batch_events: bool, only_essential: bool) -> None:
+        self._event_wait_ms = _LOGGED_EVENT_WAIT_MS if batch_events else _LIVE_EVENT_WAIT_MS
+        for stream in self._streams:
+            stream.muted = only_essential and not stream.essential
+
+    def report(self, error: Exception) -> None:
+        """Tell the host of a fault, once."""
+        text = str(error) if isinstance(error, OSError) else type(error).__name__ + ": " + str(error)
+        fault = text.encode()[:_MAX_FAULT_BYTES]
+        if fault != self._last_fault:
+            self._last_fault = fault
+            self.notify(wire.FAULT, fault)
+
+    def notify(self, tag: int, body: bytes) -> None:
+        """Queue a frame that, unlike samples, waits for room."""
+        if len(self._notices) < _MAX_NOTICES:
+            self._notices.append((tag, body))
+        self.send_notices()
+
+    def send_notices(self) -> bool:
+        """True once none is waiting."""
+        notices = self._notices
+        while notices and self._outbox.put(notices[0][0], notices[0][1]):
+            notices.pop(0)
+        return not notices
+
+    def _poll(self, node: "Node") -> None:
+        for stream in self._event_streams:
+            if stream.age_ms() >= self._event_wait_ms:
+                stream.flush()
+        try:
+            self._until_poll_ms = node.poll()
+        except Exception as error:
+            self._until_poll_ms = _RETRY_MS
+            self.report(error)

@@ -1,0 +1,125 @@
+"""A stream gathers rows of 16-bit values, and packs each full block into the outbox as a frame."""
+
+from array import array
+
+from ambula_node import wire
+from ambula_node.compat import const
+from ambula_node.dsp.packing import GROUP_ROWS, max_packed_bytes, pack_block
+from ambula_node.run_clock import LAP_MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Json
+    from ambula_node.outbox import Outbox
+    from ambula_node.run_clock import RunClock
+
+_MAX_ROWS = const(255)
+# Leaves room to wrap any block in a frame of the log.
+_MAX_BODY_BYTES = const(1400)
+
+
+def channels(
+    names: "tuple[str, ...]", unit: str, scale: "tuple[int, int]" = (1, 1), missing: bool = False
+) -> "Json":
+    """Channels with one unit. The scale is a fraction, as the boards' floats would round it.
+
+    With `missing`, the value `wire.MISSING` means that there is none.
+    """
+    group: Json = {"names": names, "unit": unit, "scale": scale}
+    if missing:
+        group["missing"] = True
+    return group
+
+
+class Stream:
+    """Write rows at `values[index:]`, no more than `room()`, then `commit` them.
+
+    Without a `rate_hz` the rows are events, committed one by one, and each keeps its own time.
+    An `essential` stream is still logged when the flash is nearly full.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        groups: "list[Json]",
+        rate_hz: int = 0,
+        block_rows: int = 65,
+        delay_ms: int = 0,
+        essential: bool = False,
+    ) -> None:
+        self.description: Json = {"name": name, "channels": groups}
+        if rate_hz:
+            self.description["rate_hz"] = rate_hz
+        if delay_ms:
+            self.description["delay_ms"] = delay_ms
+        self.rate_hz = rate_hz
+        self.essential = essential
+        self.width: int = sum(len(group["names"]) for group in groups) + (0 if rate_hz else 1)
+        self._max_body_bytes = wire.BLOCK_HEADER_BYTES + max_packed_bytes(block_rows, self.width)
+        if block_rows > _MAX_ROWS or self._max_body_bytes > _MAX_BODY_BYTES:
+            raise ValueError("The blocks of stream " + name + " are too large for a frame")
+        self.values = array("h", bytes(2 * block_rows * self.width))
+        self._codes = array("i", [0] * GROUP_ROWS)
+        self._block_rows = block_rows
+
+    def open(self, tag: int, outbox: "Outbox", clock: "RunClock") -> None:
+        self._tag, self._outbox, self._clock = tag, outbox, clock
+        self.muted = False
+        self.index = 0
+        self._rows = 0
+        self._counter = 0
+        self._first_ms = 0
+
+    def room(self) -> int:
+        return self._block_rows - self._rows
+
+    def commit(self, rows: int, age_ms: int = 0) -> None:
+        """The last of these rows was sampled `age_ms` before the node's present poll began."""
+        sampled_ms = self._clock.lap_ms - age_ms
+        if not self._rows:
+            self._first_ms = sampled_ms - (rows - 1) * 1000 // (self.rate_hz or 1)
+        self._rows += rows
+        self.index += rows * self.width
+        if not self.rate_hz:
+            self.values[self.index - 1] = ((sampled_ms - self._first_ms + 0x8000) & 0xFFFF) - 0x8000
+        if self._rows == self._block_rows:
+            self.flush()
+
+    def skip(self, rows: int) -> None:
+        """These rows were lost. The jump in the counter tells the host."""
+        if rows:
+            self.flush()
+            self._counter = (self._counter + rows) & wire.COUNTER_MASK
+
+    def age_ms(self) -> int:
+        """How long the oldest row has waited."""
+        return (self._clock.lap_ms - self._first_ms) & LAP_MASK if self._rows else 0
+
+    def flush(self) -> None:
+        """Send the rows so far. A block that finds no room is dropped, and so becomes a gap."""
+        if self._rows:
+            if not self.muted:
+                self._write_block(self._rows, self.age_ms())
+            self._counter = (self._counter + self._rows) & wire.COUNTER_MASK
+            self._rows = self.index = 0
+
+    def mark(self) -> bool:
+        """Send a block without rows, whose counter reveals a gap at the very start or end."""
+        self.flush()
+        return self._write_block(0, 0)
+
+    def _write_block(self, rows: int, age_ms: int) -> bool:
+        outbox = self._outbox
+        start = outbox.reserve(self._max_body_bytes)
+        if start < 0:
+            return False
+        buffer = outbox.buffer
+        wire.put_u16(buffer, start, self._counter)
+        wire.put_u16(buffer, start + 2, self._counter >> 16)
+        self._clock.write(buffer, start + 4, age_ms)
+        buffer[start + 9] = rows
+        end = start + wire.BLOCK_HEADER_BYTES
+        if rows:
+            end = pack_block(self.values, rows, self.width, buffer, end, self._codes)
+        outbox.commit(self._tag, end - start)
+        return True
