@@ -9,11 +9,8 @@ from ambula.errors import InputError
 from ambula.formats.calibration import load_calibration
 from ambula.formats.tables.hints import TableHints
 from ambula.placements import PLACEMENTS, Placement, find_placement
-from ambula.signals import Progress, Source
+from ambula.signals import Progress, Source, check_heights
 from ambula.sources import analysis_module, open_sources
-
-HEIGHT_RANGE_M = (0.8, 2.5)
-HIP_HEIGHT_RANGE_M = (0.3, 1.4)
 
 
 def analyze(
@@ -47,15 +44,6 @@ def analyze_source(source: Source, placement: Placement | None, options: Options
     )
     findings = analysis_module(placement).analyze(source, options)
     return build_result(placement.name, source, options, findings)
-
-
-def check_heights(height_m: float | None, hip_height_m: float | None) -> None:
-    for name, value_m, (low_m, high_m) in (
-        ("height", height_m, HEIGHT_RANGE_M),
-        ("hip height", hip_height_m, HIP_HEIGHT_RANGE_M),
-    ):
-        if value_m is not None and not low_m <= value_m <= high_m:
-            raise InputError(f"A {name} of {value_m:g} is outside {low_m} to {high_m}. Give it in metres.")
 
 
 def _placement_of(source: Source) -> Placement:

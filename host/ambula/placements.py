@@ -34,6 +34,8 @@ class Placement:
     tasks: tuple[str, ...] = ()
     methods: tuple[str, ...] = ()
     is_node: bool = True
+    # Worn on the left or the right, and usually on both.
+    has_sides: bool = False
 
 
 # A table goes to the first placement that reads its stream.
@@ -42,8 +44,8 @@ PLACEMENTS = {
     for placement in (
         Placement("lower-back", "lower_back", _IMU | _STEPS, tasks=("tug",)),
         Placement("pocket", "pocket", _IMU, tasks=("tug",), is_node=False),
-        Placement("insole", "insole", _INSOLE),
-        Placement("foot", "foot", _IMU | _MET),
+        Placement("insole", "insole", _INSOLE, has_sides=True),
+        Placement("foot", "foot", _IMU | _MET, has_sides=True),
         Placement("shank", "shank", _IMU | _MET, is_node=False),
         Placement("thighs", "thighs", _THIGHS, methods=("chord", "paper")),
         Placement("walker", "walker", _WALKER),
@@ -64,3 +66,13 @@ def check_node(name: str) -> str:
     if name not in NODES:
         raise InputError(f"There is no node {name!r}. Choose one of: {', '.join(NODES)}.")
     return name
+
+
+def check_side(node: str, side: str | None, default: str | None = None) -> str | None:
+    if not PLACEMENTS[check_node(node)].has_sides:
+        if side is not None:
+            raise InputError(f"The {node} node has no left or right. Leave the side out.")
+        return None
+    if (side or default) not in SIDES:
+        raise InputError(f"The {node} node needs a side. Choose left or right.")
+    return side or default

@@ -18,6 +18,8 @@ Mask = NDArray[np.bool_]
 Progress = Callable[[float], None]
 
 MAX_VALUES_IN_MEMORY = 40_000_000
+HEIGHT_RANGE_M = (0.8, 2.5)
+HIP_HEIGHT_RANGE_M = (0.3, 1.4)
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,15 @@ class Track:
         return concatenate(parts)
 
 
+def check_heights(height_m: float | None, hip_height_m: float | None) -> None:
+    for name, value_m, (low_m, high_m) in (
+        ("height", height_m, HEIGHT_RANGE_M),
+        ("hip height", hip_height_m, HIP_HEIGHT_RANGE_M),
+    ):
+        if value_m is not None and not low_m <= value_m <= high_m:
+            raise InputError(f"A {name} of {value_m:g} is outside {low_m} to {high_m}. Give it in metres.")
+
+
 @dataclass(frozen=True)
 class Subject:
     """Who was measured, as far as it is known."""
@@ -90,6 +101,9 @@ class Subject:
     height_m: float | None = None
     hip_height_m: float | None = None
     notes: str | None = None
+
+    def __post_init__(self) -> None:
+        check_heights(self.height_m, self.hip_height_m)
 
 
 @dataclass

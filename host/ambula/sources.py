@@ -7,6 +7,8 @@ from types import ModuleType
 from typing import Any
 
 from ambula.errors import InputError
+from ambula.formats.recording.reader import open_recording
+from ambula.formats.recording.records import is_recording
 from ambula.formats.tables import open_table
 from ambula.formats.tables.hints import TableHints
 from ambula.placements import PLACEMENTS, Placement
@@ -26,7 +28,9 @@ def open_sources(
     """One source for a table, and one for each node in a recording."""
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
-    if re.fullmatch(r"\.s\d+p|\.ts", path.suffix.lower()):
+    if is_recording(path):
+        sources = [node.source for node in open_recording(path, progress).nodes]
+    elif re.fullmatch(r"\.s\d+p|\.ts", path.suffix.lower()):
         sources = [import_module("ambula.formats.touchstone").open_touchstone(path)]
     else:
         sources = [open_table(path, hints, progress)]

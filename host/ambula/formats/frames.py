@@ -1,0 +1,122 @@
+"""The frames that nodes send, as the host reads them. docs/wire-format.md gives the layouts."""
+
+import json
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ambula.errors import InputError
+from ambula.signals import Floats
+from ambula_node import wire
+
+
+def split_frames(data: bytes) -> Iterator[bytes]:
+    """Each whole frame in `data`, with its header."""
+    at = 0
+    while at + wire.FRAME_HEADER_BYTES <= len(data):
+        end = at + wire.FRAME_HEADER_BYTES + int.from_bytes(data[at + 1 : at + 3], "little")
+        if end > len(data):
+            return
+        yield data[at:end]
+        at = end
+
+
+def body_of(frame: bytes) -> bytes:
+    return frame[wire.FRAME_HEADER_BYTES :]
+
+
+def device_time_s(field: bytes) -> float:
+    return int.from_bytes(field, "little", signed=True) / 1000
+
+
+@dataclass(frozen=True)
+class Status:
+    time_s: float
+    battery_v: float | None
+    free_heap_kb: int
+    longest_step_ms: int
+    bus_errors: int
+    log_kb: int
+
+    @classmethod
+    def parse(cls, body: bytes) -> "Status":
+        """Later firmware may add fields at the end."""
+        time, battery_mv, *counts = struct.unpack_from(wire.STATUS_LAYOUT, body)
+        return cls(device_time_s(time), battery_mv / 1000 or None, *counts)
+
+
+@dataclass(frozen=True)
+class Channel:
+    column: str
+    scale: float
+    may_be_missing: bool
+
+
+@dataclass(frozen=True)
+class StreamLayout:
+    name: str
+    channels: tuple[Channel, ...]
+    rate_hz: float | None
+    delay_s: float
+
+    @property
+    def width(self) -> int:
+        """Events end each row with their milliseconds after the block's time."""
+        return len(self.channels) + (self.rate_hz is None)
+
+    def in_units(self, counts: NDArray[np.int16]) -> dict[str, Floats]:
+        """`counts` has one row for each channel."""
+        columns = {}
+        for channel, raw in zip(self.channels, counts, strict=False):
+            columns[channel.column] = values = raw * channel.scale
+            if channel.may_be_missing:
+                values[raw == wire.MISSING] = np.nan
+        return columns
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a node says of itself at the start of a run."""
+
+    facts: dict[str, Any]
+    streams: tuple[StreamLayout, ...]
+
+    @classmethod
+    def parse(cls, body: bytes) -> "Description":
+        try:
+            facts = json.loads(body)
+            version = facts["wire"]
+            if version == wire.VERSION:
+                _check_facts(facts)
+                return cls(facts, tuple(_stream_layout(stream) for stream in facts["streams"]))
+        except (ValueError, KeyError, TypeError, ArithmeticError) as error:
+            raise InputError(f"A node's description is faulty ({error!r}). Flash the node again.") from error
+        raise InputError(f"A node used version {version} of the wire format. Upgrade Ambula.")
+
+
+def _check_facts(facts: dict[str, Any]) -> None:
+    if not isinstance(facts["id"], str) or not isinstance(facts["node"], str):
+        raise TypeError("id and node must be text")
+    if facts.get("side") not in (None, "left", "right"):
+        raise ValueError("side must be left or right")
+
+
+def _stream_layout(stream: dict[str, Any]) -> StreamLayout:
+    channels = tuple(
+        Channel(
+            f"{name}_{group['unit']}" if group["unit"] else name,
+            group["scale"][0] / group["scale"][1],
+            group.get("missing", False),
+        )
+        for group in stream["channels"]
+        for name in group["names"]
+    )
+    # These names become file names and table headers.
+    if not all(name.isidentifier() for name in (stream["name"], *(channel.column for channel in channels))):
+        raise ValueError("names must be letters, digits and underscores")
+    rate_hz = float(stream["rate_hz"]) if stream.get("rate_hz") else None
+    return StreamLayout(stream["name"], channels, rate_hz, stream.get("delay_ms", 0) / 1000)

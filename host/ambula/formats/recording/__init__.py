@@ -1,0 +1,1 @@
+"""The `.ambula` recording: the frames as received, appended with checksums. See docs/recording.md."""

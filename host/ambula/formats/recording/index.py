@@ -1,0 +1,130 @@
+"""One pass over a recording, which keeps everything but the samples themselves."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ambula.errors import InputError
+from ambula.formats.frames import Description, Status, body_of
+from ambula.formats.recording import records
+from ambula.formats.recording.records import Damage, Kind
+from ambula.formats.unpacking import unaligned
+from ambula_node import wire
+
+BLOCK = np.dtype(
+    [("tag", "u1"), ("rows", "u1"), ("bytes", "u2"), ("offset", "i8"), ("counter", "i8"), ("time_s", "f8")]
+)
+Blocks = NDArray[np.void]
+
+_BLOCK_AT = records.HEADER.size + wire.FRAME_HEADER_BYTES
+_MIN_BLOCK_FRAME_BYTES = wire.FRAME_HEADER_BYTES + wire.BLOCK_HEADER_BYTES
+_STATUS_BYTES = 15
+
+
+@dataclass
+class RunIndex:
+    description: Description | None = None
+    block_parts: list[Blocks] = field(default_factory=list)
+    clock_readings: bytearray = field(default_factory=bytearray)
+    last_status: Status | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def blocks(self, tag: int) -> Blocks:
+        """The stream's blocks in order and without repeats, their counters unwrapped."""
+        blocks = np.concatenate(
+            [np.empty(0, BLOCK), *(part[part["tag"] == tag] for part in self.block_parts)]
+        )
+        blocks = blocks[np.argsort(blocks["time_s"], kind="stable")]
+        half = (wire.COUNTER_MASK + 1) // 2
+        steps = ((np.diff(blocks["counter"]) + half) & wire.COUNTER_MASK) - half
+        blocks["counter"][1:] = blocks["counter"][:1] + np.cumsum(steps)
+        _, firsts = np.unique(2 * blocks["counter"] + (blocks["rows"] > 0), return_index=True)
+        return blocks[firsts]
+
+
+@dataclass
+class Index:
+    size_bytes: int
+    about: dict[str, Any] | None = None
+    runs: dict[bytes, RunIndex] = field(default_factory=lambda: defaultdict(RunIndex))
+    wire_bytes: int = 0
+    closed: bool = False
+    damage: Damage = field(default_factory=Damage)
+
+
+def read_index(path: Path) -> Index:
+    index = Index(path.stat().st_size)
+    with path.open("rb") as file:
+        for offset, data, starts in records.scan_records(file, index.damage):
+            for start in _index_blocks(index, offset, data, starts):
+                _, kind, run, length = records.HEADER.unpack_from(data, start)
+                body_at = start + records.HEADER.size
+                _index_record(index, kind, run, data[body_at : body_at + length], path)
+    return index
+
+
+def _index_blocks(index: Index, offset: int, data: bytes, record_starts: list[int]) -> list[int]:
+    """Index the sample blocks in bulk, and return where the other records start."""
+    raw = np.frombuffer(data, np.uint8)
+    u16, u32, i8 = unaligned(raw, "<u2"), unaligned(raw, "<u4"), raw.view(np.int8)
+    starts = np.array(record_starts, np.intp)
+    is_block = (
+        (raw[starts + 2] == Kind.FRAME)
+        & (u16[starts + 7] >= _MIN_BLOCK_FRAME_BYTES)
+        & (raw[starts + records.HEADER.size] < wire.DESCRIPTION)
+    )
+    at = starts[is_block]
+    blocks = np.empty(len(at), BLOCK)
+    blocks["tag"] = raw[at + records.HEADER.size]
+    blocks["counter"] = u32[at + _BLOCK_AT]
+    blocks["time_s"] = (u32[at + _BLOCK_AT + 4] + i8[at + _BLOCK_AT + 8] * 2.0**32) / 1000
+    blocks["rows"] = raw[at + _BLOCK_AT + 9]
+    blocks["offset"] = offset + at + _BLOCK_AT + wire.BLOCK_HEADER_BYTES
+    blocks["bytes"] = u16[at + 7] - _MIN_BLOCK_FRAME_BYTES
+    runs = u32[at + 3]
+    for run in np.unique(runs):
+        index.runs[int(run).to_bytes(4, "little")].block_parts.append(blocks[runs == run])
+    others: list[int] = starts[~is_block].tolist()
+    return others
+
+
+def _index_record(index: Index, kind: int, run: bytes, body: bytes, path: Path) -> None:
+    """Kinds of record and frame that a later release adds are passed over."""
+    if kind == Kind.ABOUT and index.about is None:
+        index.about = _parse_about(body, path)
+    elif kind == Kind.FRAME and body:
+        _index_frame(index.runs[run], body[0], body_of(body))
+    elif kind == Kind.LINK and len(body) % records.CLOCK_READING.size == records.LINK_HEADER.size:
+        index.wire_bytes += records.LINK_HEADER.unpack_from(body)[0]
+        index.runs[run].clock_readings += body[records.LINK_HEADER.size :]
+    elif kind == Kind.NOTE:
+        index.runs[run].notes.append(body.decode(errors="replace"))
+    elif kind == Kind.CLOSED:
+        index.closed = True
+
+
+def _index_frame(run: RunIndex, tag: int, body: bytes) -> None:
+    if tag == wire.DESCRIPTION and run.description is None:
+        run.description = Description.parse(body)
+    elif tag == wire.FAULT:
+        run.notes.append(f"The node reported a fault: {body.decode(errors='replace')}")
+    elif tag == wire.STATUS and len(body) >= _STATUS_BYTES:
+        status = Status.parse(body)
+        if run.last_status is None or status.time_s >= run.last_status.time_s:
+            run.last_status = status
+
+
+def _parse_about(body: bytes, path: Path) -> dict[str, Any]:
+    try:
+        about: dict[str, Any] = json.loads(body)
+        version = about["version"]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} has a header that Ambula did not write. Use the original file.") from error
+    if version != records.VERSION:
+        raise InputError(f"{path} is a recording of version {version}. Upgrade Ambula to read it.")
+    return about

@@ -1,0 +1,196 @@
+"""Opens a recording as one source for each node, and says what is missing from it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ambula.errors import InputError
+from ambula.formats.frames import Status
+from ambula.formats.recording.index import Index, read_index
+from ambula.formats.recording.runs import Run, RunStream, lay_out
+from ambula.signals import Progress, Signal, Source, Subject, Track
+
+# Some chips saturate a few counts short of the 16-bit limit.
+_CLIPPED_COUNTS = 32760
+
+
+@dataclass(frozen=True)
+class StreamCount:
+    name: str
+    rate_hz: float | None
+    columns: list[str]
+    samples: int
+    lost_samples: int
+
+
+@dataclass(frozen=True)
+class RecordedNode:
+    source: Source
+    streams: list[StreamCount]
+    last_status: Status | None
+
+
+@dataclass(frozen=True)
+class Recording:
+    nodes: list[RecordedNode]
+    duration_s: float
+    wire_bytes: int
+
+
+def open_recording(path: Path, progress: Progress | None = None) -> Recording:
+    index = read_index(path)
+    runs_by_node = defaultdict(list)
+    for run_index in index.runs.values():
+        if run_index.description:
+            run = Run.open(path, run_index, run_index.description)
+            if any(stream.samples for stream in run.streams):
+                facts = run.description.facts
+                runs_by_node[facts["node"], facts.get("side") or "", facts["id"]].append(run)
+    if not runs_by_node:
+        raise InputError(_why_empty(path, index))
+
+    nodes = [lay_out(runs) for _, runs in sorted(runs_by_node.items())]
+    dated = [runs for runs in nodes if any(run.is_dated for run in runs)]
+    origin_s = min(runs[0].start_s for runs in dated or nodes)
+    for runs in nodes:
+        by_s = -origin_s if any(run.is_dated for run in runs) else -runs[0].start_s
+        for run in runs:
+            run.shift(by_s)
+
+    about = index.about or {}
+    started_at = _calendar_time(origin_s, about) if dated else None
+    recorded = [_recorded_node(path, runs, about, started_at, progress) for runs in nodes]
+    for node in recorded:
+        node.source.warnings[:0] = _file_warnings(index)
+    return Recording(recorded, max(runs[-1].end_s for runs in nodes), index.wire_bytes)
+
+
+def _calendar_time(unix_s: float, about: dict[str, Any]) -> datetime:
+    zone = datetime.fromisoformat(about["created"]).tzinfo if "created" in about else UTC
+    return datetime.fromtimestamp(unix_s, zone)
+
+
+def _recorded_node(
+    path: Path, runs: list[Run], about: dict[str, Any], started_at: datetime | None, progress: Progress | None
+) -> RecordedNode:
+    facts = runs[-1].description.facts
+    subject = about.get("subject", {})
+    calibrations = [each for each in about.get("calibrations", []) if each.get("node") == facts["node"]]
+    source = Source(
+        tracks={},
+        placement=facts["node"],
+        side=facts.get("side"),
+        subject=Subject(**{field.name: subject.get(field.name) for field in fields(Subject)}),
+        started_at=started_at,
+        undated_s=[(run.start_s, run.end_s) for run in runs if not run.is_dated],
+        calibration=calibrations[0] if calibrations else None,
+        description=facts,
+        simulated=about.get("simulated", False),
+        warnings=_run_warnings(runs),
+    )
+
+    pieces = defaultdict(list)
+    for run in runs:
+        for stream in run.streams:
+            pieces[stream.layout.name].append((run, stream))
+    counts = [_count([stream for _, stream in parts]) for parts in pieces.values()]
+    longest = max(counts, key=lambda count: count.samples)
+    for count in counts:
+        told = progress if count is longest else None
+        chunks = partial(_chunks, path, pieces[count.name], count, source.warnings, told)
+        source.tracks[count.name] = Track(count.name, chunks)
+        if count.lost_samples:
+            seconds = f" ({count.lost_samples / count.rate_hz:.2f} s)" if count.rate_hz else ""
+            source.warnings.append(f"{count.lost_samples:,} {count.name} samples{seconds} were lost.")
+    return RecordedNode(source, counts, runs[-1].index.last_status)
+
+
+def _count(streams: list[RunStream]) -> StreamCount:
+    layout = streams[-1].layout
+    return StreamCount(
+        layout.name,
+        layout.rate_hz,
+        [channel.column for channel in layout.channels],
+        sum(stream.samples for stream in streams),
+        sum(stream.lost_samples for stream in streams),
+    )
+
+
+def _chunks(
+    path: Path,
+    parts: list[tuple[Run, RunStream]],
+    count: StreamCount,
+    warnings: list[str],
+    progress: Progress | None,
+) -> Iterator[Signal]:
+    if not count.samples:
+        yield Signal(np.empty(0), {column: np.empty(0) for column in count.columns})
+    done = clipped = 0
+    for run, stream in parts:
+        measured = [row for row, channel in enumerate(stream.layout.channels) if not channel.may_be_missing]
+        for node_s, counts in stream.read(path):
+            if counts.max() >= _CLIPPED_COUNTS or counts.min() <= -_CLIPPED_COUNTS:
+                clipped += int(
+                    (np.abs(counts[measured], dtype=np.int32) >= _CLIPPED_COUNTS).any(axis=0).sum()
+                )
+            yield Signal(np.maximum(run.time_s(node_s), 0.0), stream.layout.in_units(counts))
+            done += len(node_s)
+            if progress:
+                progress(done / count.samples)
+    warning = f"{clipped:,} {count.name} samples were clipped at the end of the sensor's range."
+    if clipped and warning not in warnings:
+        warnings.append(warning)
+
+
+def _run_warnings(runs: list[Run]) -> list[str]:
+    warnings = [note for run in runs for note in run.index.notes]
+    bus_errors = sum(run.index.last_status.bus_errors for run in runs if run.index.last_status)
+    if bus_errors:
+        warnings.append(f"The node's sensor failed to answer {bus_errors:,} times. Check its wiring.")
+    for place, run in enumerate(runs):
+        if not run.is_dated:
+            warnings.append(
+                f"The time of the data from {run.start_s:.0f} s to {run.end_s:.0f} s is unknown, as the node "
+                "restarted away from any host. Only its order is right."
+            )
+        elif place:
+            warnings.append(f"The node restarted, and sampled again from {run.start_s:.1f} s.")
+    return list(dict.fromkeys(warnings))
+
+
+def _file_warnings(index: Index) -> list[str]:
+    warnings = []
+    spans = index.damage.spans
+    if spans and spans[-1][1] == index.size_bytes:
+        warnings.append(f"The file's end is torn: its last {spans[-1][1] - spans[-1][0]:,} bytes are lost.")
+        spans = spans[:-1]
+    if spans:
+        warnings.append(
+            f"The file is damaged: {sum(end - start for start, end in spans):,} bytes, the first at offset "
+            f"{spans[0][0]:,}, cannot be read. The frames in them are lost."
+        )
+    if not index.closed:
+        warnings.append(
+            "The recording was cut short, as by a killed recorder or a full disk. Its last moments are lost."
+        )
+    if index.about is None:
+        warnings.append("The file's header is lost, with the subject, notes and calibration in it.")
+    for run in index.runs.values():
+        if run.description is None:
+            warnings += run.notes
+            if run.block_parts:
+                warnings.append("Some samples cannot be read, as their node's description is lost.")
+    return warnings
+
+
+def _why_empty(path: Path, index: Index) -> str:
+    if not index.about and not index.runs:
+        return f"{path} is not an Ambula recording, or is empty. Check the file, or record again."
+    notes = " ".join(note for run in index.runs.values() for note in run.notes)
+    return f"{path} holds no samples that can be read. {notes or 'Record again.'}"

@@ -1,0 +1,94 @@
+"""The container: a signature, then records that can each be found and checked on their own."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import IntEnum
+from pathlib import Path
+from typing import BinaryIO
+from zlib import crc32
+
+SUFFIX = ".ambula"
+VERSION = 1
+SIGNATURE = b"\x89AMBULA\n"
+
+MARKER = b"\xa5\x1b"
+HEADER = struct.Struct("<2sB4sH")  # marker, kind, run, body length
+CHECK = struct.Struct("<I")
+MAX_BODY_BYTES = 0xFFFF
+NO_RUN = bytes(4)
+
+LINK_HEADER = struct.Struct("<I")  # bytes received since the last such record
+CLOCK_READING = struct.Struct("<dd")  # when the host asked, in Unix seconds; what the node answered
+
+_READ_BYTES = 4 << 20
+_OVERHEAD_BYTES = HEADER.size + CHECK.size
+
+
+class Kind(IntEnum):
+    ABOUT = 1  # JSON: version, time zone, subject, calibrations
+    FRAME = 2
+    LINK = 3
+    NOTE = 4  # text: something that the recorder saw go wrong
+    CLOSED = 5
+
+
+def encode_record(kind: Kind, run: bytes, body: bytes) -> bytes:
+    record = HEADER.pack(MARKER, kind, run, len(body)) + body
+    return record + CHECK.pack(crc32(record))
+
+
+def is_recording(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return path.suffix.lower() == SUFFIX or file.read(len(SIGNATURE)) == SIGNATURE
+
+
+@dataclass
+class Damage:
+    """Byte ranges that hold no sound record."""
+
+    spans: list[tuple[int, int]] = field(default_factory=list)
+
+    def add(self, start: int, end: int) -> None:
+        if self.spans and self.spans[-1][1] == start:
+            start = self.spans.pop()[0]
+        self.spans.append((start, end))
+
+
+def scan_records(file: BinaryIO, damage: Damage) -> Iterator[tuple[int, bytes, list[int]]]:
+    """For each piece of the file: its offset, its bytes, and where in it the sound records start."""
+    data = file.read(len(SIGNATURE))
+    offset = 0
+    if data == SIGNATURE:
+        data, offset = b"", len(SIGNATURE)
+    while True:
+        more = file.read(_READ_BYTES)
+        data += more
+        starts, done = _scan_piece(data, offset, not more, damage)
+        yield offset, data, starts
+        if not more:
+            return
+        data, offset = data[done:], offset + done
+
+
+def _scan_piece(data: bytes, offset: int, is_last: bool, damage: Damage) -> tuple[list[int], int]:
+    size = len(data)
+    # A record that starts past this may end in the next piece.
+    limit = size if is_last else size - _OVERHEAD_BYTES - MAX_BODY_BYTES
+    starts = []
+    at = 0
+    while at < limit:
+        if at + HEADER.size <= size and data.startswith(MARKER, at):
+            end = at + _OVERHEAD_BYTES + (data[at + 7] | data[at + 8] << 8)
+            # Over a record and its own checksum, CRC-32 always gives this residue.
+            if end <= size and crc32(data[at:end]) == 0x2144DF1C:
+                starts.append(at)
+                at = end
+                continue
+        found = data.find(MARKER, at + 1)
+        resume = found if found >= 0 else max(limit, at + 1)
+        damage.add(offset + at, offset + resume)
+        at = resume
+    return starts, at

@@ -1,0 +1,135 @@
+"""Appends to a new recording. What `commit` has returned from survives a crash or a power cut."""
+
+import json
+import os
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+from ambula.errors import DeviceError, InputError
+from ambula.formats.recording import records
+from ambula.formats.recording.records import Kind, encode_record
+from ambula.signals import Subject
+from ambula_node import wire
+
+# The records that all others depend on are repeated, at doubling distances up to the second figure.
+_FIRST_REPEAT_BYTES = 8 << 10
+_MAX_REPEAT_BYTES = 1 << 20
+
+
+class RecordingWriter:
+    def __init__(
+        self,
+        path: Path,
+        subject: Subject | None = None,
+        *,
+        calibrations: list[dict[str, Any]] | None = None,
+        simulated: bool = False,
+        overwrite: bool = False,
+    ) -> None:
+        """An old file is replaced only when `overwrite` is set and samples have arrived."""
+        about = {
+            "version": records.VERSION,
+            "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "subject": asdict(subject or Subject()),
+            "calibrations": calibrations or [],
+            "simulated": simulated,
+        }
+        body = json.dumps(about).encode()
+        if len(body) > records.MAX_BODY_BYTES:
+            raise InputError("The notes and calibrations exceed 64 kB. Shorten the notes.")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file, such as {path / 'walk.ambula'}.")
+
+        self.path = path
+        self.has_samples = False
+        self._replaces = overwrite and path.exists()
+        self._open_path = path.with_name(f"{path.name}.{os.getpid()}.new") if self._replaces else path
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = self._open_path.open("xb", buffering=0)
+        except FileExistsError as error:
+            raise InputError(f"{error.filename} exists. Choose another name, or add --force.") from error
+        self._vital = {records.NO_RUN: encode_record(Kind.ABOUT, records.NO_RUN, body)}
+        self._pending = bytearray(records.SIGNATURE + self._vital[records.NO_RUN])
+        self._size_bytes = 0
+        self._repeat_at_bytes = _FIRST_REPEAT_BYTES
+        self._failed = False
+        _sync_folder(path.parent)
+
+    def add_frame(self, run: bytes, frame: bytes) -> None:
+        record = encode_record(Kind.FRAME, run, frame)
+        if frame[0] == wire.DESCRIPTION:
+            self._vital[run] = record
+        elif frame[0] < wire.DESCRIPTION and len(frame) > wire.FRAME_HEADER_BYTES + wire.BLOCK_HEADER_BYTES:
+            self.has_samples = True
+        self._pending += record
+
+    def add_link(self, run: bytes, wire_bytes: int, readings: list[tuple[float, float]]) -> None:
+        packed = b"".join(records.CLOCK_READING.pack(*reading) for reading in readings)
+        self._pending += encode_record(Kind.LINK, run, records.LINK_HEADER.pack(wire_bytes) + packed)
+
+    def add_note(self, run: bytes, text: str) -> None:
+        self._pending += encode_record(Kind.NOTE, run, text.encode())
+
+    def commit(self) -> None:
+        if not self._pending:
+            return
+        if self._size_bytes >= self._repeat_at_bytes:
+            self._repeat_at_bytes = self._size_bytes + min(self._size_bytes, _MAX_REPEAT_BYTES)
+            self._pending += b"".join(self._vital.values())
+        try:
+            while self._pending:
+                written = self._file.write(self._pending)
+                del self._pending[:written]
+                self._size_bytes += written
+            os.fsync(self._file.fileno())
+            if self._replaces and self.has_samples:
+                self._take_place()
+        except OSError as error:
+            self._failed = True
+            raise DeviceError(
+                f"Cannot write to {self.path}: {error.strerror}. What was recorded until now is safe. "
+                "Free some space or choose another disk, and record again."
+            ) from error
+
+    def close(self) -> None:
+        """A file without samples is removed."""
+        try:
+            if self.has_samples and not self._failed:
+                self._pending += b"".join(self._vital.values())
+                self._pending += encode_record(Kind.CLOSED, records.NO_RUN, b"")
+                self.commit()
+        finally:
+            self._file.close()
+        if not self.has_samples:
+            self._open_path.unlink(missing_ok=True)
+
+    def _take_place(self) -> None:
+        # Windows cannot rename an open file.
+        self._file.close()
+        self._open_path = self._open_path.replace(self.path)
+        self._file = self._open_path.open("ab", buffering=0)
+        self._replaces = False
+        _sync_folder(self.path.parent)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self.close()
+
+
+def _sync_folder(folder: Path) -> None:
+    """Makes the file's name durable, on the systems that allow it."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,127 @@
+"""One connection to a node: commands out, packets in, and the handshake."""
+
+import asyncio
+import struct
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+from ambula.errors import DeviceError
+from ambula.link.keys import key_path, load_key, prove
+from ambula.link.transport import Channel, LinkLostError, Transport
+from ambula_node import wire
+
+KeyFinder = Callable[[str], bytes | None]
+
+# A link can stay up while nothing arrives, as after a node has been out of range.
+SILENCE_S = 5.0
+_FIRST_RETRY_S = 0.3
+_RETRY_GROWTH = 1.25
+# Far more than a window holds. Packets past it are dropped, and then resent.
+_MAX_WAITING_PACKETS = 2048
+
+
+@dataclass(frozen=True)
+class Greeting:
+    node_id: str
+    has_key: bool
+    is_logging: bool
+
+
+class Conversation:
+    _channel: Channel
+
+    def __init__(self) -> None:
+        self.wire_bytes = 0
+        self.longest_packet_bytes = 0
+        self._loop = asyncio.get_running_loop()
+        self._packets: deque[bytes] = deque(maxlen=_MAX_WAITING_PACKETS)
+        self._stirred = asyncio.Event()
+        self._is_lost = False
+        self._heard_at_s = self._loop.time()
+        self._token = 0
+
+    @classmethod
+    @asynccontextmanager
+    async def open(cls, transport: Transport) -> AsyncIterator["Conversation"]:
+        conversation = cls()
+        conversation._channel = await transport.connect(conversation._on_packet, conversation._on_lost)
+        conversation._heard_at_s = conversation._loop.time()
+        try:
+            yield conversation
+        finally:
+            await conversation._channel.close()
+
+    async def send(self, code: int, body: bytes = b"") -> int:
+        """Returns the token that the reply will carry."""
+        self._token = (self._token + 1) & 0xFF
+        await self._channel.write(wire.seal_command(code, self._token, body))
+        return self._token
+
+    async def receive(self, until_s: float) -> list[bytes]:
+        """Wait for packets, at most until that time on the event loop's clock."""
+        if not self._packets and not self._is_lost:
+            self._stirred.clear()
+            timer = self._loop.call_at(until_s, self._stirred.set)
+            try:
+                await self._stirred.wait()
+            finally:
+                timer.cancel()
+        packets = list(self._packets)
+        self._packets.clear()
+        if not packets and self._is_lost:
+            raise LinkLostError("the connection dropped")
+        if self._loop.time() - self._heard_at_s > SILENCE_S and not packets:
+            raise LinkLostError("it does not answer")
+        return packets
+
+    async def ask(self, code: int, body: bytes = b"") -> bytes:
+        """Repeat a command until it is answered, and return the reply. Other packets are passed over."""
+        wait_s = _FIRST_RETRY_S
+        while wait_s < SILENCE_S:
+            token = await self.send(code, body)
+            until_s = self._loop.time() + wait_s
+            while self._loop.time() < until_s:
+                for packet in await self.receive(until_s):
+                    if (
+                        packet[0] > wire.POSITION_MASK >> 8
+                        and packet[1] == token
+                        and packet[0] != wire.REPORT
+                    ):
+                        return packet
+            wait_s *= _RETRY_GROWTH
+        raise LinkLostError("it does not answer")
+
+    async def greet(self, find_key: KeyFinder = load_key) -> Greeting:
+        """Answer the node's challenge, after which it takes commands."""
+        reply = await self.ask(wire.HELLO)
+        if reply[0] != wire.CHALLENGE or len(reply) < 3:
+            raise LinkLostError("it gave a wrong answer")
+        if reply[2] != wire.VERSION:
+            raise DeviceError(f"The node speaks version {reply[2]} of the wire format. Upgrade Ambula.")
+        _, flags, identity, nonce = struct.unpack_from(wire.CHALLENGE_LAYOUT, reply, 2)
+        greeting = Greeting(identity.hex(), bool(flags & wire.HAS_KEY), bool(flags & wire.IS_LOGGING))
+
+        cure = f"Copy its key file to {key_path(greeting.node_id)}, or run `ambula flash` on it from here."
+        key = find_key(greeting.node_id) if greeting.has_key else None
+        if greeting.has_key and key is None:
+            raise DeviceError(f"This computer has no key for node {greeting.node_id}. {cure}")
+        reply = await self.ask(wire.PROVE, prove(key, identity + nonce) if key else b"")
+        if reply[0] == wire.REFUSED and reply[2:] == bytes([wire.WRONG_KEY]):
+            raise DeviceError(f"Node {greeting.node_id} refused this computer's key. {cure}")
+        if reply[0] != wire.ACCEPTED:
+            raise LinkLostError("it did not accept the handshake")
+        return greeting
+
+    def _on_packet(self, packet: bytes) -> None:
+        self.wire_bytes += len(packet)
+        self.longest_packet_bytes = max(self.longest_packet_bytes, len(packet))
+        self._heard_at_s = self._loop.time()
+        if len(packet) >= 2:
+            self._packets.append(packet)
+            self._stirred.set()
+
+    def _on_lost(self) -> None:
+        self._is_lost = True
+        self._stirred.set()
