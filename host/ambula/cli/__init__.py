@@ -11,7 +11,6 @@ from ambula import __version__
 from ambula.cli import commands
 from ambula.errors import DeviceError, InputError
 
-EXIT_DEVICE_FAILED = 1
 EXIT_BAD_INPUT = 2
 
 # Without Rich's markup, help appears in half the time.
@@ -44,7 +43,7 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="ambula")
     except (InputError, DeviceError) as error:
         print(f"ambula: {error}", file=sys.stderr)
-        sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_DEVICE_FAILED)
+        sys.exit(EXIT_BAD_INPUT)
     except OSError as error:
         if error.filename is None:
             raise

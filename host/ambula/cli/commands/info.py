@@ -1,0 +1,73 @@
+"""`ambula info`."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ambula.errors import InputError
+
+
+def info(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A .ambula recording.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+) -> None:
+    """Show what a recording holds, and what is missing from it."""
+    facts = _facts(file)
+    print(json.dumps(facts) if as_json else "\n".join(_printable(line) for line in _lines(facts)))
+
+
+def _facts(file: Path) -> dict[str, Any]:
+    from ambula.formats.recording.reader import open_recording
+    from ambula.formats.recording.records import is_recording
+
+    if not file.exists():
+        raise InputError(f"{file} does not exist. Check the path.")
+    if not is_recording(file):
+        raise InputError(f"{file} is not an Ambula recording. Give a table to `ambula analyze` instead.")
+    recording = open_recording(file)
+    first = recording.nodes[0].source
+    return {
+        "started_at": first.started_at and first.started_at.isoformat(timespec="seconds"),
+        "duration_s": round(recording.duration_s, 3),
+        "simulated": first.simulated,
+        "subject": asdict(first.subject),
+        "wire_bytes": recording.wire_bytes,
+        "nodes": [
+            {key: node.source.description.get(key) for key in ("id", "node", "side", "board", "firmware")}
+            | {"battery_v": node.last_status and node.last_status.battery_v}
+            for node in recording.nodes
+        ],
+        "streams": [
+            asdict(stream) | {"node_id": node.source.description["id"]}
+            for node in recording.nodes
+            for stream in node.streams
+        ],
+        "warnings": list(dict.fromkeys(text for node in recording.nodes for text in node.source.warnings)),
+    }
+
+
+def _lines(facts: dict[str, Any]) -> list[str]:
+    kind = "Simulated recording" if facts["simulated"] else "Recording"
+    lines = [f"{kind} of {facts['duration_s']:.1f} s, from {facts['started_at'] or 'an unknown time'}"]
+    lines += [f"{key}: {value}" for key, value in facts["subject"].items() if value is not None]
+    for node in facts["nodes"]:
+        name = " ".join(filter(None, (node["side"], node["node"])))
+        lines.append(f"Node {node['id']}: {name} on {node['board']}, firmware {node['firmware']}")
+        for stream in facts["streams"]:
+            if stream["node_id"] == node["id"]:
+                rate = f" at {stream['rate_hz']:g} Hz" if stream["rate_hz"] else ""
+                counts = f"{stream['samples']:,} samples{rate}, {stream['lost_samples']:,} lost"
+                lines.append(f"  {stream['name']}: {counts}")
+    lines.append(f"Received: {facts['wire_bytes']:,} bytes")
+    return lines + [f"Warning: {warning}" for warning in facts["warnings"]]
+
+
+def _printable(line: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in line)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(info)

@@ -1,0 +1,33 @@
+"""`ambula record`."""
+
+from typing import Annotated
+
+import typer
+
+from ambula.cli import options
+
+
+def record(
+    out: options.Out,
+    names: options.Devices = None,
+    ports: options.Ports = None,
+    seconds: Annotated[float | None, typer.Option(metavar="N", help="Default: until Ctrl-C.")] = None,
+    subject: options.SubjectCode = None,
+    height_m: options.Height = None,
+    hip_height_m: options.HipHeight = None,
+    notes: options.Notes = None,
+    calibrations: options.Calibrations = None,
+    force: options.Force = False,
+) -> None:
+    """Record one or more nodes into one file."""
+    from ambula.cli import recording
+    from ambula.link.recorder import Plan
+
+    plan = Plan(recording.check_seconds(seconds))
+    writer = options.new_recording(out, force, subject, height_m, hip_height_m, notes, calibrations)
+    recording.record(names or [], ports or [], writer, plan)
+    print(f"Saved {out}. Next: ambula analyze {out} --report report.html")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(record)

@@ -1,0 +1,27 @@
+"""`ambula scan`."""
+
+from typing import Annotated
+
+import typer
+
+
+def scan(seconds: Annotated[float, typer.Option(min=0.1, max=120, help="How long to listen.")] = 4.0) -> None:
+    """List the nodes on USB and in Bluetooth range."""
+    import asyncio
+
+    from ambula.link.ble import Adapter
+    from ambula.link.usb import board_ports
+
+    ports = board_ports()
+    for port, description in ports:
+        print(f"--port {port}  ({description})")
+    found = asyncio.run(Adapter().scan(seconds))
+    for node in found:
+        name = "".join(filter(str.isprintable, node.name))
+        print(f"{name}  {node.address}  {node.rssi_dbm} dBm")
+    if not found and not ports:
+        print("No node found. Check that it is on, and not connected to something else.")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(scan)

@@ -1,0 +1,98 @@
+"""`ambula simulate` and `ambula demo`."""
+
+from itertools import count
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ambula.cli import options
+from ambula.errors import InputError
+from ambula.placements import NODES, SIDES, check_node
+
+_NODE_HELP = f"One of {', '.join(NODES)}."
+_DEFAULT_HEIGHT_M = 1.70
+
+Speed = Annotated[float, typer.Option("--speed", metavar="M/S", help="The synthetic person's speed.")]
+
+
+def simulate(
+    nodes: Annotated[
+        list[str], typer.Argument(metavar="NODE...", help=f"{_NODE_HELP} Add a side as in foot:left.")
+    ],
+    out: options.Out,
+    table: Annotated[
+        Path | None, typer.Option("--from", metavar="TABLE", help="Play this, instead of a synthetic person.")
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(metavar="N", help="Default: 30, or all there is.")] = None,
+    task: Annotated[str | None, typer.Option(metavar="tug", help="Default: a straight walk.")] = None,
+    speed_mps: Speed = 0.9,
+    board: Annotated[str, typer.Option("--board", metavar="BOARD", help="The board to simulate.")] = "pico_w",
+    mtu: Annotated[int, typer.Option(metavar="N", help="The MTU that the host offers.")] = 247,
+    loss: Annotated[float, typer.Option(metavar="P", help="The share of notifications dropped.")] = 0.0,
+    outages: Annotated[int, typer.Option(metavar="N", help="Disconnections of 2 s each.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="Chooses the losses and outages.")] = 0,
+    subject: options.SubjectCode = None,
+    height_m: options.Height = None,
+    notes: options.Notes = None,
+    calibrations: options.Calibrations = None,
+    force: options.Force = False,
+) -> None:
+    """Run the firmware on simulated chips, and record it over simulated Bluetooth."""
+    from ambula.cli.recording import check_seconds
+    from ambula.sim import simulation
+    from ambula.sim.radio import Conditions
+    from ambula.sim.scene import Scene
+
+    _check_link(mtu, loss, outages)
+    if table and task:
+        raise InputError("A table plays as it is. Leave out either --from or --task.")
+    settings = [_settings(node, board) for node in nodes]
+    scene = Scene(table, task, speed_mps, height_m or _DEFAULT_HEIGHT_M, check_seconds(seconds))
+    # The synthetic person's size is known, and that of whoever is in a table is not.
+    known = (height_m, None) if table else (scene.height_m, round(scene.motion.hip_height_m, 3))
+    with options.new_recording(out, force, subject, *known, notes, calibrations, simulated=True) as writer:
+        simulation.simulate(settings, scene, writer, Conditions(mtu, loss, seed=seed), outages)
+    print(f"Saved {out}: {scene.duration_s:.1f} s, simulated.")
+
+
+def demo(
+    node: Annotated[str, typer.Argument(metavar="[NODE]", help=_NODE_HELP)] = "lower-back",
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path("demo"),
+    speed_mps: Speed = 0.9,
+) -> None:
+    """Simulate, record and analyse, and leave a recording and report.html."""
+    from ambula.pipeline import analyze
+    from ambula.placements import PLACEMENTS
+    from ambula.report import write_report
+
+    placement = PLACEMENTS[check_node(node)]
+    task = placement.tasks[0] if placement.tasks else None
+    names = (f"{node}.ambula" if number == 1 else f"{node}-{number}.ambula" for number in count(1))
+    recording = next(out / name for name in names if not (out / name).exists())
+    worn = [f"{node}:{side}" for side in SIDES] if placement.has_sides else [node]
+    simulate(worn, recording, task=task, speed_mps=speed_mps, subject="DEMO")
+    write_report(analyze(recording, task=task), out / "report.html", source_name=recording.name)
+    print(f"Open {out / 'report.html'} in a browser.")
+
+
+def _settings(text: str, board: str) -> dict[str, Any]:
+    from ambula.placements import check_side
+    from ambula.sim.node import simulated_settings
+
+    node, _, side = text.partition(":")
+    return simulated_settings(node, check_side(node, side or None, default="left"), board)
+
+
+def _check_link(mtu: int, loss: float, outages: int) -> None:
+    if not 23 <= mtu <= 517:
+        raise InputError(f"Bluetooth has no MTU of {mtu}. Choose 23 to 517.")
+    if not 0 <= loss < 1:
+        raise InputError(f"--loss is a share, not {loss:g}. Choose from 0 to below 1: 0.1 drops 10 %.")
+    if outages < 0:
+        raise InputError(f"There cannot be {outages} outages. Choose 0 or more.")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+    app.command()(simulate)

@@ -1,0 +1,56 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from ambula.formats.recording.writer import RecordingWriter
+
+Out = Annotated[Path, typer.Option("--out", metavar="FILE", help="The .ambula recording to write.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace the recording if it exists.")]
+SubjectCode = Annotated[
+    str | None, typer.Option("--subject", metavar="CODE", help="The person's code. Avoid real names.")
+]
+Height = Annotated[float | None, typer.Option("--height", metavar="M", help="Body height in metres.")]
+HipHeight = Annotated[float | None, typer.Option("--hip-height", metavar="M", help="Hip height in metres.")]
+Notes = Annotated[str | None, typer.Option("--notes", metavar="TEXT", help="Kept with the recording.")]
+Calibrations = Annotated[
+    list[Path] | None,
+    typer.Option("--calibration", metavar="FILE", help="From `ambula calibrate`; kept with the recording."),
+]
+Devices = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[NAME]...", help="Nodes, as `ambula scan` lists them. Default: the one in range."
+    ),
+]
+Ports = Annotated[
+    list[str] | None,
+    typer.Option("--port", metavar="PORT", help="A node on USB, such as /dev/ttyACM0 or COM3."),
+]
+
+
+def new_recording(
+    out: Path,
+    force: bool = False,
+    subject: str | None = None,
+    height_m: float | None = None,
+    hip_height_m: float | None = None,
+    notes: str | None = None,
+    calibrations: list[Path] | None = None,
+    *,
+    simulated: bool = False,
+) -> "RecordingWriter":
+    from ambula.formats.calibration import load_calibration
+    from ambula.formats.recording.writer import RecordingWriter
+    from ambula.signals import Subject
+
+    return RecordingWriter(
+        out,
+        Subject(subject, height_m, hip_height_m, notes),
+        calibrations=[load_calibration(path) for path in calibrations or []],
+        simulated=simulated,
+        overwrite=force,
+    )

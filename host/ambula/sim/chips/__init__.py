@@ -1,0 +1,1 @@
+"""Chips at register level, as their datasheets describe them."""

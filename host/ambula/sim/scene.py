@@ -1,0 +1,73 @@
+"""What the simulated sensors are put through: a table, or the synthetic person."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ambula.errors import InputError
+from ambula.signals import Signal, Source
+from ambula.sim.feed import Feed
+from ambula.sim.person import Motion, timed_up_and_go, walk
+from ambula.sources import open_sources
+
+DEFAULT_WALK_S = 30.0
+_STEP_VARIABILITY = 0.02
+
+
+@dataclass
+class Scene:
+    table: Path | None = None
+    task: str | None = None
+    speed_mps: float = 0.9
+    height_m: float = 1.70
+    seconds: float | None = None
+    # True time at which the person starts; they keep still until then.
+    start_s: float = 0.0
+
+    @cached_property
+    def source(self) -> Source | None:
+        return open_sources(self.table)[0] if self.table else None
+
+    @cached_property
+    def motion(self) -> Motion:
+        if self.task == "tug":
+            return timed_up_and_go(self.speed_mps, self.height_m)
+        if self.task is not None:
+            raise InputError(f"There is no task {self.task!r}. Choose tug, or leave it out for a walk.")
+        return walk(
+            self.speed_mps, self.seconds or DEFAULT_WALK_S, self.height_m, variability=_STEP_VARIABILITY
+        )
+
+    @property
+    def duration_s(self) -> float:
+        if self.source is None:
+            return self.seconds or self.motion.duration_s
+        time_s = self._signals[0][1].time_s
+        table_s = float(time_s[-1] + np.median(np.diff(time_s)))
+        return min(self.seconds or table_s, table_s)
+
+    def live(self, signal: Signal) -> Feed:
+        """A feed of a signal that was derived from `motion`."""
+        return Feed(Signal(signal.time_s + self.start_s, signal.columns), replay=False)
+
+    def replay(self, *streams: str) -> Feed | None:
+        """A feed of the table, which must hold one of these streams. None where the person moves instead."""
+        if self.source is None:
+            return None
+        for name, signal in self._signals:
+            if name in streams:
+                return Feed(signal, replay=True)
+        raise InputError(
+            f"{self.table} holds {self._signals[0][0]} data, but this node senses {' or '.join(streams)}. "
+            "Choose another table or node."
+        )
+
+    @cached_property
+    def _signals(self) -> list[tuple[str, Signal]]:
+        tracks = self.source.tracks if self.source else {}
+        signals = [(name, signal) for name, track in tracks.items() if len(signal := track.read()) > 1]
+        if not signals:
+            raise InputError(f"{self.table} has too few rows to play. Choose a longer table.")
+        return signals
