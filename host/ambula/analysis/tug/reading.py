@@ -22,6 +22,8 @@ _SHORTEST_PHASE_S = 0.1
 _SHORTEST_WALK_S = 0.4
 _SHORTEST_SITTING_S = 0.4
 _MAX_VEER_DEG = 90.0
+# Between the edges of the phase, which leave out about a tenth of the angle.
+_MIN_TURN_BACK_DEG = 105.0
 
 _NO_WALK = "there is no straight walk before each of the two turns"
 
@@ -80,6 +82,8 @@ def _read(stretch: Stretch, worn_on: WornOn, reading: Reading) -> None:
 
 
 def _locate(stretch: Stretch, worn_on: WornOn, course: Course, heading: Floats) -> Located:
+    if abs(heading[course.turn.stop] - heading[course.turn.start]) < _MIN_TURN_BACK_DEG:
+        raise NoTugError("the person does not turn far enough to walk back the same way")
     shortest_walk = _SHORTEST_WALK_S * stretch.rate_hz
     if course.turn.start - course.earliest < shortest_walk:
         raise NoTugError(NO_RISE)

@@ -74,7 +74,7 @@ class TugSearch:
 
     def sections(self) -> list[Section]:
         if len(self.tugs) <= 1:
-            return [tug_section("Timed Up and Go", tug, self._plots[0]) for tug in self.tugs]
+            return [tug_section("The test, phase by phase", tug, self._plots[0]) for tug in self.tugs]
         return [overview_section(self.tugs)] + [
             tug_section(f"Timed Up and Go {number}", tug, plot)
             for number, (tug, plot) in enumerate(zip(self.tugs, self._plots, strict=False), 1)

@@ -1,7 +1,7 @@
 """Rising and sitting down as the lower back shows them: a lean forward and back, and a change of height."""
 
 from dataclasses import dataclass
-from itertools import pairwise, takewhile
+from itertools import pairwise
 
 import numpy as np
 
@@ -60,9 +60,9 @@ def _transfers(stretch: Stretch, course: Course, upright: Floats, forward: Float
     )
     if rise is None or _is_under_way(rate_dps, rise.lean):
         raise NoTugError(NO_RISE)
-    tries = failed_tries([move for move in moves if move.end < rise.lean.start], rise.lean, stretch.rate_hz)
-    tries = list(takewhile(lambda move: not _is_sitting_down(stretch, course, move), tries))
-    start = tries[-1].start if tries else rise.lean.start
+    trips = failed_tries([move for move in moves if move.end < rise.lean.start], rise.lean, stretch.rate_hz)
+    tries = _starts_of_tries(stretch, course, trips)
+    start = tries[-1] if tries else rise.lean.start
     rise_end = _upright_again(rise, pitch)
 
     moves = find_moves(rate_dps, stretch.rate_hz, slice(course.turn_to_sit.start, course.latest))
@@ -111,10 +111,19 @@ def _choose(stretch: Stretch, bows: list[_Bow], direction: int) -> _Bow | None:
     return next((b for b in deep if direction * (_bow_height_m(stretch, b) or 0) > -_MIN_HEIGHT_M), None)
 
 
-def _is_sitting_down(stretch: Stretch, course: Course, move: Move) -> bool:
-    """Taking the seat just before the test is a bow too, but it follows a turn or loses height."""
-    follows_turn = course.earliest > 0 and move.start - course.earliest < _SETTLING_S * stretch.rate_hz
-    return follows_turn or (_height_m(stretch, move.start, move.end) or 0) < -_MIN_HEIGHT_M
+def _starts_of_tries(stretch: Stretch, course: Course, trips: list[Move]) -> list[int]:
+    """Taking the seat before the test is a bow too. It only belongs to a try if a rise came before it."""
+    starts: list[int] = []
+    has_sat_down = False
+    for trip in trips:
+        height_m = _height_m(stretch, trip.start, trip.end) or 0
+        follows_turn = course.earliest > 0 and trip.start - course.earliest < _SETTLING_S * stretch.rate_hz
+        if follows_turn or (has_sat_down and height_m < _MIN_HEIGHT_M):
+            break
+        has_sat_down = height_m < -_MIN_HEIGHT_M
+        if not has_sat_down:
+            starts.append(trip.start)
+    return starts
 
 
 def _upright_again(rise: _Bow, pitch: Floats) -> int:
