@@ -62,7 +62,7 @@ def move_foot(time_s: Floats, steps: Steps, side: str) -> Foot:
     along = np.column_stack([facing * np.cos(pitch)[:, None], np.sin(pitch)])
     normal = np.column_stack([-facing * np.sin(pitch)[:, None], np.cos(pitch)])
     under_ankle_m = ankle_m - height_m * (ANKLE_HEIGHT - _MARK_HEIGHT) * normal
-    pressure_along = _pressure_along(time_s, steps, off_s, on_s)
+    pressure_along = _pressure_along(time_s, steps, off_s, on_s, vigour)
     pressure_ahead_m = height_m * (pressure_along * (_HEEL_BEHIND + _TOE_AHEAD) - _HEEL_BEHIND)
     return Foot(
         ankle_m=ankle_m,
@@ -124,16 +124,18 @@ def _support(time_s: Floats, steps: Steps, off_s: Floats, on_s: Floats) -> Float
     return ramp(1 + taken - given, 0, 1)
 
 
-def _pressure_along(time_s: Floats, steps: Steps, off_s: Floats, on_s: Floats) -> Floats:
+def _pressure_along(time_s: Floats, steps: Steps, off_s: Floats, on_s: Floats, vigour: Floats) -> Floats:
     double_s, step_s = steps.gait.double_support_s, steps.gait.step_s
     if not len(off_s):
         return np.full_like(time_s, _STANDING_PRESSURE)
+    # In short steps the weight dwells over the middle of the foot.
+    roll = 0.28 * np.minimum(vigour, 1) ** 2
     return through(
         time_s,
         (off_s[:1] - double_s - step_s / 2, _STANDING_PRESSURE),
-        (off_s - double_s, 0.82),
+        (off_s - double_s, 0.52 + roll),
         (off_s, 1),
         (on_s, 0),
-        (on_s + double_s, 0.22),
+        (on_s + double_s, 0.52 - roll),
         (on_s[-1:] + double_s + step_s / 2, _STANDING_PRESSURE),
     )

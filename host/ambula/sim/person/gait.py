@@ -67,7 +67,7 @@ class Steps:
 
     @property
     def signs(self) -> Floats:
-        return 1.0 - 2 * (np.arange(len(self)) % 2)
+        return np.resize([1.0, -1.0], len(self))
 
     @property
     def duration_s(self) -> Floats:

@@ -18,6 +18,9 @@ _HIPS_AHEAD = 0.017
 _SEATED_BACK = 0.20
 _SEATED_DOWN = 0.195
 
+# The swinging leg moves against the trunk, so the pelvis surges more than the body's mass does.
+_EXTRA_SURGE = 0.6
+
 # What turns the body's fall into a rise around a contact, as share, delay and spread in seconds:
 # the push of the trailing foot, the heel's impact, and the knee taking the weight.
 _REDIRECTION = ((0.38, -0.04, 0.06), (0.27, 0.035, 0.025), (0.35, 0.13, 0.05))
@@ -52,7 +55,9 @@ def move_pelvis(time_s: Floats, steps: Steps, pressure_m: Floats, chair: Chair) 
     heading = _heading_rad(time_s, steps)
     facing = np.column_stack([np.cos(heading), np.sin(heading)])
     ahead = _HIPS_AHEAD * _striding(time_s, steps) - _SEATED_BACK * chair.back
-    ground_m = _balance(time_s, pressure_m, height_m) + height_m * ahead[:, None] * facing
+    mass_m = _balance(time_s, pressure_m, height_m)
+    surge_m = np.sum((mass_m - blur(time_s, mass_m, 0.3 * steps.gait.step_s)) * facing, axis=1)
+    ground_m = mass_m + (height_m * ahead + _EXTRA_SURGE * surge_m)[:, None] * facing
     up_m = height_m * (HIP_SHARE_OF_HEIGHT - _SEATED_DOWN * chair.down) + _vault_m(time_s, steps)
 
     twist, nod, roll = _wobble_rad(time_s, steps)

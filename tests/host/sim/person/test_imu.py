@@ -48,3 +48,10 @@ def test_the_lower_back_is_jolted_just_after_each_contact(speed_mps):
     for contact in motion.truth.contacts[1:-1]:
         near = signal.between(contact.time_s - 0.2, contact.time_s + 0.2)
         assert 0.01 < near.time_s[near.columns["acc_z_mps2"].argmax()] - contact.time_s < 0.06
+
+
+@pytest.mark.parametrize(("speed_mps", "real_mps2"), [(0.2, 0.50), (0.28, 0.65), (1.0, 1.05)])
+def test_the_lower_back_surges_as_much_as_real_ones(speed_mps, real_mps2):
+    """Against the RMS forward acceleration in the mean step of walks recorded by Voisard et al."""
+    walking = imu_signal(walk(speed_mps, 20), "pelvis").between(5, 15)
+    assert walking.columns["acc_x_mps2"].std() == pytest.approx(real_mps2, rel=0.3)

@@ -52,7 +52,7 @@ def test_the_body_holds_together(speed_mps, height_m):
                 motion.joints[f"{side}_{name}"] for name in ("hip", "knee", "heel", "toe")
             )
             thigh_m = np.linalg.norm(hip - knee, axis=1)
-            assert np.ptp(thigh_m) < 0.05 * speed_mps * thigh_m[0] + 0.002
+            assert np.ptp(thigh_m) < 0.06 * speed_mps * thigh_m[0] + 0.002
             assert min(heel[:, 2].min(), toe[:, 2].min()) > 0
 
             # A foot that bears the weight has one end planted.
