@@ -156,7 +156,7 @@ def _walking(result: Result) -> Answer:
         ),
     ]
     if summary.speed_mps is not None:
-        return _speed(summary.speed_mps, _is_moving_about(result), _known(cadence, *others))
+        return _speed(summary.speed_mps, result, _known(cadence, *others))
     return Answer(
         "Cadence",
         "Gait speed was not measured",
@@ -176,9 +176,9 @@ def _is_moving_about(result: Result) -> bool:
     )
 
 
-def _speed(speed_mps: float, is_moving_about: bool, measures: list[Measure]) -> Answer:
+def _speed(speed_mps: float, result: Result, measures: list[Measure]) -> Answer:
     value = text.number(speed_mps)
-    if is_moving_about:
+    if _is_moving_about(result):
         verdict = "The mean of all walking, with its stops and turns"
         explanation = (
             f"The thresholds of {SLOW_MPS} and {USUAL_MPS} m/s are for a straight walk at the usual pace, "
@@ -198,6 +198,8 @@ def _speed(speed_mps: float, is_moving_about: bool, measures: list[Measure]) -> 
     else:
         tone, verdict = "good", f"In the usual range: {USUAL_MPS} m/s or more"
         meaning = "In older adults, such a usual pace goes with a lower risk of losing mobility."
+    if result.turns:
+        meaning += " This mean includes turning, so a straight walk would be somewhat faster."
     scale = Scale(shown_mps, {SLOW_MPS: "concern", USUAL_MPS: "caution", 2.0: "good"}, "m/s")
     return Answer(
         "Gait speed", verdict, f"{meaning} {MEANING_OF_CHANGE}", tone, value, "m/s", scale, measures=measures

@@ -94,8 +94,11 @@ def cautions(visits: list[Visit]) -> list[str]:
     """Whatever limits the comparison."""
     notes = []
     if undated := [visit for visit in visits if visit.result.started_at is None]:
-        place = "are" if len(undated) == len(visits) else "come after the dated ones,"
-        notes.append(f"No date is known for {_named(undated)}. Such visits {place} in the order given.")
+        notes.append(
+            "No visit has a date, so they are in the order given."
+            if len(undated) == len(visits)
+            else f"No date is known for {_named(undated)}. Undated visits come last, in the order given."
+        )
     uncoded = [visit for visit in visits if not visit.result.subject.code]
     if uncoded and len(uncoded) < len(visits):
         notes.append(f"No subject code is stored for {_named(uncoded)}. The same person was assumed.")

@@ -28,21 +28,13 @@ def test_pages_fit_a_phone_and_a_laptop(folder, open_page, name):  # noqa: F811
         page.set_viewport_size(size)
         assert not scrolls_sideways(page)
         # Drawn near their own size, so that their text can be read.
-        for image in page.locator("img").all():
-            shown = image.bounding_box()["width"] / _natural_width(page, image, size)
-            assert 0.8 < shown < 1.2
-
-
-def _natural_width(page, image, size):
-    source = "image.previousElementSibling.srcset" if size is PHONE else "image.src"
-    for _ in range(50):
-        if image.evaluate(f"image => image.complete && image.currentSrc == {source}"):
-            return image.evaluate("image => image.naturalWidth")
-        page.wait_for_timeout(100)
-    pytest.fail("the drawing for this width was not loaded")
+        images = page.locator("img:visible").all()
+        assert len(images) == page.locator("figure").count() > 1
+        for image in images:
+            assert 0.8 < image.evaluate("image => image.width / image.naturalWidth") < 1.2
 
 
 def test_a_test_prints_on_two_sheets(folder, open_page):  # noqa: F811
-    page = open_page(folder / "report.html")
+    page = open_page(folder / "report.html", PHONE)
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 2

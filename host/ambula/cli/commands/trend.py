@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ambula.cli import table_flags
 from ambula.cli.outputs import check_output
 from ambula.cli.terminal import progress_bar, say, say_table
 from ambula.errors import InputError
@@ -35,10 +36,17 @@ def trend(
     force: Annotated[
         bool, typer.Option("--force", help="Let an output replace a file that Ambula did not write.")
     ] = False,
+    rate: table_flags.Rate = None,
+    acc_unit: table_flags.AccUnit = None,
+    gyr_unit: table_flags.GyrUnit = None,
+    time_unit: table_flags.TimeUnit = None,
+    columns: table_flags.Columns = None,
+    date_order: table_flags.DateOrder = None,
 ) -> None:
     """Follow one person's speed, TUG time and steadiness by visit."""
     from ambula.cli.batch import run_all
     from ambula.cli.visit_files import VisitJob, short_names, visit_paths
+    from ambula.formats.tables.hints import TableHints
     from ambula.pipeline import check_heights
     from ambula.report.trend import write_trend_page, write_trend_table
     from ambula.report.visits import in_order, of_one_person
@@ -57,7 +65,8 @@ def trend(
     if not paths:
         raise InputError(f"There are no recordings or tables in {files[0]}. Check the folder.")
 
-    options = {"placement": placement, "height_m": height, "hip_height_m": hip_height}
+    hints = TableHints(rate, acc_unit, gyr_unit, time_unit, columns, date_order)
+    options = {"placement": placement, "height_m": height, "hip_height_m": hip_height, "hints": hints}
     with progress_bar("Analysing") as progress:
         outcomes = run_all([VisitJob(path, options) for path in paths], progress)
     names = short_names(paths)
