@@ -34,8 +34,10 @@ def open_sources(
         sources = [import_module("ambula.formats.touchstone").open_touchstone(path)]
     else:
         sources = [open_table(path, hints, progress)]
-    for source in sources:
-        source.calibration = calibration or source.calibration
+    if calibration:
+        # Given to a node that it does not suit, it is refused by that node's analysis.
+        for source in [each for each in sources if each.placement == calibration["node"]] or sources:
+            source.calibration = calibration
     return [_in_physical_units(source) for source in sources]
 
 

@@ -29,7 +29,7 @@ logging.getLogger("bumble").setLevel(logging.CRITICAL)
 
 class Air:
     def __init__(self) -> None:
-        self._link = LocalLink()
+        self._link = LocalLink()  # type: ignore[no-untyped-call]
         self._devices = 0
 
     async def adapter(self, mtu: int) -> Adapter:
@@ -88,11 +88,11 @@ class _Peripheral:
         )
 
     def _characteristic(self, attribute: Attribute) -> Characteristic[bytes]:
-        value = CharacteristicValue[bytes](
+        value: Any = CharacteristicValue[bytes](
             read=lambda _: attribute.read(), write=lambda _, data: self._radio.write(attribute.uuid, data)
         )
         properties = reduce(or_, (Characteristic.Properties[name.upper()] for name in attribute.properties))
-        characteristic = Characteristic(
+        characteristic = Characteristic[bytes](
             attribute.uuid, properties, Permissions.READABLE | Permissions.WRITEABLE, value
         )
         self._characteristics[attribute.uuid] = characteristic
@@ -115,4 +115,9 @@ class _Peripheral:
             hang_up()
             return
         ours = self._radio.connection
-        connection.on("disconnection", lambda _: self._radio.connection is ours and self._radio.disconnect())
+
+        def on_disconnection(_reason: int) -> None:
+            if self._radio.connection is ours:
+                self._radio.disconnect()
+
+        connection.on("disconnection", on_disconnection)

@@ -50,8 +50,9 @@ def simulate(
     settings = [_settings(node, board) for node in nodes]
     scene = Scene(table, task, speed_mps, height_m or _DEFAULT_HEIGHT_M, check_seconds(seconds))
     # The synthetic person's size is known, and that of whoever is in a table is not.
-    known = (height_m, None) if table else (scene.height_m, round(scene.motion.hip_height_m, 3))
-    with options.new_recording(out, force, subject, *known, notes, calibrations, simulated=True) as writer:
+    height_m, hip_m = (height_m, None) if table else (scene.height_m, round(scene.motion.hip_height_m, 3))
+    writer = options.new_recording(out, force, subject, height_m, hip_m, notes, calibrations, simulated=True)
+    with writer:
         simulation.simulate(settings, scene, writer, Conditions(mtu, loss, seed=seed), outages)
     print(f"Saved {out}: {scene.duration_s:.1f} s, simulated.")
 
