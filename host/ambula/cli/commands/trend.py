@@ -47,9 +47,9 @@ def trend(
     from ambula.cli.batch import run_all
     from ambula.cli.visit_files import VisitJob, short_names, visit_paths
     from ambula.formats.tables.hints import TableHints
-    from ambula.pipeline import check_heights
     from ambula.report.trend import write_trend_page, write_trend_table
     from ambula.report.visits import in_order, of_one_person
+    from ambula.signals import check_heights
 
     check_heights(height, hip_height)
     if placement is not None:
