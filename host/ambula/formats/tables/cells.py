@@ -19,7 +19,9 @@ BAD_LINES = "Lines left out as torn or not data"
 BAD_CELLS = "Cells that are not numbers, taken as missing"
 
 _BY_HAND_BYTES = 16_384
-_TIDY = str.maketrans({"−": "-", ",": "."} | dict.fromkeys("'’ \u00a0\u202f"))
+# A spreadsheet's error values, such as #REF!, start no comment.
+_COMMENT = re.compile(r"//|#(?![A-Z/0]+[!?]|N/A)")
+_TIDY = str.maketrans({"−": "-", "－": "-", "．": ".", ",": "."} | dict.fromkeys("'’ \u00a0\u202f"))
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class CellParser:
         width = max(self.layout.widths)
         for line in block.decode(errors="replace").split("\n"):
             row = split_cells(line, self.layout.separator)
-            if not any(row) or line.startswith(("#", "//")):
+            if not any(row) or _COMMENT.match(line):
                 continue
             whole = len(row) in self.layout.widths or (len(row) > width and not any(row[width:]))
             if whole and any(re.match(r"[-+−.,]?\d", cell) for cell in row):

@@ -101,7 +101,7 @@ def find_clock(table: Table, hints: TableHints, first_column: int, quantity: str
         best = max(
             clocks,
             key=lambda clock: (
-                _rising_share(table, clock.column) > 0.5,
+                _rising_share(table, clock.column) > 0.75,
                 clock.started_at is not None,
                 clock.is_stated,
                 clock.column not in table.date_orders,
@@ -116,9 +116,12 @@ def find_clock(table: Table, hints: TableHints, first_column: int, quantity: str
             best = replace(best, warning=warning)
         return replace(best, started_at=_start(clocks) or _stated_start(table, hints))
     if rate_hz is None:
+        for index, name in enumerate(table.names):
+            if name.is_time and index not in table.date_orders:
+                table.check_numbers(index)
         cause = "has no time column that advances, and states no sample rate"
         if columns:
-            cause = f"counts by one in {table.names[columns[0]].text!r} without giving a unit"
+            cause = f"does not say how {table.names[columns[0]].text!r} counts time"
         cure = "Give the sample rate with --rate HZ, or name the time with --columns and --time-unit."
         raise InputError(f"{table.name} {cause}. {cure}")
     return replace(_counting_clock(table, rate_hz), started_at=_stated_start(table, hints))
@@ -131,7 +134,11 @@ def typical_step(ticks: Floats) -> float:
     if not len(moving):
         return math.nan
     median = float(np.median(moving))
-    return median if np.mean(steps == median) > 0.8 else float(steps[steps < 3 * median].mean())
+    if len(moving) > 1:
+        # The first and last stamps may have only some of their rows.
+        first, last = np.flatnonzero(steps)[[0, -1]]
+        steps = steps[first:last]
+    return median if np.mean(steps == median) > 0.8 else float(steps[steps <= 3 * median].mean())
 
 
 def _time_columns(table: Table, first_column: int, quantity: str | None) -> list[int]:
@@ -180,6 +187,8 @@ def _column_clock(table: Table, column: int, hints: TableHints, rate_hz: float |
             start = datetime(1970, 1, 1) + timedelta(days=first - epoch)
             return Clock(column, dates.DAY_S, first, started_at=start)
     inferred = tick_s is None
+    if inferred and _wanders(ticks):
+        return None
     tick_s = tick_s or _tick_from_step(first, step, rate_hz, "fine" in name.words)
     if tick_s is None:
         return None
@@ -209,6 +218,12 @@ def _tick_from_step(first: float, step: float, rate_hz: float | None, is_xsens: 
     if step == 1 or math.isnan(step):
         return None
     return 1.0 if step < 0.9 else 1e-3 if step <= 250 else 1e-6 if step <= 250_000 else 1e-9
+
+
+def _wanders(ticks: Floats) -> bool:
+    """As a temperature headed T does, and no clock."""
+    ups, downs = np.count_nonzero(ticks[1:] > ticks[:-1]), np.count_nonzero(ticks[1:] < ticks[:-1])
+    return bool(min(ups, downs) > 1 + max(ups, downs) / 2)
 
 
 def _is_unix(seconds: float) -> bool:

@@ -163,14 +163,16 @@ def _acc_factor(acc: Vector, size: float, is_flagged: bool, warnings: list[str])
     if (is_flagged or acc.sizes) and physics.ABOUT_ONE_G[0] < size / GRAVITY_MPS2 < physics.ABOUT_ONE_G[1]:
         return 1.0
     stated_mps2 = (acc.sizes or [1.0])[0]
-    if not is_flagged and (unit := physics.acc_unit(size / stated_mps2)):
+    unit = None if is_flagged else physics.acc_unit(size / stated_mps2)
+    # To overrule a heading, gravity must fit closely.
+    if unit and (not acc.sizes or abs(size / stated_mps2 * unit[1] / GRAVITY_MPS2 - 1) < 0.08):
         said = f"is headed {acc.names[0].text!r}" if acc.sizes else "has no unit"
         warnings.append(
             f"The acceleration in {name} {said}. From the size of gravity, it was read as {unit[0]}. "
             "If that is wrong, give --acc-unit."
         )
         return unit[1] / stated_mps2
-    if size < physics.ABOUT_ONE_G[0]:
+    if size < physics.ABOUT_ONE_G[0] * (GRAVITY_MPS2 if acc.sizes and not is_flagged else 1):
         raise InputError(
             f"The acceleration in {name} has no gravity in it (it is linear or free acceleration), so up "
             "cannot be found. Export acceleration with gravity, or give the folder or zip that also holds "
@@ -184,7 +186,7 @@ def _acc_factor(acc: Vector, size: float, is_flagged: bool, warnings: list[str])
 
 def _check_gyr_unit(gyr: Vector, ratios: Floats, warnings: list[str]) -> None:
     stated_dps = (gyr.sizes or [1.0])[0]
-    unit = physics.gyr_unit(ratios / stated_dps) if len(ratios) >= 5 else None
+    unit = physics.gyr_unit(ratios / stated_dps) if len(ratios) >= 3 else None
     if unit and physics.gyr_unit(ratios) != ("°/s", 1.0):
         doubt = (
             f"The gyroscope in {gyr.table.name} is headed {gyr.names[0].text!r}, but beside the acceleration "

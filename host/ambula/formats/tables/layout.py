@@ -23,7 +23,7 @@ _GROUPED = {
     mark: re.compile(rf"[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{other}]\d+)?")
     for mark, other in (".,", ",.")
 }
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "shift_jis", "gbk")
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp932", "cp949", "gbk")
 
 
 @dataclass(frozen=True)
@@ -121,26 +121,35 @@ def _first_data_line(raw: list[bytes], separator: str, rows: list[list[str]]) ->
     for index, line in enumerate(raw):
         row = split_cells(_decode(line), separator)
         values, text = _count(row)
-        if values and (text <= usual_text or values > 2 * text) and len(row) >= usual_width - 1:
+        if (
+            values
+            and text <= usual_text + (values if len(row) == usual_width else 0)
+            and len(row) >= usual_width - 1
+        ):
             if candidate is not None:
                 break
             candidate = index
         elif text > values:
             candidate = None
-    return candidate if candidate is not None and candidate <= MAX_PREAMBLE_LINES else None
+    if candidate is None or candidate > MAX_PREAMBLE_LINES:
+        return None
+    # Damaged rows at the start belong to the data, where they are reported.
+    while candidate and re.match(rb"\d[\d.]*[,;\t|]", raw[candidate - 1]):
+        candidate -= 1
+    return candidate
 
 
 def _find_headings(preamble: list[str], separator: str, filled: int) -> tuple[list[str], list[str]]:
     """Of the last lines before the data, the one with most distinct words, and a row of units after it."""
     headings: list[str] = []
     units: list[str] = []
-    most = max(2, 0.6 * filled)
+    most = max(2, 0.45 * filled)
     for line in preamble[-6:]:
         row = _split_headings(line.lstrip("\ufeff").lstrip("#%/"), separator, filled)
         words = [cell for cell in row if cell and not NUMBER.fullmatch(cell)]
         if headings and words and sum(map(is_unit, words)) >= min(3, len(words) / 2):
             units = row
-        elif len(set(words)) >= most:
+        elif len(set(words)) >= most and len(row) >= min(filled, 3):
             headings, units, most = row, [], len(set(words))
     return headings, units
 

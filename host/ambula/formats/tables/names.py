@@ -51,7 +51,7 @@ class Name:
 
     @property
     def is_time(self) -> bool:
-        return self.axis is None and bool(_TIME.search(self.label))
+        return self.axis is None and bool(_TIME.search(self.label)) and not registered_column(self)
 
     @property
     def is_counter(self) -> bool:

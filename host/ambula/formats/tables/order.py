@@ -6,12 +6,14 @@ import numpy as np
 
 from ambula.errors import InputError
 from ambula.formats.tables.members import Flaws
-from ambula.signals import Floats, Signal, concatenate
+from ambula.signals import Floats, Mask, Signal, concatenate
 
 # A row may come this many rows late and still be put in its place.
 REACH_ROWS = 2000
 # A step back of more than this is a wrong stamp or a clock that was set back.
 _JUMP_S = 2.0
+# So is a step forward of this much, as when a clock that began in 1970 is set.
+_YEAR_S = 365 * 86_400
 # Longer than any pause within a bout, so that no stride spans a restart.
 _RESTART_GAP_S = 5.0
 _MAX_RESTARTS = 100
@@ -21,7 +23,7 @@ STRAY = "Rows left out because their time is far from their neighbours'"
 LATE = "Rows out of order, sorted by time"
 REPEATED = "Repeated rows left out"
 SHARED = "Rows with a repeated time stamp, spread evenly up to the next"
-RESTARTED = f"Times that the clock jumped back, each replaced by a gap of {_RESTART_GAP_S:g} s"
+RESTARTED = f"Times that the clock jumped, each replaced by a gap of {_RESTART_GAP_S:g} s"
 
 
 class Sorter:
@@ -38,7 +40,7 @@ class Sorter:
         for chunk in chunks:
             rows = concatenate([*held, Signal(chunk.time_s + self._shift_s, chunk.columns)])
             # What a jump means shows only in the rows after it.
-            undecided = len(rows) < 500 * REACH_ROWS and (np.diff(rows.time_s[-REACH_ROWS:]) < -_JUMP_S).any()
+            undecided = len(rows) < 500 * REACH_ROWS and _are_jumps(np.diff(rows.time_s[-REACH_ROWS:])).any()
             if len(rows) < 3 * REACH_ROWS or undecided:
                 held = [rows]
                 continue
@@ -55,13 +57,19 @@ class Sorter:
             yield self._spread(rows, np.inf)
 
     def _sorted(self, rows: Signal) -> Signal:
-        if (rows.time_s[1:] > rows.time_s[:-1]).all() and rows.time_s[0] > self._done_s:
+        first_s, last_s = rows.time_s[[0, -1]]
+        if (
+            (rows.time_s[1:] > rows.time_s[:-1]).all()
+            and first_s > self._done_s
+            and last_s - first_s < _YEAR_S
+        ):
             return rows
         rows = self._after_restarts(self._without_strays(rows))
-        self._flaws[LATE] += int(np.count_nonzero(np.diff(rows.time_s) < 0))
+        late = int(np.count_nonzero(np.diff(rows.time_s) < 0))
+        self._flaws[LATE] += late
         rows = rows[np.argsort(rows.time_s, kind="stable")]
         too_late = int(np.searchsorted(rows.time_s, self._done_s, "right"))
-        if too_late > len(rows) / 2:
+        if too_late == len(rows) or (too_late and late > REACH_ROWS / 2):
             raise self._disorder()
         self._flaws[STRAY] += too_late
         rows = rows[too_late:]
@@ -78,24 +86,26 @@ class Sorter:
             return rows
         far = np.abs(steps) > _JUMP_S
         stray = far[:-1] & far[1:] & (np.abs(steps[:-1] + steps[1:]) < _JUMP_S)
-        ends = steps[[0, -1]] < -_JUMP_S
+        ends = _are_jumps(steps[[0, -1]])
         stray = np.concatenate([[ends[0] and not stray[0]], stray, [ends[1] and not stray[-1]]])
         self._flaws[STRAY] += int(stray.sum())
         return rows[~stray]
 
     def _after_restarts(self, rows: Signal) -> Signal:
         steps = np.diff(rows.time_s)
-        jumps = np.flatnonzero(steps < -_JUMP_S)
+        jumps = np.flatnonzero(_are_jumps(steps))
         if len(jumps) > _MAX_RESTARTS:
             raise self._disorder()
         time_s = rows.time_s.copy()
         for jump in jumps.tolist():
             # Rows that were only misplaced have a jump forward of the same size nearby.
             nearby = steps[max(jump - REACH_ROWS, 0) : jump + REACH_ROWS]
-            if (np.abs(nearby + steps[jump]) < -steps[jump] / 2).any() or _was_sent_before(rows, jump + 1):
+            if (np.abs(nearby + steps[jump]) < abs(steps[jump]) / 2).any() or _was_sent_before(
+                rows, jump + 1
+            ):
                 continue
             shift_s = _RESTART_GAP_S - steps[jump]
-            time_s[jump + 1 :] += shift_s
+            time_s[jump + 1 :] = np.round(time_s[jump + 1 :] + shift_s, 6)
             self._shift_s += shift_s
             self._flaws[RESTARTED] += 1
         return Signal(time_s, rows.columns)
@@ -117,6 +127,10 @@ class Sorter:
 
     def _disorder(self) -> InputError:
         return InputError(f"The rows of {self._name} are not in order of time. Sort them, oldest first.")
+
+
+def _are_jumps(steps_s: Floats) -> Mask:
+    return (steps_s < -_JUMP_S) | (steps_s > _YEAR_S)
 
 
 def _was_sent_before(rows: Signal, index: int) -> bool:

@@ -34,10 +34,15 @@ def steady_size(acc: Floats, rate_hz: float) -> float:
         return 0.0
     steady = np.linalg.norm(seconds.mean(axis=2), axis=1)
     sizes = np.linalg.norm(seconds, axis=1)
-    size = float(np.median(steady))
-    steady_share = size / np.median(sizes.mean(axis=1))
+    # Movement adds to the mean far more often than it takes away.
+    size = float(np.percentile(steady, 25))
+    steady_share = np.median(steady) / np.median(sizes.mean(axis=1))
     # A swinging foot has a steady part even without gravity, but then reads nothing while it stands.
     rests_at_zero = np.mean(sizes < 0.1 * size) > 0.15
+    # Whenever the sensor is still, it reads the same size, whichever way up it is.
+    still = steady[np.sqrt(seconds.var(axis=2).sum(axis=1)) < 0.1 * steady]
+    if len(still) and np.percentile(still, 10) < 0.65 * np.percentile(still, 90):
+        return 0.0
     return size if steady_share > (0.9 if rests_at_zero else 0.5) else 0.0
 
 

@@ -111,14 +111,9 @@ def _registered_columns(table: Table, warnings: list[str]) -> dict[str, dict[str
         stream, column = match
         suffix = column.rpartition("_")[2]
         size = size_in(suffix, name.unit or suffix)
-        if size is None or index not in table.head or column in found.get(stream, ()):
-            fault = (
-                "has an unknown unit"
-                if size is None
-                else "is repeated"
-                if index in table.head
-                else "holds text"
-            )
+        table.check_numbers(index)
+        if size is None or column in found.get(stream, ()):
+            fault = "has an unknown unit" if size is None else "is repeated"
             raise InputError(
                 f"The column {name.text!r} in {table.name} {fault}. Give one column of numbers as {column}, "
                 "or name the right one with --columns."

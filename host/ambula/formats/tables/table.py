@@ -42,6 +42,16 @@ class Table:
     def cells(self, index: int) -> list[str]:
         return [row[index] for row in self.layout.sample if index < len(row)]
 
+    def check_numbers(self, index: int) -> None:
+        """A bad cell here and there is only warned of, but losing many would bend the signal."""
+        cells = self.cells(index)
+        text = [cell for cell in cells if cell.lower() not in MISSING and not NUMBER.fullmatch(cell)]
+        if len(text) > 2 + len(cells) / 10 or index not in self.head:
+            raise InputError(
+                f"The column {self.names[index].text or index + 1!r} in {self.name} holds text such as "
+                f"{text[0][:30]!r}. Save it as plain numbers, or name the right columns with --columns."
+            )
+
     def has_values(self, index: int) -> bool:
         return index in self.head and bool(np.isfinite(self.head[index]).any())
 

@@ -37,7 +37,9 @@ _SIZES = {
             "fts2": 0.3048,
         }
     ),
-    "dps": _sizes({"dps degs ds degps": 1, "rads radps": RADIAN_DEG, "mdps mdegs": 1e-3, "rpm": 6}),
+    "dps": _sizes(
+        {"dps degs degs1 ds degps": 1, "rads rads1 radps": RADIAN_DEG, "mdps mdegs": 1e-3, "rpm": 6}
+    ),
     "ut": _sizes(
         {"ut microtesla": 1, "nt": 1e-3, "mt": 1e3, "t tesla": 1e6, "g ga gauss": 100, "mg mgauss": 0.1}
     ),

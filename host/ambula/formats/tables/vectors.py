@@ -57,6 +57,8 @@ def find_vectors(table: Table, warnings: list[str]) -> list[Vector]:
 
     vectors = []
     for (quantity, _, _), axes in groups.items():
+        for index in axes.values() if quantity in ("acc", "gyr") else ():
+            table.check_numbers(index)
         filled = [axis for axis in sorted(axes) if table.has_values(axes[axis])]
         if len(filled) == 3:
             vector = Vector(
@@ -72,7 +74,7 @@ def find_vectors(table: Table, warnings: list[str]) -> list[Vector]:
 
 def name_by_position(table: Table, warnings: list[str]) -> None:
     """Without a header: time, then three axes that feel gravity, and perhaps three that swing about 0."""
-    if not table.has_values(0) or np.mean(table.head[0][1:] >= table.head[0][:-1]).item() < 0.95:
+    if not table.has_values(0) or np.sum(table.head[0][1:] < table.head[0][:-1]) > len(table.head[0]) / 20:
         return
     triples = [
         Vector(table, "acc", columns)
@@ -84,7 +86,7 @@ def name_by_position(table: Table, warnings: list[str]) -> None:
         for triple in triples
         if physics.acc_unit(physics.steady_size(triple.head, _USUAL_RATE_HZ)) and _all_vary(triple)
     ]
-    if len(felt) != 1 or (felt[0] is not triples[0] and not _all_swing(triples[0])):
+    if not felt or (felt[0] is not triples[0] and not _all_swing(triples[0])):
         return
     headings = ["time"]
     for triple in triples:
@@ -107,9 +109,11 @@ def _all_swing(vector: Vector) -> bool:
 
 def choose(vectors: list[Vector], quantity: str, warnings: list[str]) -> Vector | None:
     offered = [vector for vector in vectors if vector.quantity == quantity]
+    offered.sort(key=lambda vector: (vector.table.name, vector.names[0].label))
     if len(offered) < 2:
         return offered[0] if offered else None
-    ranks = [_rank(vector) for vector in offered]
+    can_add_gravity = any(vector.quantity == "gravity" for vector in vectors)
+    ranks = [_rank(vector, can_add_gravity) for vector in offered]
     best, *rivals = (vector for vector, rank in zip(offered, ranks, strict=True) if rank == max(ranks))
     if rivals and quantity in ("acc", "gyr"):
         refuse_several([best.table, *(rival.table for rival in rivals)])
@@ -120,11 +124,12 @@ def choose(vectors: list[Vector], quantity: str, warnings: list[str]) -> Vector 
     return best
 
 
-def _rank(vector: Vector) -> tuple[bool, bool, bool]:
+def _rank(vector: Vector, can_add_gravity: bool) -> tuple[bool, ...]:
     from_file = parse_name(vector.table.stem)
     words = f"{vector.names[0].label} {from_file.label if from_file.quantity else ''}"
     is_named = vector_quantity(vector.names[0], vector.table.stem) is not None
-    return is_named, vector.quantity == "acc" and vector.has_gravity, not _SECOND_BEST.search(words)
+    has_gravity = vector.quantity == "acc" and vector.has_gravity
+    return is_named, has_gravity or can_add_gravity, not _SECOND_BEST.search(words), has_gravity
 
 
 def refuse_several(tables: list[Table]) -> None:

@@ -1,0 +1,105 @@
+import csv
+import io
+import json
+import sys
+
+import pytest
+
+import ambula
+from ambula.cli import batch, terminal
+from tests.host.formats.tables.samples import HEADER, save, text, walk
+
+WALK = text(HEADER, walk(1500).tolist())
+
+
+@pytest.fixture
+def table(tmp_path):
+    return save(tmp_path / "walk.csv", WALK)
+
+
+def test_json_is_the_api_result_and_nothing_else(cli, table, tmp_path):
+    done = cli("analyze", table, "--height", 1.7, "--json", "--summary", tmp_path / "all.csv")
+    assert (done.status, done.err) == (0, "")
+    assert json.loads(done.out) == ambula.analyze(table, height_m=1.7).to_dict()
+
+
+def test_summary_shows_a_file_name_as_text(cli, tmp_path):
+    done = cli("analyze", save(tmp_path / "[bold]\x1b[2J.csv", WALK))
+    assert "[bold]\\x1b[2J.csv" in done.out
+    assert "108 steps/min" in done.out
+    assert "--height" in done.out
+
+
+def test_flags_say_what_the_file_does_not(cli, tmp_path):
+    path = save(tmp_path / "raw.txt", text(None, walk(1500)[:, 1:] * 100, " "))
+    assert cli("analyze", path).status == 2
+    flags = [
+        "--rate",
+        100,
+        "--columns",
+        "ax,ay,az,gx,gy,gz",
+        "--acc-unit",
+        "100/mps2",
+        "--gyr-unit",
+        "100/dps",
+    ]
+    summary = json.loads(cli("analyze", path, "--json", *flags).out)["summary"]
+    assert summary["cadence_spm"] == pytest.approx(108, abs=1)
+
+
+def test_one_bad_file_does_not_stop_the_rest(cli, table, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    files = [
+        "walk.csv",
+        save(tmp_path / "=bad.csv", "nonsense").name,
+        save(tmp_path / "b" / "walk.csv", WALK),
+    ]
+    done = cli("analyze", *files, "--json", "--summary", "all.csv", "--report", "reports")
+    results = json.loads(done.out)
+    assert done.status == 2
+    assert "=bad.csv" in done.err
+    assert [result["file"] for result in results] == list(map(str, files))
+    assert ["error" in result for result in results] == [False, True, False]
+    assert sorted(path.name for path in (tmp_path / "reports").iterdir()) == ["walk-2.html", "walk.html"]
+    rows = list(csv.DictReader(io.StringIO((tmp_path / "all.csv").read_text())))
+    assert rows[1]["file"] == "'=bad.csv"
+    assert rows[1]["speed_mps"] == ""
+    assert int(rows[0]["steps"]) == results[0]["summary"]["steps"] > 0
+
+    lines = cli("analyze", *files, "--summary", "all.csv").out.splitlines()
+    assert lines[2].split() == ["=bad.csv", "failed"]
+
+
+def test_a_fault_in_one_analysis_is_that_files_error(table):
+    [outcome] = batch.run_all([batch.Job(table, {"no_such_option": 1})], lambda share: None)
+    assert "TypeError" in outcome.error
+
+
+@pytest.mark.parametrize("flag", ["--report", "--summary"])
+def test_an_output_never_replaces_an_input(cli, table, tmp_path, flag):
+    (tmp_path / "link").hardlink_to(table)
+    for given, output in ((table, table), (table, tmp_path / "link"), (tmp_path, table)):
+        done = cli("analyze", given, flag, output, "--force")
+        assert done.status == 2
+        assert "is an input" in done.err
+    assert table.read_text() == WALK
+
+
+def test_only_an_earlier_report_is_replaced_unasked(cli, table, tmp_path):
+    page = save(tmp_path / "notes.html", "mine")
+    assert "--force" in cli("analyze", table, "--report", page).err
+    assert page.read_text() == "mine"
+    assert cli("analyze", table, "--report", page, "--force").status == 0
+    assert cli("analyze", table, "--report", page).status == 0
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_is_shown_only_on_a_terminal(monkeypatch, is_terminal):
+    screen = io.StringIO()
+    screen.isatty = lambda: is_terminal
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setattr(terminal, "_QUIET_S", -1)
+    monkeypatch.setenv("TERM", "xterm")
+    with terminal.progress_bar("Analysing") as progress:
+        progress(0.5)
+    assert ("50%" in screen.getvalue()) == is_terminal

@@ -1,0 +1,26 @@
+import json
+
+from tests.host.formats.tables.samples import HEADER, save, text, walk
+
+WALK = text(HEADER, walk(1500).tolist())
+
+
+def test_export_warns_reads_back_and_keeps_what_is_there(cli, tmp_path):
+    table, out = save(tmp_path / "walk.csv", WALK + "the end\n"), tmp_path / "out"
+    done = cli("export", table, "--out", out)
+    assert "1,500 rows" in done.out
+    assert "left out" in done.err
+    before, after = (json.loads(cli("analyze", path, "--json").out)["contacts"] for path in (table, out))
+    assert before == after != []
+
+    assert "--force" in cli("export", table, "--out", out).err
+    assert cli("export", table, "--out", out, "--force").status == 0
+    assert "is an input" in cli("export", out / "imu.csv", "--out", out, "--force").err
+    assert "is a file" in cli("export", table, "--out", table).err
+
+
+def test_bids_needs_a_folder_of_its_own(cli, tmp_path):
+    table = save(tmp_path / "walk.csv", WALK)
+    assert "no BIDS data set" in cli("export", table, "--out", tmp_path, "--bids").err
+    done = cli("export", table, "--out", tmp_path / "study", "--bids", "--subject", "P7", "--task", "tug")
+    assert "sub-P7_task-tug_" in done.out
