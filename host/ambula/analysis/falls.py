@@ -69,11 +69,13 @@ def find_falls(stretch: Stretch) -> list[Fall]:
         return []
     rows = magnitude[: count * size].reshape(count, size)
     means = stretch.acc[: count * size].T.reshape(3, count, size).mean(axis=2).T
-    level = uniform_filter1d(rows.mean(axis=1), round(1 / _BLOCK_S))
     posture = unit(uniform_filter1d(means, round(1 / _BLOCK_S), axis=0))
-    blocks = _Blocks(size, posture, level, np.abs(rows - level[:, None]).mean(axis=1))
+    impacts = _impacts(magnitude, size, posture)
+    if not len(impacts):
+        return []
 
-    impacts = _impacts(rows.max(axis=1), posture)
+    level = uniform_filter1d(rows.mean(axis=1), round(1 / _BLOCK_S))
+    blocks = _Blocks(size, posture, level, np.abs(rows - level[:, None]).mean(axis=1))
     upright = _walking(blocks)
     times_s: list[float] = []
     # Of the blows in one fall, the hardest gives the time.
@@ -85,10 +87,10 @@ def find_falls(stretch: Stretch) -> list[Fall]:
     return [Fall(time_s) for time_s in sorted(times_s)]
 
 
-def _impacts(peak_mps2: Floats, posture: Floats) -> Indices:
+def _impacts(magnitude: Floats, size: int, posture: Floats) -> Indices:
     """Blocks with a blow and some change of posture, which rules out hours of running in bulk."""
     second = round(1 / _BLOCK_S)
-    blocks = np.flatnonzero(peak_mps2 >= _SOFT.impact_g * GRAVITY_MPS2)
+    blocks = np.unique(np.flatnonzero(magnitude >= _SOFT.impact_g * GRAVITY_MPS2) // size)
     blocks = blocks[(blocks > second) & (blocks < len(posture) - second)]
     after = posture[np.minimum(blocks + 2 * second, len(posture) - 1)]
     before = posture[np.maximum(blocks - 3 * second, 0)]

@@ -1,7 +1,6 @@
 """Turns about the vertical, at any pace. docs/tug.md gives the rules and their reasons."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -37,13 +36,17 @@ def find_turns(stretch: Stretch) -> list[Turn]:
     heading_deg = np.cumsum(stretch.yaw_rate_dps)[::every] / stretch.rate_hz
     if len(time_s) < 2:
         return []
-    rate_dps = gaussian_filter1d(np.gradient(heading_deg, step_s), _SMOOTHING_S / step_s, mode="nearest")
+    rate_dps = gaussian_filter1d(
+        np.gradient(heading_deg, step_s), _SMOOTHING_S / step_s, mode="nearest", truncate=3
+    )
 
     turns = []
     for sign in (1, -1):
         for first, stop in _one_way(sign * rate_dps, step_s):
             for start, end, angle_deg in _parts(sign * rate_dps[first:stop], step_s):
-                turns.append(Turn(float(time_s[first + start]), float(time_s[first + end]), sign * angle_deg))
+                if angle_deg >= MIN_TURN_DEG and end > start:
+                    start_s, end_s = time_s[[first + start, first + end]].tolist()
+                    turns.append(Turn(start_s, end_s, sign * angle_deg))
     return sorted(turns, key=lambda turn: turn.start_s)
 
 
@@ -73,16 +76,19 @@ def _one_way(rate_dps: Floats, step_s: float) -> list[list[int]]:
 
 def _parts(rate_dps: Floats, step_s: float) -> Iterator[tuple[int, int, float]]:
     """First index, last index and angle. Swings of the pelvis can string two quick turns together."""
-    if rate_dps.max() < _MIN_PEAK_DPS:
+    peak_dps = rate_dps.max()
+    under_way = (rate_dps >= _EDGE_SHARE * peak_dps).nonzero()[0]
+    if peak_dps < _MIN_PEAK_DPS:
         return
-    under_way = np.flatnonzero(rate_dps >= _EDGE_SHARE * rate_dps.max())
-    lull_deg = (np.diff(under_way) - 1) * step_s * rate_dps[under_way].mean()
-    turned_deg = np.cumsum(rate_dps) * step_s
-    lesser_side_deg = np.minimum(turned_deg, turned_deg[-1] - turned_deg)[under_way[1:]]
-    # Between two half turns a shorter lull is enough.
-    breaks = np.flatnonzero(lull_deg > _HESITATION_DEG / np.where(lesser_side_deg > 135, 3, 1)) + 1
-    cuts = [0, *((under_way[breaks - 1] + under_way[breaks]) // 2), len(rate_dps)]
-    for part, (first, stop) in zip(np.split(under_way, breaks), pairwise(cuts), strict=True):
-        angle_deg = float(rate_dps[first:stop].sum() * step_s)
-        if angle_deg >= MIN_TURN_DEG and len(part) > 1:
-            yield part[0], part[-1], angle_deg
+    turned_deg = rate_dps.cumsum() * step_s
+    pace_dps = rate_dps[under_way].sum() / len(under_way)
+    start, counted_deg = under_way[0], 0.0
+    for lull in (under_way[1:] - under_way[:-1] > 1).nonzero()[0].tolist():
+        stops, resumes = under_way[lull : lull + 2].tolist()
+        so_far_deg = turned_deg[(stops + resumes) // 2]
+        # Between two half turns a shorter lull is enough.
+        is_between_halves = min(so_far_deg, turned_deg[-1] - so_far_deg) > 135
+        if (resumes - stops - 1) * step_s * pace_dps > _HESITATION_DEG / (3 if is_between_halves else 1):
+            yield start, stops, float(so_far_deg - counted_deg)
+            start, counted_deg = resumes, so_far_deg
+    yield start, under_way[-1], float(turned_deg[-1] - counted_deg)
