@@ -48,7 +48,7 @@ PLACEMENTS = {
         Placement("foot", "foot", _IMU | _MET, has_sides=True),
         Placement("shank", "shank", _IMU | _MET, is_node=False),
         Placement("thighs", "thighs", _THIGHS, methods=("chord", "paper")),
-        Placement("walker", "walker", _WALKER),
+        Placement("walker", "walker", _WALKER, methods=("hann", "hamming", "blackman", "gaussian")),
     )
 }
 NODES = tuple(name for name, placement in PLACEMENTS.items() if placement.is_node)
