@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from ambula.cli.terminal import say
 from ambula.errors import DeviceError, InputError
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.ble import Adapter, BleTransport, FoundNode
@@ -63,7 +64,7 @@ async def run_at_terminal(recorder: Recorder) -> None:
         running.result()
     for status in recorder.statuses:
         for fault in status.faults:
-            print(f"{status.name}: {fault}", file=sys.stderr)
+            say(f"{status.name}: {fault}", sys.stderr)
     if not recorder.writer.has_samples:
         raise DeviceError("No samples arrived, so nothing was saved. Run `ambula doctor` to find the cause.")
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ambula.cli.terminal import say
 from ambula.errors import InputError
 
 
@@ -16,7 +17,8 @@ def info(
 ) -> None:
     """Show what a recording holds, and what is missing from it."""
     facts = _facts(file)
-    print(json.dumps(facts) if as_json else "\n".join(_printable(line) for line in _lines(facts)))
+    for line in [json.dumps(facts)] if as_json else _lines(facts):
+        say(line)
 
 
 def _facts(file: Path) -> dict[str, Any]:
@@ -63,10 +65,6 @@ def _lines(facts: dict[str, Any]) -> list[str]:
                 lines.append(f"  {stream['name']}: {counts}")
     lines.append(f"Received: {facts['wire_bytes']:,} bytes")
     return lines + [f"Warning: {warning}" for warning in facts["warnings"]]
-
-
-def _printable(line: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in line)
 
 
 def register(app: typer.Typer) -> None:

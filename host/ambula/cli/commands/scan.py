@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from ambula.cli.terminal import say
+
 
 def scan(seconds: Annotated[float, typer.Option(min=0.1, max=120, help="How long to listen.")] = 4.0) -> None:
     """List the nodes on USB and in Bluetooth range."""
@@ -17,8 +19,7 @@ def scan(seconds: Annotated[float, typer.Option(min=0.1, max=120, help="How long
         print(f"--port {port}  ({description})")
     found = asyncio.run(Adapter().scan(seconds))
     for node in found:
-        name = "".join(filter(str.isprintable, node.name))
-        print(f"{name}  {node.address}  {node.rssi_dbm} dBm")
+        say(f"{node.name}  {node.address}  {node.rssi_dbm} dBm")
     if not found and not ports:
         print("No node found. Check that it is on, and not connected to something else.")
 

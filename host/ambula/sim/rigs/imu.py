@@ -10,13 +10,18 @@ from ambula.sim.chips.mpu9250 import MPU_6500, MPU_9250, Mpu9250
 from ambula.sim.feed import Feed
 
 
-def attach_imu(board: Board, wiring: dict[str, Any], feed: Feed) -> None:
+def attach_imu(board: Board, wiring: dict[str, Any], feed: Feed, clock_error_ppm: float = 150.0) -> None:
     if not feed.signal.has(ACC + GYR):
         raise InputError("The simulated IMU needs a table with a gyroscope too. Choose another table.")
     bus = board.i2c_chips[wiring["i2c"]["id"]]
     # A signal without a magnetic field is played into the common clone that lacks the magnetometer.
     has_field = feed.signal.has(MAG)
-    chip = Mpu9250(lambda: board.now_s, feed, identity=MPU_9250 if has_field else MPU_6500)
+    chip = Mpu9250(
+        lambda: board.now_s,
+        feed,
+        identity=MPU_9250 if has_field else MPU_6500,
+        clock_error_ppm=clock_error_ppm,
+    )
     bus.append(chip)
     if has_field:
         bus.append(Ak8963(lambda: board.now_s, feed, lambda: chip.bypass_is_open))
