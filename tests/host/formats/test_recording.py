@@ -37,7 +37,7 @@ def reopened(path, content):
 def test_a_recording_of_version_1_opens_whole():
     recording = open_recording(VERSION_1)
     source = recording.nodes[0].source
-    assert source.subject == Subject("P-01", 1.7, 0.859, "Zoë's visit")
+    assert source.subject == Subject("P-01", 1.7, 0.858, "Zoë's visit")
     assert [(each.name, each.samples) for each in recording.nodes[0].streams] == [
         ("imu", 600),
         ("mag", 48),
