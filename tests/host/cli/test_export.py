@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from tests.host.formats.tables.samples import HEADER, save, text, walk
 
 WALK = text(HEADER, walk(1500).tolist())
@@ -24,3 +26,12 @@ def test_bids_needs_a_folder_of_its_own(cli, tmp_path):
     assert "no BIDS data set" in cli("export", table, "--out", tmp_path, "--bids").err
     done = cli("export", table, "--out", tmp_path / "study", "--bids", "--subject", "P7", "--task", "tug")
     assert "sub-P7_task-tug_" in done.out
+
+
+def test_a_recording_and_its_export_give_the_same_steps(cli, tmp_path):
+    table, recording = save(tmp_path / "walk.csv", text(HEADER, walk(700).tolist())), tmp_path / "walk.ambula"
+    assert cli("simulate", "lower-back", "--from", table, "--out", recording).status == 0
+    assert cli("export", recording, "--out", tmp_path / "out").status == 0
+    before, after = (json.loads(cli("analyze", path, "--json").out) for path in (recording, tmp_path / "out"))
+    assert after["summary"]["steps"] == before["summary"]["steps"] > 0
+    assert after["summary"]["speed_mps"] == pytest.approx(before["summary"]["speed_mps"], abs=1e-3)

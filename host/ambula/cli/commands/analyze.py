@@ -18,8 +18,8 @@ from ambula.placements import PLACEMENTS, find_placement
 if TYPE_CHECKING:
     from ambula.cli.batch import Outcome
 
-# Every page of Ambula's starts with this policy. An earlier report can be made again, so it may be replaced.
-_REPORT_MARK = b"default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+# An earlier report can be made again, so it may be replaced.
+_REPORT_MARK = b'<meta name="generator" content="Ambula'
 _METHODS = "; ".join(f"{p.name}: {', '.join(p.methods)}" for p in PLACEMENTS.values() if p.methods)
 
 
@@ -69,7 +69,7 @@ def analyze(
         # Each core has a file of its own, so numpy's threads would only get in the way.
         os.environ.setdefault("OMP_NUM_THREADS", "1")
     from ambula.cli import batch, results
-    from ambula.pipeline import check_heights
+    from ambula.signals import check_heights
 
     check_heights(height, hip_height)
     if placement is not None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ambula.errors import InputError
 from ambula.formats.tables import dates
-from ambula.formats.tables.cells import Columns
 from ambula.formats.tables.hints import TableHints
+from ambula.formats.tables.preamble import stated_rate_hz, stated_start
 from ambula.formats.tables.table import Table
 from ambula.formats.tables.units import size_from_flag
 from ambula.signals import Floats
@@ -19,14 +19,6 @@ _UNIX_RANGE_S = (9.4e8, 4.1e9)  # the years 2000 to 2099
 # Day numbers of 1 January 1970 in Excel and in MATLAB.
 _SERIAL_EPOCHS = (25_569, 719_529)
 _UNIT_NAMES = {1.0: "s", 1e-3: "ms", 1e-4: "0.1 ms", 1e-6: "µs", 1e-9: "ns"}
-_STATED_RATE = re.compile(
-    r"(?:(?:(?:sampl\w{0,3}|output|update|measurement|data)[ _]?|^\W{0,4})(?:rate|freq\w{0,5})"
-    r"|\bfs|\bodr|\bat(?= [\d.]+ Hz))"
-    r"(?:[ _]?\W?hz)?\W{1,8}(\d{1,6}(?:[.,]\d+)?) ?(k?)",
-    re.IGNORECASE,
-)
-_WRAPS = sorted({2.0**bits for bits in range(8, 49)} | {10.0**digits for digits in range(2, 13)})
-_MAX_GAP_AT_FIRST_WRAP_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -47,54 +39,10 @@ class Clock:
         return self.first * self.tick_s
 
 
-class Stopwatch:
-    """Seconds since the first row, for one block after another."""
-
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
-        self._wraps_at = clock.wraps_at
-        self._last = clock.first
-        self._wrapped = 0.0
-        self._rows = 0
-
-    def seconds(self, columns: Columns) -> Floats:
-        if self._clock.column is None:
-            count = len(next(iter(columns.values())))
-            self._rows += count
-            return np.arange(self._rows - count, self._rows, dtype=float) * self._clock.tick_s
-        ticks = columns[self._clock.column]
-        known = np.abs(ticks) < 1e20
-        ticks = np.where(known, ticks, np.nan)
-        if known.any():
-            ticks[known] = self._unwrapped(ticks[known])
-        return (ticks - self._clock.first) * self._clock.tick_s
-
-    def _unwrapped(self, ticks: Floats) -> Floats:
-        steps = np.diff(ticks, prepend=self._last)
-        self._last = ticks[-1]
-        for index in np.flatnonzero(steps < 0)[:100] if self._wraps_at is None else ():
-            self._wraps_at = self._wraps_at or self._wrap_between(ticks[index] - steps[index], ticks[index])
-        if self._wraps_at is None:
-            return ticks
-        # A small step back is a late row, not nearly a whole turn of the counter.
-        turns = -np.floor(steps / self._wraps_at + 1 / 8)
-        wrapped: Floats = self._wrapped + np.cumsum(turns) * self._wraps_at
-        self._wrapped = wrapped[-1]
-        return ticks + wrapped
-
-    def _wrap_between(self, before: float, after: float) -> float | None:
-        in_seconds = [60.0, 3600.0, dates.DAY_S, 2**16 / 1e3, 2**32 / 1e6] if self._clock.tick_s == 1 else []
-        for size in _WRAPS + in_seconds:
-            step = after + size - before
-            if before < size and 0 < step <= min(size / 8, _MAX_GAP_AT_FIRST_WRAP_S / self._clock.tick_s):
-                return size
-        return None
-
-
 def find_clock(table: Table, hints: TableHints, first_column: int, quantity: str | None = None) -> Clock:
     """The clock of the columns that start at `first_column`: some files have one for each sensor."""
-    rate_hz = hints.rate_hz or _stated_rate_hz(table)
-    columns = _time_columns(table, first_column, quantity)
+    rate_hz = hints.rate_hz or stated_rate_hz(table.layout.preamble)
+    columns = _time_columns(table, first_column, quantity, hints)
     clocks = [clock for column in columns if (clock := _column_clock(table, column, hints, rate_hz))]
     if clocks:
         # Fine stamps before coarse ones, then calendar time, which other files share.
@@ -114,7 +62,9 @@ def find_clock(table: Table, hints: TableHints, first_column: int, quantity: str
                 "To overrule the time, leave it out of --columns."
             )
             best = replace(best, warning=warning)
-        return replace(best, started_at=_start(clocks) or _stated_start(table, hints))
+        return replace(
+            best, started_at=_start(clocks) or stated_start(table.layout.preamble, hints.date_order)
+        )
     if rate_hz is None:
         for index, name in enumerate(table.names):
             if name.is_time and index not in table.date_orders:
@@ -124,7 +74,9 @@ def find_clock(table: Table, hints: TableHints, first_column: int, quantity: str
             cause = f"does not say how {table.names[columns[0]].text!r} counts time"
         cure = "Give the sample rate with --rate HZ, or name the time with --columns and --time-unit."
         raise InputError(f"{table.name} {cause}. {cure}")
-    return replace(_counting_clock(table, rate_hz), started_at=_stated_start(table, hints))
+    return replace(
+        _counting_clock(table, rate_hz), started_at=stated_start(table.layout.preamble, hints.date_order)
+    )
 
 
 def typical_step(ticks: Floats) -> float:
@@ -141,12 +93,12 @@ def typical_step(ticks: Floats) -> float:
     return median if np.mean(steps == median) > 0.8 else float(steps[steps <= 3 * median].mean())
 
 
-def _time_columns(table: Table, first_column: int, quantity: str | None) -> list[int]:
+def _time_columns(table: Table, first_column: int, quantity: str | None, hints: TableHints) -> list[int]:
     names = table.names
     columns = [
         index
         for index in sorted(table.head)
-        if (names[index].is_time or index in table.date_orders or _has_only_time_unit(table, index))
+        if (names[index].is_time or index in table.date_orders or _is_time_by_unit(table, index, hints))
         and table.has_values(index)
         and (
             typical_step(table.head[index]) > 0
@@ -161,9 +113,12 @@ def _time_columns(table: Table, first_column: int, quantity: str | None) -> list
     return own or sorted(nearest.values())
 
 
-def _has_only_time_unit(table: Table, index: int) -> bool:
-    """A first column in seconds is the time, in any language."""
-    return index == 0 and table.names[0].axis is None and table.names[0].time_unit_s is not None
+def _is_time_by_unit(table: Table, index: int, hints: TableHints) -> bool:
+    """A counter in seconds is the time, and so is a first column in seconds, in any language."""
+    name = table.names[index]
+    if name.is_counter and hints.time_unit:
+        return not any(other.is_time for other in table.names)
+    return (name.is_counter or (index == 0 and name.axis is None)) and name.time_unit_s is not None
 
 
 def _rising_share(table: Table, column: int | None) -> float:
@@ -205,16 +160,17 @@ def _column_clock(table: Table, column: int, hints: TableHints, rate_hz: float |
 
 def _tick_from_step(first: float, step: float, rate_hz: float | None, is_xsens: bool) -> float | None:
     """Units lie a thousand apart, so only one gives a rate at which movement is sampled."""
-    if rate_hz:
-        tick_s = 1 / (rate_hz * step)
-        near = [unit_s for unit_s in _UNIT_NAMES if 0.7 < tick_s / unit_s < 1.4]
-        return near[0] if near else tick_s
     # Xsens MT counts SampleTimeFine at 10 kHz, and Xsens DOT in µs.
     if is_xsens and step < 1000:
         return 1e-4
     for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
-        if _is_unix(first * unit_s) and step * unit_s <= 1:
+        if _is_unix(first * unit_s) and step * unit_s < 1:
             return unit_s
+    if rate_hz:
+        # Sensors often deliver less than the rate they were set to, so a round unit nearby is believed.
+        tick_s = 1 / (rate_hz * step)
+        near = [unit_s for unit_s in _UNIT_NAMES if 0.4 < tick_s / unit_s < 2.5 and step != 1]
+        return near[0] if near else tick_s
     if step == 1 or math.isnan(step):
         return None
     return 1.0 if step < 0.9 else 1e-3 if step <= 250 else 1e-6 if step <= 250_000 else 1e-9
@@ -254,8 +210,9 @@ def _counting_clock(table: Table, rate_hz: float) -> Clock:
     for column, name in enumerate(table.names):
         if (name.is_counter or name.is_time) and table.has_values(column):
             counts = table.head[column][np.isfinite(table.head[column])]
-            if np.count_nonzero(np.diff(counts) == 1) > 0.8 * len(counts):
-                return Clock(column, 1 / rate_hz, float(counts[0]))
+            step = typical_step(counts)
+            if np.count_nonzero(np.diff(counts) == step) > 0.8 * len(counts):
+                return Clock(column, 1 / (rate_hz * step), float(counts[0]))
     return Clock(None, 1 / rate_hz)
 
 
@@ -269,17 +226,3 @@ def _start(clocks: list[Clock]) -> datetime | None:
         if abs(quarters) <= 56:
             return local.replace(tzinfo=timezone(quarters * timedelta(minutes=15)))
     return local or unix
-
-
-def _stated_rate_hz(table: Table) -> float | None:
-    for line in table.layout.preamble:
-        if (match := _STATED_RATE.search(line)) and (rate_hz := float(match[1].replace(",", "."))):
-            return rate_hz * (1000 if match[2] else 1)
-    return None
-
-
-def _stated_start(table: Table, hints: TableHints) -> datetime | None:
-    for line in table.layout.preamble:
-        if "start" in line.lower() and (match := dates.MOMENT.search(line)):
-            return dates.to_datetime(match[0], dates.find_date_order([match[0]]) or hints.date_order)
-    return None

@@ -83,25 +83,32 @@ def open_imu(vectors: list[Vector], hints: TableHints, warnings: list[str]) -> I
         with suppress(InputError):
             _add(imu, mag, None, hints)
 
+    _settle_units(imu, acc, gyr, hints, warnings)
+    return imu
+
+
+def _settle_units(imu: Imu, acc: Vector, gyr: Vector | None, hints: TableHints, warnings: list[str]) -> None:
     rate_hz = _checked_rate_hz(imu.series[0])
     head = next(imu.chunks(imu.series[0].clock.zero_s, []), None)
     if head is None:
         raise InputError(f"{acc.table.name} has no row with a time and all three axes. Check the export.")
     size = physics.steady_size(head.stack(ACC), rate_hz)
-    factor = _acc_factor(acc, size, flagged["acc"] is not None, warnings)
+    factor = _acc_factor(acc, size, hints.acc_unit is not None, warnings)
     imu.factors |= dict.fromkeys(ACC, factor)
     if gyr and np.isnan(head.columns[GYR[0]]).all():
         raise InputError(
             f"The times of {gyr.table.name} do not overlap those of {acc.table.name}. "
             "Give files of one recording, or the accelerometer's alone."
         )
-    if gyr and flagged["gyr"] is None:
+    if gyr and any(GYR[0] in each.columns and each.step_s > 2 / MIN_RATE_HZ for each in imu.series):
+        warnings.append(f"The gyroscope in {gyr.table.name} is sampled too slowly, so it was left out.")
+        imu.factors |= dict.fromkeys(GYR, 0.0)
+    elif gyr and hints.gyr_unit is None:
         if gyr.sizes:
             ratios = physics.turning_ratios(head.stack(ACC) * factor, head.stack(GYR), rate_hz)
             _check_gyr_unit(gyr, ratios, warnings)
         else:
             imu.factors |= dict.fromkeys(GYR, _inferred_gyr_size(imu, gyr, rate_hz, warnings))
-    return imu
 
 
 def _add(imu: Imu, vector: Vector, flagged_size: float | None, hints: TableHints) -> None:

@@ -56,7 +56,8 @@ def split_cells(line: str, separator: str) -> list[str]:
 def find_layout(block: bytes, name: str) -> Layout:
     raw = block.split(b"\n", MAX_PREAMBLE_LINES + _SAMPLE_ROWS)[: MAX_PREAMBLE_LINES + _SAMPLE_ROWS]
     spread = _spread_lines(block)
-    separator = max(_SEPARATORS, key=lambda mark: sum(_count(split_cells(line, mark))[0] for line in spread))
+    marks = [mark for mark in _SEPARATORS if any(mark in line for line in spread)] or [","]
+    separator = max(marks, key=lambda mark: sum(_count(split_cells(line, mark))[0] for line in spread))
     rows = [row for row in (split_cells(line, separator) for line in spread) if _count(row)[0] > 1]
     first = _first_data_line(raw, separator, rows) if rows else None
     if first is None:

@@ -185,6 +185,8 @@ def _read_block(file: BufferedIOBase, flaws: Flaws) -> bytes:
 def _narrowed(pieces: Iterator[bytes]) -> Iterator[bytes]:
     """UTF-16 and UTF-32 become UTF-8. Other encodings agree on digits, so they pass as they are."""
     first = next(pieces, b"")
+    if not first.strip(b"\0"):
+        return iter(())
     pieces = chain([first.removeprefix(codecs.BOM_UTF8)], pieces)
     encoding = next((name for mark, name in _MARKED_ENCODINGS if first.startswith(mark)), None)
     even, odd = first[0:400:2].count(0), first[1:400:2].count(0)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ambula.formats.tables.units import is_unit, size_in
 from ambula.placements import TABLES
@@ -12,11 +13,11 @@ VECTOR_UNITS = {"gyr": "dps", "acc": "mps2", "gravity": "mps2", "mag": "ut"}
 # In order of precedence, and matched against all the words but the axis.
 _QUANTITIES = (
     (None, r"\b(ang(ular)? ?acc|accuracy|bias|quat|euler|orientation)"),
-    ("acc", r"\bac+el.* (including|incl|with|without|no) grav"),
+    ("acc", r"\b(including|incl|with|without|no) grav|gravity free"),
     ("gravity", r"\bgrav"),
     ("acc", r"\b(lin|free|user|total)?(acc|acel|beschleunigung)|^(a|g f|gf|g force)$"),
     ("gyr", r"\b(gyr|giro|omega|drehrate|rot(ation)? ?rate|ang(ular)? ?(vel|rate|speed))|^[gw]$"),
-    ("mag", r"\bmag(?!nitude)|^[mb]$"),
+    ("mag", r"\bmag(n|net\w*)?\b|^[mb]$"),
 )
 _AXES = {"x": "x", "y": "y", "z": "z", "is": "x", "ml": "y", "pa": "z"}
 _GLUED = r"(?:[agwmbf]|gf|acc(?:el)?|gyro?|magn?|grav)"
@@ -83,11 +84,12 @@ def vector_quantity(name: Name, file_name: str) -> str | None:
     """A bare `x`, or a heading in another language, is explained by the file's name or by its unit."""
     if name.quantity or name.axis is None:
         return name.quantity
-    from_file = None if name.label else parse_name(file_name).quantity
+    from_file = None if name.label or len(file_name) < 3 else parse_name(file_name).quantity
     fitting = [quantity for quantity, suffix in VECTOR_UNITS.items() if size_in(suffix, name.unit)]
     return from_file if from_file in fitting or not fitting else fitting[0]
 
 
+@lru_cache(maxsize=1024)
 def registered_column(name: Name) -> tuple[str, str] | None:
     """The stream and column of `placements.TABLES` that the heading means, in whatever unit."""
     for stream, columns in TABLES.items():

@@ -69,7 +69,7 @@ class Sorter:
         self._flaws[LATE] += late
         rows = rows[np.argsort(rows.time_s, kind="stable")]
         too_late = int(np.searchsorted(rows.time_s, self._done_s, "right"))
-        if too_late == len(rows) or (too_late and late > REACH_ROWS / 2):
+        if too_late == len(rows) or (too_late and late > max(len(rows) - REACH_ROWS, 4) / 2):
             raise self._disorder()
         self._flaws[STRAY] += too_late
         rows = rows[too_late:]

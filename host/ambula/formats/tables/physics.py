@@ -9,7 +9,8 @@ from ambula.signals import Floats
 ABOUT_ONE_G = (0.6, 3.0)
 _ACC_UNITS = {
     "m/s²": (1.0, ABOUT_ONE_G),
-    "g": (GRAVITY_MPS2, ABOUT_ONE_G),
+    # Narrow, as what is left in m/s² after gravity is removed can be near 1, and raw counts near 1000.
+    "g": (GRAVITY_MPS2, (0.85, 1.2)),
     "mg": (GRAVITY_MPS2 / 1000, (0.9, 1.1)),
 }
 _MOVING_MPS2 = 0.5
@@ -43,7 +44,7 @@ def steady_size(acc: Floats, rate_hz: float) -> float:
     still = steady[np.sqrt(seconds.var(axis=2).sum(axis=1)) < 0.1 * steady]
     if len(still) and np.percentile(still, 10) < 0.65 * np.percentile(still, 90):
         return 0.0
-    return size if steady_share > (0.9 if rests_at_zero else 0.5) else 0.0
+    return size if steady_share > (0.7 if rests_at_zero else 0.4) else 0.0
 
 
 def acc_unit(size: float) -> tuple[str, float] | None:

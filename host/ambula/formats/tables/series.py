@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ambula.formats.tables.clock import Clock, Stopwatch, typical_step
+from ambula.formats.tables.clock import Clock, typical_step
 from ambula.formats.tables.members import Flaws
 from ambula.formats.tables.order import Sorter
+from ambula.formats.tables.stopwatch import Stopwatch
 from ambula.formats.tables.table import Table
 from ambula.signals import Floats, Progress, Signal, concatenate
 

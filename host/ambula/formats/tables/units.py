@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 from ambula.errors import InputError
 
@@ -59,6 +60,7 @@ _SHORTER = (
 )
 
 
+@lru_cache(maxsize=1024)
 def _plain(unit: str) -> str:
     unit = unicodedata.normalize("NFKC", unit).lower()
     for pattern, short in _SHORTER:

@@ -79,8 +79,9 @@ def test_a_gap_stays_a_gap(tmp_path):
 
 def test_newest_first_is_sorted_or_refused(tmp_path):
     assert_allclose(read_lines(tmp_path, LINES[:1000][::-1])[1], WALK[:1000])
-    with pytest.raises(InputError, match="Sort them"):
-        read_lines(tmp_path, LINES[::-1])
+    for rows in (6500, 12_000):
+        with pytest.raises(InputError, match="Sort them"):
+            read_lines(tmp_path, LINES[:rows][::-1])
 
 
 @pytest.mark.parametrize("cut", [2, 4, 12, 30])

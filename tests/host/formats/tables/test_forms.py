@@ -222,3 +222,13 @@ def test_damage_gives_rising_time_or_a_message(tmp_path_factory, edits, length):
         assert "damaged.csv" in str(error)
     else:
         assert np.isfinite(rows[:, :4]).all()
+
+
+@pytest.mark.parametrize(
+    ("header", "hints"),
+    [("counter", {"time_unit": "ms"}), ("counter", {"rate_hz": 100}), ("Sample rate: 200 Hz\ntime", {})],
+)
+def test_ticks_of_a_millisecond(tmp_path, header, hints):
+    kept = np.delete(WALK, range(50, 70), axis=0)
+    path = save(tmp_path / "a.csv", text(f"{header},{AXES}", kept * [1e3, 1, 1, 1, 1, 1, 1]))
+    assert_allclose(read(path, **hints)[1], kept)

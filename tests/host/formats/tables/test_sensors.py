@@ -230,3 +230,24 @@ def test_real_movement_settles_units_and_shows_missing_gravity(data, tmp_path, n
     rows[:, 1:4] -= rows[:, 1:4].mean(axis=0)
     with pytest.raises(InputError, match="gravity"):
         read(save(tmp_path / "a.csv", text(BARE, rows.tolist())))
+
+
+@pytest.mark.parametrize("name", ["b.csv", "magda.csv", "walk with gravity.csv"])
+def test_bare_axes_that_feel_gravity_are_acceleration(tmp_path, name):
+    assert_allclose(read(save(tmp_path / name, text("time_s,x,y,z", WALK[:, :4])))[1], WALK[:, :4])
+
+
+def test_a_slow_gyroscope_is_left_out(tmp_path):
+    save(tmp_path / "acc.csv", text("time_s,x,y,z", WALK[:, :4]))
+    save(tmp_path / "gyro.csv", text("time_s,x,y,z", np.hstack([TIME_S, GYR])[::20]))
+    source, rows = read(tmp_path)
+    assert_allclose(rows, WALK[:, :4])
+    assert warned(source, "too slowly")
+
+
+def test_jumping_is_not_taken_for_missing_gravity_or_another_unit(tmp_path):
+    push = np.pi * G * np.maximum(np.sin(2 * np.pi * 2 * TIME_S), 0)
+    jumping = np.hstack([0.3 * push * np.cos(2 * np.pi * 2 * TIME_S), push, 0.1 * push]) + 0.1
+    source, rows = read(imu(tmp_path, jumping, GYR, HEADER))
+    assert_allclose(rows[:, 1:4], jumping)
+    assert source.warnings == []
