@@ -1,6 +1,6 @@
 """What the simulated sensors are put through: a table, or the synthetic person."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -25,6 +25,9 @@ class Scene:
     seconds: float | None = None
     # True time at which the person starts; they keep still until then.
     start_s: float = 0.0
+    _shared_feeds: dict[str, Feed] = field(default_factory=dict, init=False, repr=False)
+    # Between the resonators of the thigh node.
+    leg_gap_m: float = 0.08
 
     @cached_property
     def source(self) -> Source | None:
@@ -52,13 +55,17 @@ class Scene:
         """A feed of a signal that was derived from `motion`."""
         return Feed(Signal(signal.time_s + self.start_s, signal.columns), replay=False)
 
-    def replay(self, *streams: str) -> Feed | None:
-        """A feed of the table, which must hold one of these streams. None where the person moves instead."""
+    def replay(self, *streams: str, shared: bool = False) -> Feed | None:
+        """A feed of the table, which must hold one of these streams. None where the person moves instead.
+
+        A `shared` feed starts once for all nodes, so that those who play its columns stay in step.
+        """
         if self.source is None:
             return None
         for name, signal in self._signals:
             if name in streams:
-                return Feed(signal, replay=True)
+                feed = Feed(signal, replay=True)
+                return self._shared_feeds.setdefault(name, feed) if shared else feed
         raise InputError(
             f"{self.table} holds {self._signals[0][0]} data, but this node senses {' or '.join(streams)}. "
             "Choose another table or node."

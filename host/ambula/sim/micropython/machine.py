@@ -77,7 +77,8 @@ class _I2c:
         self._transfer = partial(board.i2c_transfer, bus, freq)
 
     def readfrom_mem_into(self, address: int, register: int, buffer: Any) -> None:
-        buffer[:] = self._transfer(address, bytes([register]), len(buffer))
+        raw = memoryview(buffer).cast("B")
+        raw[:] = self._transfer(address, bytes([register]), len(raw))
 
     def writeto_mem(self, address: int, register: int, data: Any) -> None:
         self._transfer(address, bytes([register]) + bytes(data))
