@@ -10,6 +10,7 @@ from ambula.signals import Floats, Mask, Signal, concatenate
 
 # A row may come this many rows late and still be put in its place.
 REACH_ROWS = 2000
+MAX_HELD_ROWS = 1_000_000
 # A step back of more than this is a wrong stamp or a clock that was set back.
 _JUMP_S = 2.0
 # So is a step forward of this much, as when a clock that began in 1970 is set.
@@ -39,14 +40,12 @@ class Sorter:
         held: list[Signal] = []
         for chunk in chunks:
             rows = concatenate([*held, Signal(chunk.time_s + self._shift_s, chunk.columns)])
-            # What a jump means shows only in the rows after it.
-            undecided = len(rows) < 500 * REACH_ROWS and _are_jumps(np.diff(rows.time_s[-REACH_ROWS:])).any()
-            if len(rows) < 3 * REACH_ROWS or undecided:
+            if self._needs_more(rows):
                 held = [rows]
                 continue
             rows = self._sorted(rows)
             cut = int(np.searchsorted(rows.time_s, rows.time_s[max(len(rows) - REACH_ROWS, 0)]))
-            if len(rows) - cut > 500 * REACH_ROWS:
+            if len(rows) - cut > MAX_HELD_ROWS:
                 raise InputError(
                     f"The time in {self._name} stands still. Leave it out of --columns and give --rate."
                 )
@@ -55,6 +54,16 @@ class Sorter:
                 yield self._spread(rows[:cut], rows.time_s[cut])
         if held and len(held[0]) and len(rows := self._sorted(held[0])):
             yield self._spread(rows, np.inf)
+
+    def _needs_more(self, rows: Signal) -> bool:
+        """What a jump means shows only in the rows after it, and rows that run backward sort only whole."""
+        steps = np.diff(rows.time_s[-REACH_ROWS:])
+        runs_backward = np.count_nonzero(steps < 0) > 3 * np.count_nonzero(steps > 0)
+        if len(rows) > MAX_HELD_ROWS:
+            if runs_backward:
+                raise self._disorder()
+            return False
+        return bool(len(rows) < 3 * REACH_ROWS or runs_backward or _are_jumps(steps).any())
 
     def _sorted(self, rows: Signal) -> Signal:
         first_s, last_s = rows.time_s[[0, -1]]
@@ -65,11 +74,10 @@ class Sorter:
         ):
             return rows
         rows = self._after_restarts(self._without_strays(rows))
-        late = int(np.count_nonzero(np.diff(rows.time_s) < 0))
-        self._flaws[LATE] += late
+        self._flaws[LATE] += int(np.count_nonzero(np.diff(rows.time_s) < 0))
         rows = rows[np.argsort(rows.time_s, kind="stable")]
         too_late = int(np.searchsorted(rows.time_s, self._done_s, "right"))
-        if too_late == len(rows) or (too_late and late > max(len(rows) - REACH_ROWS, 4) / 2):
+        if too_late == len(rows):
             raise self._disorder()
         self._flaws[STRAY] += too_late
         rows = rows[too_late:]

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ambula.errors import InputError
-from ambula.formats.tables import members, open_table
+from ambula.formats.tables import members, open_table, order
 from tests.host.formats.tables.samples import HEADER, read, save, text, walk, warned
 
 WALK = walk(12_000)
@@ -77,11 +77,12 @@ def test_a_gap_stays_a_gap(tmp_path):
     assert_allclose(read_lines(tmp_path, LINES[:500] + LINES[9000:])[1], np.delete(WALK, range(500, 9000), 0))
 
 
-def test_newest_first_is_sorted_or_refused(tmp_path):
-    assert_allclose(read_lines(tmp_path, LINES[:1000][::-1])[1], WALK[:1000])
-    for rows in (6500, 12_000):
-        with pytest.raises(InputError, match="Sort them"):
-            read_lines(tmp_path, LINES[:rows][::-1])
+def test_newest_first_is_sorted_or_refused(tmp_path, monkeypatch):
+    for rows in (1000, 6500, 12_000):
+        assert_allclose(read_lines(tmp_path, LINES[:rows][::-1])[1], WALK[:rows])
+    monkeypatch.setattr(order, "MAX_HELD_ROWS", 8000)
+    with pytest.raises(InputError, match="Sort them"):
+        read_lines(tmp_path, LINES[::-1])
 
 
 @pytest.mark.parametrize("cut", [2, 4, 12, 30])
