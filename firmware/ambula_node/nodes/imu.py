@@ -15,6 +15,10 @@ _SILENT_MS = const(350)
 
 
 def open_imu(hardware: "Hardware", wiring: "Json") -> "Imu":
+    if wiring["imu"] == "lsm6ds3":
+        from ambula_node.drivers.lsm6ds3 import Lsm6ds3
+
+        return Lsm6ds3(hardware.i2c(wiring["i2c"]), hardware.clock)
     if wiring["imu"] != "mpu9250":
         raise OSError("This firmware has no driver for " + wiring["imu"])
     from ambula_node.drivers.mpu9250 import Mpu9250

@@ -1,0 +1,111 @@
+"""Runs the firmware until the board loses power, it is flashed again, or someone presses Ctrl-C."""
+
+import os
+import time
+import traceback
+from binascii import hexlify
+
+import microcontroller
+import supervisor
+import usb_cdc
+
+from ambula_node.app import App
+from ambula_node.compat import const
+from ambula_node.gate import node_id
+from ambula_node.ports.circuitpython.ble import BleLink
+from ambula_node.ports.circuitpython.hardware import Hardware
+from ambula_node.ports.circuitpython.usb import UsbLink
+from ambula_node.settings import PATH, load_settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Json
+
+# Long enough to read the error, and to break in before the next try.
+_RESTART_AFTER_S = const(5)
+_RETRY_MS = const(200)
+_MAX_FAILURES_IN_A_ROW = const(20)
+# Answering soon keeps the host's clock readings tight.
+_LISTEN_MS = const(5)
+_LOOK_FOR_SETTINGS_MS = const(2000)
+
+
+def main() -> None:
+    hardware = None
+    try:
+        settings = load_settings()
+        hardware = Hardware(settings["board"])
+        hardware.start_watchdog()
+        loop = Loop(hardware, settings)
+        # Computers write to a drive unasked, and each write would end a recording.
+        supervisor.runtime.autoreload = False
+        while True:
+            hardware.clock.sleep_ms(loop.turn())
+    except Exception as error:
+        traceback.print_exception(error)
+        time.sleep(_RESTART_AFTER_S)
+        # A reset would pull the drive from under a computer that is flashing it.
+        if supervisor.runtime.usb_connected:
+            supervisor.reload()
+        else:
+            microcontroller.reset()
+    finally:
+        supervisor.runtime.autoreload = True
+        if hardware:
+            hardware.stop_watchdog()
+
+
+class Loop:
+    def __init__(self, hardware: Hardware, settings: "Json") -> None:
+        self._clock = hardware.clock
+        self._app = App(hardware, settings)
+        if usb_cdc.console:
+            self._app.add_link(UsbLink(usb_cdc.console))
+        self._ble = BleLink("Ambula-" + hexlify(node_id(hardware.unique_id())).decode(), self._clock)
+        self._app.add_link(self._ble)
+        self._due_ticks = self._looked_ticks = self._clock.ticks_ms()
+        self._settings_at_start = self._settings_seen = _settings_stamp()
+        self._failures = 0
+
+    def turn(self) -> int:
+        """Returns the milliseconds to sleep. A passing error, such as a full heap, costs no samples."""
+        try:
+            wait_ms = self._serve()
+        except Exception as error:
+            self._failures += 1
+            if self._failures >= _MAX_FAILURES_IN_A_ROW:
+                raise
+            traceback.print_exception(error)
+            return _RETRY_MS
+        self._failures = 0
+        return min(wait_ms, _LISTEN_MS) if self._ble.connection else wait_ms
+
+    def _serve(self) -> int:
+        clock = self._clock
+        wait_ms = clock.ticks_diff(self._due_ticks, clock.ticks_ms())
+        if wait_ms <= 0 or self._ble.has_command():
+            self._ble.watch()
+            self._restart_if_flashed()
+            wait_ms = self._app.step()
+            self._due_ticks = clock.ticks_add(clock.ticks_ms(), wait_ms)
+        return wait_ms
+
+    def _restart_if_flashed(self) -> None:
+        ticks = self._clock.ticks_ms()
+        if self._clock.ticks_diff(ticks, self._looked_ticks) < _LOOK_FOR_SETTINGS_MS:
+            return
+        self._looked_ticks = ticks
+        if supervisor.runtime.usb_connected or self._settings_seen != self._settings_at_start:
+            seen_before, self._settings_seen = self._settings_seen, _settings_stamp()
+            # Changed, and the same at two looks: the computer has finished writing.
+            if self._settings_at_start != self._settings_seen == seen_before:
+                supervisor.reload()
+
+
+def _settings_stamp() -> "tuple[int, int] | None":
+    """The file's size and time."""
+    try:
+        status = os.stat(PATH)
+    except OSError:
+        return None
+    return status[6], status[8]
