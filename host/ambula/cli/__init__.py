@@ -9,6 +9,7 @@ import typer
 
 from ambula import __version__
 from ambula.cli import commands
+from ambula.cli.terminal import say
 from ambula.errors import DeviceError, InputError
 
 EXIT_BAD_INPUT = 2
@@ -42,10 +43,10 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="ambula")
     except (InputError, DeviceError) as error:
-        print(f"ambula: {error}", file=sys.stderr)
+        say(f"ambula: {error}", sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
     except OSError as error:
         if error.filename is None:
             raise
-        print(f"ambula: Cannot use {error.filename}: {error.strerror}. Check the path.", file=sys.stderr)
+        say(f"ambula: Cannot use {error.filename}: {error.strerror}. Check the path.", sys.stderr)
         sys.exit(EXIT_BAD_INPUT)
