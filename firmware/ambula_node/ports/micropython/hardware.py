@@ -16,12 +16,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ambula_node.interfaces import Json
+    from ambula_node.interfaces import Json, Ulab
 
 _AES_ECB = const(1)
 _ADC_REFERENCE_MV = const(3300)
 _WATCHDOG_MS = const(8000)
-_WATCHDOG_CTRL = 0x40058000
+_I2C_BYTE_CLOCKS = const(9)
+_RP2040_WATCHDOG_CTRL = 0x40058000
 _WATCHDOG_ENABLE = 1 << 30
 
 
@@ -36,6 +37,12 @@ class Hardware:
         self._watchdog: machine.WDT | None = None
 
     def i2c(self, wiring: "Json") -> machine.I2C:
+        # A restart in the middle of a read leaves the chip holding SDA low until its byte is clocked out.
+        for _ in range(_I2C_BYTE_CLOCKS):
+            if self.input(wiring["sda"]).value():
+                break
+            self.output(wiring["scl"], 0)
+            self.input(wiring["scl"])
         scl, sda = machine.Pin(wiring["scl"]), machine.Pin(wiring["sda"])
         return machine.I2C(wiring["id"], scl=scl, sda=sda, freq=wiring["frequency_hz"])
 
@@ -66,6 +73,14 @@ class Hardware:
     def clock_output(self, pin: int, frequency_hz: int) -> None:
         machine.PWM(machine.Pin(pin), freq=frequency_hz, duty_u16=0x8000)
 
+    def ulab(self) -> "Ulab | None":
+        """The official builds lack it."""
+        try:
+            from ulab import numpy
+        except ImportError:
+            return None
+        return numpy
+
     def unique_id(self) -> bytes:
         return machine.unique_id()
 
@@ -82,6 +97,8 @@ class Hardware:
         return (self._battery.read_u16() * _ADC_REFERENCE_MV >> 16) * self._battery_divider
 
     def free_heap_bytes(self) -> int:
+        # Otherwise the figure would only tell how long ago the last collection was.
+        gc.collect()
         return gc.mem_free()
 
     def start_watchdog(self) -> None:
@@ -93,4 +110,4 @@ class Hardware:
 
     def stop_watchdog(self) -> None:
         """MicroPython has no call for this, but a board that resets at the REPL could not be flashed."""
-        machine.mem32[_WATCHDOG_CTRL] &= ~_WATCHDOG_ENABLE
+        machine.mem32[_RP2040_WATCHDOG_CTRL] &= ~_WATCHDOG_ENABLE

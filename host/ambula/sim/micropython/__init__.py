@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from ambula.sim.board import Board
 from ambula.sim.micropython.aioble import aioble_module, bluetooth_module
 from ambula.sim.micropython.machine import machine_module, time_module
+from ambula.sim.micropython.ulab import ulab_module
 from ambula.sim.port_loader import PortLoader
 from ambula.sim.radio import Radio
 from ambula_node.app import App
@@ -29,7 +30,7 @@ async def run_firmware(board: Board, radio: Radio, settings: dict[str, Any], uni
             "asyncio": _asyncio_module(board),
             "bluetooth": bluetooth_module(),
             "cryptolib": SimpleNamespace(aes=_aes),
-            "gc": SimpleNamespace(mem_free=lambda: _FREE_HEAP_BYTES),
+            "gc": SimpleNamespace(collect=lambda: None, mem_free=lambda: _FREE_HEAP_BYTES),
             "machine": machine_module(board, unique_id),
             "os": SimpleNamespace(urandom=os.urandom),
             "sys": SimpleNamespace(
@@ -37,6 +38,7 @@ async def run_firmware(board: Board, radio: Radio, settings: dict[str, Any], uni
                 print_exception=traceback.print_exception,
             ),
             "time": time_module(board),
+            "ulab": ulab_module(),
             "ambula_node.folder": SimpleNamespace(Folder=lambda _path: board.flash),
         }
     )
