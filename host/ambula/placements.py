@@ -53,6 +53,9 @@ PLACEMENTS = {
 }
 NODES = tuple(name for name, placement in PLACEMENTS.items() if placement.is_node)
 TABLES = {name: columns for placement in PLACEMENTS.values() for name, columns in placement.tables.items()}
+# Motion capture, which no analysis reads but the simulator can play.
+_LEG_JOINTS = [f"{side}_{joint}" for side in SIDES for joint in ("hip", "knee", "ankle", "heel", "toe")]
+TABLES["kinematics"] = tuple(column for joint in (*_LEG_JOINTS, "pelvis") for column in _axes(joint, "m"))
 EVENT_TABLES = ("steps", "sweep")  # rows come when something happens, not at a steady rate
 
 

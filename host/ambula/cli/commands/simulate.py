@@ -1,5 +1,6 @@
 """`ambula simulate` and `ambula demo`."""
 
+from collections.abc import Container
 from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
@@ -27,6 +28,10 @@ def simulate(
     seconds: Annotated[float | None, typer.Option(metavar="N", help="Default: 30, or all there is.")] = None,
     task: Annotated[str | None, typer.Option(metavar="tug", help="Default: a straight walk.")] = None,
     speed_mps: Speed = 0.9,
+    leg_gap_m: Annotated[
+        float, typer.Option("--leg-gap", metavar="M", help="Between the thigh node's resonators.")
+    ] = 0.08,
+    sensor: Annotated[str | None, typer.Option(metavar="imu|met", help="What the foot node carries.")] = None,
     board: Annotated[str, typer.Option("--board", metavar="BOARD", help="The board to simulate.")] = "pico_w",
     mtu: Annotated[int, typer.Option(metavar="N", help="The MTU that the host offers.")] = 247,
     loss: Annotated[float, typer.Option(metavar="P", help="The share of notifications dropped.")] = 0.0,
@@ -49,6 +54,8 @@ def simulate(
         raise InputError("A table plays as it is. Leave out either --from or --task.")
     settings = [_settings(node, board) for node in nodes]
     scene = Scene(table, task, speed_mps, height_m or _DEFAULT_HEIGHT_M, check_seconds(seconds))
+    scene.leg_gap_m = leg_gap_m
+    _choose_sensor(settings, sensor, scene.source.tracks if scene.source else ())
     # The synthetic person's size is known, and that of whoever is in a table is not.
     height_m, hip_m = (height_m, None) if table else (scene.height_m, round(scene.motion.hip_height_m, 3))
     writer = options.new_recording(out, force, subject, height_m, hip_m, notes, calibrations, simulated=True)
@@ -83,6 +90,17 @@ def _settings(text: str, board: str) -> dict[str, Any]:
 
     node, _, side = text.partition(":")
     return simulated_settings(node, check_side(node, side or None, default="left"), board)
+
+
+def _choose_sensor(settings: list[dict[str, Any]], sensor: str | None, streams: Container[str]) -> None:
+    if sensor not in (None, "imu", "met"):
+        raise InputError(f"There is no sensor {sensor!r}. Choose imu or met.")
+    wired = [node for node in settings if "met" in node["wiring"]]
+    if sensor == "met" and not wired:
+        raise InputError("Only the foot node on a Pico or Pico W takes MET sensors. Leave --sensor out.")
+    if sensor == "met" or (sensor is None and "met" in streams):
+        for node in wired:
+            node["sensor"] = "met"
 
 
 def _check_link(mtu: int, loss: float, outages: int) -> None:
