@@ -1,0 +1,149 @@
+"""The thigh node: 50 times a second, how far each of two pairs of resonances has split."""
+
+from ambula_node.compat import const
+from ambula_node.drivers.ad8302 import SCALE_DB, Ad8302
+from ambula_node.drivers.ad9851 import Ad9851, enter_serial_mode
+from ambula_node.node import Node
+from ambula_node.s11.baseline import load_baseline, store_baseline
+from ambula_node.s11.dips import DipFinder
+from ambula_node.s11.grid import POINTS, START_KHZ, STEP_KHZ
+from ambula_node.s11.sweeper import Sweeper, empty_levels, grid_words
+from ambula_node.s11.tracking import Tracker
+from ambula_node.stream import Stream, channels
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Hardware, Json, Ulab
+
+# The requests of `control`.
+SEND_SWEEP = b"S"
+TAKE_BASELINE = b"B"
+
+_PERIOD_MS = const(20)
+# Legs cross at up to half a degree a millisecond. A later row is better lost than given the wrong time.
+_MAX_LATE_MS = const(5)
+# While the dips stay lost, full sweeps are this many rows apart.
+_RETRY_ROWS = const(25)
+# Small, so that packing a block fits between two rows.
+_BLOCK_ROWS = const(25)
+_BASELINE_SWEEPS = const(4)
+
+
+class Thighs(Node):
+    def __init__(self, hardware: "Hardware", wiring: "Json", np: "Ulab") -> None:
+        self._hardware, self._wiring, self._np = hardware, wiring, np
+        self._clock = hardware.clock
+        self._words = grid_words()
+        self._levels = empty_levels()
+        self._finder = DipFinder(np)
+        self._baseline = load_baseline(hardware.files)
+        splits = channels(("upper_split", "lower_split"), "hz", (1000, 1), missing=True)
+        self._splits = Stream("thighs", [splits], 1000 // _PERIOD_MS, _BLOCK_ROWS)
+        points = [channels(("frequency",), "hz", (10000, 1)), channels(("s11",), "db", SCALE_DB)]
+        self._sweep = Stream("sweep", points)
+        self.streams = (self._splits, self._sweep)
+
+    def describe(self) -> "Json":
+        return {"synthesiser": "AD9851", "detector": "AD8302", "has_baseline": self._baseline is not None}
+
+    def start(self) -> None:
+        hardware, wiring = self._hardware, self._wiring
+        fq_ud = hardware.output(wiring["fq_ud"], 0)
+        enter_serial_mode(
+            hardware.output(wiring["reset"], 0), hardware.output(wiring["spi"]["sck"], 0), fq_ud
+        )
+        synthesiser = Ad9851(hardware.spi(wiring["spi"]), fq_ud, self._clock)
+        detector = Ad8302(hardware.adc(wiring["magnitude"]))
+        sweeper = self._sweeper = Sweeper(synthesiser, detector, self._words)
+        sweeper.wake()
+        try:
+            detector.check()
+        finally:
+            sweeper.sleep()
+        if self._baseline is not None:
+            sweeper.baseline = self._baseline
+        self._tracker = Tracker(self._np, sweeper)
+        self._find_afresh()
+        self._rows_until_retry = 0
+        self._due_ticks: int | None = None
+
+    def stop(self) -> None:
+        self._sweeper.sleep()
+
+    def poll(self) -> int:
+        clock = self._clock
+        ticks = clock.ticks_ms()
+        late_ms = 0 if self._due_ticks is None else clock.ticks_diff(ticks, self._due_ticks)
+        if late_ms < 0:
+            return -late_ms
+        missed = (late_ms + _PERIOD_MS - 1 - _MAX_LATE_MS) // _PERIOD_MS
+        self._splits.skip(missed)
+        late_ms -= missed * _PERIOD_MS
+        if late_ms >= 0:
+            self._take_row(ticks)
+            late_ms -= _PERIOD_MS
+        self._due_ticks = clock.ticks_add(ticks, -late_ms)
+        return -late_ms
+
+    def control(self, request: bytes) -> bool:
+        if request == TAKE_BASELINE:
+            self._take_baseline()
+        elif request != SEND_SWEEP:
+            return False
+        self._send_sweep()
+        return True
+
+    def _take_row(self, began_ticks: int) -> None:
+        tracker, stream = self._tracker, self._splits
+        tracker.update()
+        stream.values[stream.index] = tracker.upper_split_khz
+        stream.values[stream.index + 1] = tracker.lower_split_khz
+        # The splits stand for a moment about two thirds of the way through their points.
+        took_ms = self._clock.ticks_diff(self._clock.ticks_ms(), began_ticks)
+        stream.commit(1, -((2 * took_ms + 2) // 3))
+        if self._rows_until_retry:
+            self._rows_until_retry -= 1
+        elif tracker.is_lost():
+            self._rows_until_retry = _RETRY_ROWS
+            self._find_afresh()
+
+    def _find_afresh(self) -> None:
+        self._sweeper.measure_all(self._levels)
+        self._tracker.begin(self._finder.find(self._levels))
+
+    def _send_sweep(self) -> None:
+        stream = self._sweep
+        self._sweeper.measure_all(self._levels)
+        for point in range(POINTS):
+            stream.values[stream.index] = (START_KHZ + point * STEP_KHZ) // 10
+            stream.values[stream.index + 1] = self._levels[point]
+            stream.commit(1)
+        stream.flush()
+
+    def _take_baseline(self) -> None:
+        sweeper, levels, baseline = self._sweeper, self._levels, empty_levels()
+        for _ in range(_BASELINE_SWEEPS):
+            sweeper.measure_all(levels)
+            for point in range(POINTS):
+                baseline[point] += levels[point] + sweeper.baseline[point]
+        for point in range(POINTS):
+            baseline[point] = (baseline[point] + _BASELINE_SWEEPS // 2) // _BASELINE_SWEEPS
+        if self._finder.find(baseline):
+            raise OSError(
+                "The coil sees a resonator, so no baseline was taken. Move them 30 cm away from it."
+            )
+        try:
+            store_baseline(self._hardware.files, baseline)
+        except OSError as error:
+            raise OSError("The baseline could not be stored: " + str(error) + ". Free some of the flash.")
+        self._baseline = sweeper.baseline = baseline
+
+
+def build(hardware: "Hardware", settings: "Json") -> Thighs:
+    np = hardware.ulab()
+    if np is None:
+        raise OSError(
+            "The thigh node needs ulab, which this build of MicroPython lacks. Install the Pico W build "
+            + "from github.com/v923z/micropython-builder, then run `ambula flash` again."
+        )
+    return Thighs(hardware, settings["wiring"], np)

@@ -1,0 +1,51 @@
+"""Finds the dips of a full sweep, with ulab. It uses nothing that differs between ulab's builds."""
+
+from math import exp
+
+from ambula_node.compat import const
+from ambula_node.s11.grid import POINTS, START_KHZ, STEP_KHZ
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Int16s, Ulab
+
+_MAX_DIPS = const(4)
+# In points of the grid: a dip is about 8 wide.
+_HAT_SIGMA = 3.5
+_HAT_REACH = const(10)
+_CLEARANCE = const(7)
+_EDGE = const(3)
+# In the detector's counts: 0.25 dB, which is six times the noise after the filter.
+_LEAST_DEPTH = const(9)
+
+
+class DipFinder:
+    def __init__(self, np: "Ulab") -> None:
+        self._np = np
+        # A Mexican hat answers to a dip of about its own width, and not to an offset or a slope.
+        squares = [(i / _HAT_SIGMA) ** 2 for i in range(-_HAT_REACH, _HAT_REACH + 1)]
+        hat = [(1 - square) * exp(-square / 2) for square in squares]
+        mean = sum(hat) / len(hat)
+        self._hat = (np.array(hat) - mean) / sum(weight - mean for weight in hat if weight > mean)
+        self._padded = np.zeros(POINTS + 2 * _HAT_REACH)
+        self._around = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
+
+    def find(self, levels: "Int16s") -> list[int]:
+        """Up to four dips in kHz, rising. This allocates a few kB, all of it garbage afterwards."""
+        np, padded = self._np, self._padded
+        padded[:_HAT_REACH] = levels[0]
+        padded[_HAT_REACH:-_HAT_REACH] = np.frombuffer(levels, dtype=np.int16)
+        padded[-_HAT_REACH:] = levels[-1]
+        response = np.convolve(padded, self._hat)[2 * _HAT_REACH : 2 * _HAT_REACH + POINTS]
+        unclaimed = response.copy()
+        dips_khz = []
+        for _ in range(_MAX_DIPS):
+            point = np.argmin(unclaimed)
+            if unclaimed[point] > -_LEAST_DEPTH:
+                break
+            unclaimed[max(point - _CLEARANCE, 0) : point + _CLEARANCE + 1] = 0
+            if _EDGE <= point < POINTS - _EDGE:
+                fit = np.polyfit(self._around, response[point - 2 : point + 3], 2)
+                if fit[0] > abs(fit[1]) / 2:
+                    dips_khz.append(START_KHZ + round(STEP_KHZ * (point - fit[1] / (2 * fit[0]))))
+        return sorted(dips_khz)

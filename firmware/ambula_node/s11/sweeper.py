@@ -1,0 +1,57 @@
+"""Measures S11 at points of the grid."""
+
+from array import array
+
+from ambula_node.drivers.ad8302 import SHIFT
+from ambula_node.drivers.ad9851 import tuning_word
+from ambula_node.s11.grid import POINTS, START_KHZ, STEP_KHZ
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.drivers.ad8302 import Ad8302
+    from ambula_node.drivers.ad9851 import Ad9851
+    from ambula_node.interfaces import Int16s
+
+
+def grid_words() -> list[bytes]:
+    return [tuning_word(START_KHZ + STEP_KHZ * point) for point in range(POINTS)]
+
+
+def empty_levels(count: int = POINTS) -> "Int16s":
+    return array("h", bytes(2 * count))
+
+
+class Sweeper:
+    """Levels are the detector's counts less the `baseline`. Measure only between `wake` and `sleep`."""
+
+    def __init__(self, synthesiser: "Ad9851", detector: "Ad8302", words: list[bytes]) -> None:
+        self.baseline = empty_levels()
+        self._synthesiser, self._detector, self._words = synthesiser, detector, words
+
+    def wake(self) -> None:
+        self._synthesiser.wake(self._words[0])
+
+    def sleep(self) -> None:
+        self._synthesiser.sleep()
+
+    def measure(self, point: int, stride: int, levels: "Int16s") -> None:
+        """Fill `levels` from `point` upward. This is the hot loop, and allocates nothing."""
+        load, update, read = self._synthesiser.load, self._synthesiser.update, self._detector.read_u16
+        words, baseline, shift, points = self._words, self.baseline, SHIFT, POINTS
+        load(words[point])
+        for i in range(len(levels)):
+            update(1)
+            update(0)
+            following = point + stride
+            # The 10 us or more that the next word takes to shift in is this point's settling time.
+            load(words[following] if following < points else words[point])
+            levels[i] = (read() >> shift) - baseline[point]
+            point = following
+
+    def measure_all(self, levels: "Int16s") -> None:
+        """A full sweep, from sleep to sleep."""
+        self.wake()
+        try:
+            self.measure(0, 1, levels)
+        finally:
+            self.sleep()

@@ -1,0 +1,96 @@
+"""The thigh node: the angle between the legs from split resonances, and gait from it. See docs/thighs.md."""
+
+import numpy as np
+
+from ambula.analysis.findings import Findings, FootEvent, Options
+from ambula.analysis.lower_back.length import ASSUMED_HEIGHT_M, hip_height_m
+from ambula.analysis.resampling import true_runs
+from ambula.analysis.thighs.angle import LegAngle, find_leg_angle
+from ambula.analysis.thighs.gait import measure_steps, step_scale_m, strides_of
+from ambula.analysis.thighs.lines import LEGS_TOGETHER_HZ, MEASURED_UP_TO_DEG
+from ambula.analysis.thighs.section import angle_section, sweep_section
+from ambula.analysis.thighs.splits import read_splits
+from ambula.analysis.thighs.sweeps import read_sweeps
+from ambula.analysis.thighs.wearer import METHODS, Wearer
+from ambula.errors import InputError
+from ambula.signals import Signal, Source
+
+# The widest lower split of a walk strays further than this from the expected one only with another leg gap.
+_USUAL_SPLIT_SHARES = (0.85, 1.15)
+
+
+def analyze(source: Source, options: Options) -> Findings:
+    wearer = _wearer_of(source)
+    findings = Findings(duration_s=0.0)
+    if "thighs" in source.tracks:
+        _add_gait(findings, source.tracks["thighs"].read(), options, wearer)
+    sweeps = read_sweeps(source.tracks["sweep"].read(), wearer) if "sweep" in source.tracks else []
+    if sweeps:
+        findings.details["sweep"] = sweeps[-1].details()
+        findings.sections.append(sweep_section(sweeps[-1]))
+        findings.warnings += filter(None, [sweeps[-1].why_no_angle])
+        if sweeps[-1].is_extrapolated:
+            findings.warnings.append(
+                f"The sweep's angle is past {MEASURED_UP_TO_DEG:.0f}°, and so extrapolated."
+            )
+    if source.description.get("has_baseline") is False:
+        findings.warnings.append(
+            "The node had no baseline, which shifts the dips a little. Take one with `ambula sweep --baseline`."
+        )
+    return findings
+
+
+def _wearer_of(source: Source) -> Wearer:
+    if source.calibration is None:
+        return Wearer()
+    if (node := source.calibration.get("node")) != "thighs":
+        raise InputError(f"The calibration is for {node}, not thighs. Choose another file.")
+    return Wearer.from_values(source.calibration["values"])
+
+
+def _add_gait(findings: Findings, signal: Signal, options: Options, wearer: Wearer) -> None:
+    splits, findings.warnings = read_splits(signal)
+    angle = find_leg_angle(splits, wearer)
+    method = options.method or METHODS[0]
+    scale_m = step_scale_m(method, hip_height_m(options), wearer)
+    walks = [measure_steps(walk, method, scale_m, wearer) for walk in angle.walks]
+    steps = [step for walk in walks for step in walk]
+    beyond = true_runs(np.abs(angle.angle_deg) > MEASURED_UP_TO_DEG)
+
+    findings.duration_s = float(signal.time_s[-1]) if len(signal) else 0.0
+    findings.contacts = [FootEvent(step.time_s, step.side) for step in steps]
+    findings.strides = [stride for walk in walks for stride in strides_of(walk)]
+    is_calibrated = wearer.step_scale_m is not None
+    findings.details = {
+        "method": method,
+        "calibrated": is_calibrated,
+        "steps": steps,
+        "extrapolated_s": [(angle.time_s[first], angle.time_s[stop - 1]) for first, stop in beyond],
+    }
+    findings.sections.append(angle_section(angle, steps, method, is_calibrated))
+
+    if wide := sum(step.extrapolated for step in steps):
+        findings.warnings.append(
+            f"In {wide} of {len(steps)} steps the angle passed {MEASURED_UP_TO_DEG:.0f}°, where it is extrapolated."
+        )
+    if steps and not is_calibrated and options.hip_height_m is None:
+        basis = "the height" if options.height_m else f"an assumed height of {ASSUMED_HEIGHT_M:.2f} m"
+        findings.warnings.append(
+            f"The hip height was taken as {hip_height_m(options):.2f} m, from {basis}. Step length and speed "
+            "are in proportion to it: give --hip-height, or a calibration."
+        )
+    if steps:
+        findings.warnings += _gap_warnings(angle, wearer)
+
+
+def _gap_warnings(angle: LegAngle, wearer: Wearer) -> list[str]:
+    lower_hz = angle.splits.lower_hz[np.isfinite(angle.splits.lower_hz)]
+    if not len(lower_hz):
+        return []
+    share = np.percentile(lower_hz, 99) / (LEGS_TOGETHER_HZ * wearer.lower_scale)
+    if _USUAL_SPLIT_SHARES[0] <= share <= _USUAL_SPLIT_SHARES[1]:
+        return []
+    return [
+        f"With the legs together the split is {share:.0%} of the expected one, so the gap between the resonators "
+        "differs, and angles and speeds are off. Run `ambula calibrate thighs` for this wearer."
+    ]

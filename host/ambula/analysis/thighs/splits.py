@@ -1,0 +1,65 @@
+"""Checks a table of splits, and says what is wrong with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambula.analysis.resampling import describe_gaps, gaps_s
+from ambula.errors import InputError
+from ambula.signals import Floats, Mask, Signal
+
+# Within it the legs may cross and part unseen.
+MAX_GAP_S = 0.15
+_LOWEST_RATE_HZ = 10.0
+_SPLIT_RANGE_HZ = (50e3, 16e6)
+
+
+@dataclass(frozen=True)
+class Splits:
+    """Rows with at least one split. NaN is a pair that has merged, or was not found."""
+
+    time_s: Floats
+    upper_hz: Floats
+    lower_hz: Floats
+
+    def __getitem__(self, rows: slice | Mask) -> "Splits":
+        return Splits(self.time_s[rows], self.upper_hz[rows], self.lower_hz[rows])
+
+    def unbroken(self) -> list["Splits"]:
+        cuts = (np.flatnonzero(np.diff(self.time_s) > MAX_GAP_S) + 1).tolist()
+        return [self[first:stop] for first, stop in zip([0, *cuts], [*cuts, len(self.time_s)], strict=True)]
+
+
+def read_splits(signal: Signal) -> tuple[Splits, list[str]]:
+    """The usable rows, and warnings about the others."""
+    if len(signal) > 1 and signal.rate_hz < _LOWEST_RATE_HZ * 0.99:
+        raise InputError(
+            f"The sample rate of {signal.rate_hz:.3g} Hz is too slow to follow the thighs. "
+            "Record at 25 Hz or more, and check the unit of time."
+        )
+    absent = np.full(len(signal), np.nan)
+    values_hz = np.array([signal.columns.get(f"{pair}_split_hz", absent) for pair in ("upper", "lower")])
+    # Some software writes 0 for a merged pair.
+    is_given = np.isfinite(values_hz) & ~((values_hz >= 0) & (values_hz < 1e-3))
+    is_valid = (values_hz >= _SPLIT_RANGE_HZ[0]) & (values_hz <= _SPLIT_RANGE_HZ[1])
+    if is_given.any() and not is_valid.any():
+        raise InputError(
+            f"The splits are around {np.median(values_hz[is_given]):g} Hz, where a few million are expected. "
+            "Give them in Hz, or name their unit in the heading, as in upper_split_mhz."
+        )
+    splits = Splits(signal.time_s, *np.where(is_valid, values_hz, np.nan))[is_valid.any(axis=0)]
+
+    warnings = describe_gaps(gaps_s(splits.time_s, MAX_GAP_S))
+    if refused := int((is_given & ~is_valid).sum()):
+        warnings.append(f"{refused:,} splits were out of range (0.05 to 16 MHz), and were left out.")
+    if blind := len(signal) - len(splits.time_s):
+        warnings.append(
+            f"Neither pair of dips was found in {blind:,} of {len(signal):,} samples. "
+            "Check that the resonators face each other and that the reading coil lies on them."
+        )
+    for pair, seen, loss in zip(
+        ("upper", "lower"), is_valid, ("above 25° cannot be measured", "below 20° are rough"), strict=True
+    ):
+        if len(splits.time_s) and not seen.any():
+            warnings.append(f"The {pair} pair never gave a split, so angles {loss}.")
+    return splits, warnings

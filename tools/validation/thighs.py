@@ -1,0 +1,245 @@
+"""Thighs: tracking, gait and calibration. All simulated: real motion drives a model of the coils."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import ambula
+from ambula.analysis.findings import Findings, Options
+from ambula.analysis.thighs import analyze
+from ambula.analysis.thighs.angle import find_leg_angle
+from ambula.analysis.thighs.calibration import fit_wearer
+from ambula.analysis.thighs.gait import CHORD_GAIN
+from ambula.analysis.thighs.splits import read_splits
+from ambula.analysis.thighs.wearer import Wearer
+from ambula.formats.calibration import wrap_calibration
+from ambula.signals import Floats, Signal, Source, Track
+from ambula.sim.chips.resonators import PUBLISHED_GAP_M, Coils
+from ambula.sim.person import Motion
+from ambula.sim.rigs.thighs import thigh_angle_deg
+from ambula.sources import open_sources
+from tools.topics import Cell, has_folder, print_table
+from tools.validation.scoring import EventScore, Trial, load_trials
+from tools.validation.thighs_bench import Tracked, track
+
+_RATE_HZ = 100
+_STANDING_S = 1.3
+_CALIBRATION_STRIDES = 5
+
+
+@dataclass(frozen=True)
+class Capture:
+    """One optical capture, as the angle between its thighs."""
+
+    trial: Trial
+    time_s: Floats
+    angle_deg: Floats
+
+    @property
+    def strikes_s(self) -> list[float]:
+        return sorted(
+            self.trial.reference["left_heel_strike_s"] + self.trial.reference["right_heel_strike_s"]
+        )
+
+    @property
+    def stride_s(self) -> float:
+        return self.strikes_s[2] - self.strikes_s[0]
+
+    @property
+    def speed_mps(self) -> float:
+        return float(self.trial.reference["speed_mps"])
+
+    def looped(self, strides: float, standing_s: float = 0.0) -> tuple[Floats, Floats]:
+        """Its first stride again and again, from one crossing of the legs, with standing before and after."""
+        cycle_s = np.linspace(0, self.stride_s, 400)
+        cycle_deg = np.interp(self.strikes_s[0] + cycle_s, self.time_s, self.angle_deg)
+        cycle_deg -= (cycle_deg[-1] - cycle_deg[0]) * cycle_s / self.stride_s
+        crossing_s = cycle_s[np.flatnonzero(np.diff(np.sign(cycle_deg)))[0]]
+        time_s = np.arange(0, strides * self.stride_s + 2 * standing_s, 1 / _RATE_HZ)
+        walked_s = np.clip(time_s - standing_s, 0, strides * self.stride_s)
+        return time_s, np.interp((walked_s + crossing_s) % self.stride_s, cycle_s, cycle_deg)
+
+
+def load_captures(folder: Path) -> list[Capture]:
+    captures = []
+    for trial in load_trials(folder):
+        motion = Motion.from_joints(open_sources(trial.path)[0].tracks["kinematics"].read())
+        captures.append(Capture(trial, motion.time_s, thigh_angle_deg(motion)))
+    return captures
+
+
+def angle_errors_deg(splits: Signal, time_s: Floats, true_deg: Floats, wearer: Wearer) -> Floats:
+    """Of the signed angle, wherever the true one is within 45 degrees."""
+    angle = find_leg_angle(read_splits(splits)[0], wearer)
+    expected_deg = np.interp(angle.time_s, time_s, true_deg)
+    return np.asarray((angle.angle_deg - expected_deg)[np.abs(expected_deg) <= 45])
+
+
+def rms(errors: Sequence[Floats]) -> float:
+    return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
+
+
+def run(data: Path) -> bool:
+    met = True
+    if has_folder(data / "modelled-thighs"):
+        met &= _modelled(load_trials(data / "modelled-thighs"))
+    if has_folder(data / "kinematics"):
+        captures = load_captures(data / "kinematics")
+        met &= _tracking(captures)
+        _step_length(captures)
+        met &= _calibration(captures)
+    if has_folder(data / "touchstone"):
+        _touchstone(data / "touchstone")
+    return met
+
+
+def _modelled(trials: list[Trial]) -> bool:
+    rows: list[list[Cell]] = []
+    maes = {}
+    for method in ("chord", "paper"):
+        errors = []
+        for trial in trials:
+            summary = ambula.analyze(trial.path, method=method, **trial.heights).summary
+            found = np.array([summary.speed_mps, summary.cadence_spm], dtype=float)
+            errors.append(np.abs(found - [trial.reference["speed_mps"], trial.reference["cadence_spm"]]))
+        maes[method] = np.mean(errors, axis=0)
+        rows.append([method, len(trials), *maes[method], *np.max(errors, axis=0)])
+    header = ["Method", "Walks", "Speed MAE, m/s", "Cadence MAE", "Worst speed", "Worst cadence"]
+    print_table("Simulated: modelled-thighs, uncalibrated", header, rows)
+    return bool(np.all(maes["chord"] <= (0.05, 2)))
+
+
+def _tracking(captures: list[Capture]) -> bool:
+    rows: list[list[Cell]] = []
+    results = []
+    for quality in (Coils().quality, 40.0, 140.0):
+        runs = [track(Coils(quality=quality), each.time_s, each.angle_deg) for each in captures]
+        errors = [
+            angle_errors_deg(tracked.splits, each.time_s, each.angle_deg, Wearer())
+            for tracked, each in zip(runs, captures, strict=True)
+        ]
+        points = np.concatenate([tracked.points for tracked in runs])
+        blind = sum(
+            len(each.splits) - len(read_splits(each.splits)[0].time_s) + each.lost_rows for each in runs
+        )
+        rate_hz = float(np.mean([tracked.splits.rate_hz for tracked in runs]))
+        awake = float(np.mean([tracked.awake_share for tracked in runs]))
+        worst = max(rms([each]) for each in errors)
+        rows.append(
+            [
+                f"{quality:.0f}",
+                len(points),
+                rate_hz,
+                int(np.sum(points > 48)),
+                blind,
+                rms(errors),
+                worst,
+                awake,
+            ]
+        )
+        results.append(rms(errors) <= 1 and points.max() <= 48)
+    header = ["Q", "Angles", "A second", "Fresh sweeps", "Missing", "RMS, °", "Worst walk, °", "Share awake"]
+    print_table(f"Simulated: the firmware tracking {len(captures)} captures", header, rows, 2)
+    return bool(results[0])
+
+
+def _findings(
+    splits: Signal, capture: Capture, method: str = "chord", wearer: Wearer | None = None
+) -> Findings:
+    calibration = wrap_calibration("thighs", wearer.to_values()) if wearer else None
+    source = Source({"thighs": Track("thighs", lambda: iter([splits]))}, calibration=calibration)
+    return analyze(source, Options(hip_height_m=capture.trial.reference["hip_height_m"], method=method))
+
+
+def _speed_and_cadence(findings: Findings) -> Floats:
+    strides = [(stride.speed_mps, 120 / (stride.end_s - stride.start_s)) for stride in findings.strides]
+    return np.asarray(np.mean(np.array(strides, dtype=float), axis=0)) if strides else np.full(2, np.nan)
+
+
+def _step_length(captures: list[Capture]) -> None:
+    """The gain is fitted so that each person counts once, however many walks they gave."""
+    runs = [track(Coils(), *each.looped(2.1, 0.1)) for each in captures]
+    true_mps = np.array([each.speed_mps for each in captures])
+    people = np.array([each.trial.reference["subject"] for each in captures])
+    weights = 1 / np.sum(people[:, None] == people, axis=0)
+    chord_mps, paper_mps = (
+        np.array(
+            [
+                _speed_and_cadence(_findings(r.splits, c, method))[0]
+                for r, c in zip(runs, captures, strict=True)
+            ]
+        )
+        for method in ("chord", "paper")
+    )
+    gains = CHORD_GAIN * true_mps / chord_mps
+    held_out = np.array([np.average(gains, weights=weights * (people != person)) for person in people])
+    rows: list[list[Cell]] = [
+        [name, float(np.mean(errors)), float(np.average(errors, weights=weights)), float(errors.max())]
+        for name, found_mps in (
+            ("chord, person left out", chord_mps * held_out / CHORD_GAIN),
+            ("paper", paper_mps),
+        )
+        for errors in [np.abs(found_mps - true_mps)]
+    ]
+    title = f"Simulated: speed from {len(captures)} looped strides of {len(set(people))} people, uncalibrated"
+    print_table(title, ["Method", "MAE, m/s", "MAE by person", "Worst"], rows)
+    print(f"\nThe gain fitted to all is {np.average(gains, weights=weights):.3f}; {CHORD_GAIN} is in use.")
+
+    score = EventScore(0.25)
+    for each in captures:
+        contacts = _findings(track(Coils(), each.time_s, each.angle_deg).splits, each).contacts
+        score.add([contact.time_s for contact in contacts], each.strikes_s[1:-1])
+    print(
+        f"Heel strikes between a capture's first and last: F1 {score.f1:.2f}, {score.timing_ms:.0f} ms MAE."
+    )
+
+
+def _calibrate(coils: Coils, capture: Capture) -> Wearer:
+    walked = read_splits(track(coils, *capture.looped(_CALIBRATION_STRIDES, _STANDING_S)).splits)[0]
+    return fit_wearer(walked, walked, _CALIBRATION_STRIDES * capture.stride_s * capture.speed_mps)
+
+
+def _calibration(captures: list[Capture]) -> bool:
+    """Each person is fitted on their first walk at a comfortable speed, and tested on all their others."""
+    fitted_on: dict[str, Capture] = {}
+    for each in captures:
+        if "_C4_" in each.trial.name:
+            fitted_on.setdefault(each.trial.reference["subject"], each)
+    others = [each for each in captures if each is not fitted_on[each.trial.reference["subject"]]]
+
+    rows: list[list[Cell]] = []
+    met = True
+    for share in (0.75, 1.0, 1.25):
+        coils = Coils(share * PUBLISHED_GAP_M)
+        wearers = {person: _calibrate(coils, each) for person, each in fitted_on.items()}
+        runs = [track(coils, *each.looped(2.1, 0.1)) for each in others]
+        for is_calibrated in (False, True):
+            scores = _scores(others, runs, wearers if is_calibrated else {})
+            rows.append([f"{100 * coils.gap_m:.0f} cm", "yes" if is_calibrated else "no", *scores])
+            met &= not is_calibrated or (scores[0] <= 0.05 and scores[1] <= 2)
+    title = f"Simulated: {len(others)} walks, at other speeds than the calibration's"
+    print_table(title, ["Leg gap", "Calibrated", "Speed MAE, m/s", "Cadence MAE", "Angle RMS, °"], rows)
+    return met
+
+
+def _scores(captures: list[Capture], runs: list[Tracked], wearers: dict[str, Wearer]) -> list[float]:
+    gait, angles = [], []
+    for each, tracked in zip(captures, runs, strict=True):
+        wearer = wearers.get(each.trial.reference["subject"])
+        found = _speed_and_cadence(_findings(tracked.splits, each, wearer=wearer))
+        gait.append(np.abs(found - (each.speed_mps, 120 / each.stride_s)))
+        angles.append(angle_errors_deg(tracked.splits, *each.looped(2.1, 0.1), wearer or Wearer()))
+    return [*np.mean(gait, axis=0), rms(angles)]
+
+
+def _touchstone(folder: Path) -> None:
+    rows: list[list[Cell]] = []
+    for path in sorted(folder.glob("*.s?p")):
+        sweep = ambula.analyze(path).to_dict()["details"]["sweep"]
+        dips = ", ".join(f"{dip['frequency_hz'] / 1e6:.2f}" for dip in sweep["dips"][:4])
+        rows.append([path.name, len(sweep["dips"]), dips or None, sweep["angle_deg"]])
+    print_table(
+        "Real files, none of them of a thigh sensor", ["File", "Dips", "The first, MHz", "Angle"], rows
+    )

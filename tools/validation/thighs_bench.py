@@ -1,0 +1,102 @@
+"""The thigh node's firmware on its simulated chips, with no radio, so that true time is known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ambula.boards import node_settings
+from ambula.signals import Floats, Signal
+from ambula.sim.board import Board
+from ambula.sim.chips.resonators import Coils
+from ambula.sim.feed import Feed
+from ambula.sim.micropython.machine import machine_module, time_module
+from ambula.sim.micropython.ulab import ulab_module
+from ambula.sim.rigs.thighs import Rig, couplings
+from ambula_node.nodes.thighs import build
+from ambula_node.outbox import Outbox
+from ambula_node.run_clock import RunClock
+from ambula_node.wire import MISSING
+
+# What the Pico W's interpreter is taken to add to each point, on top of the bus time.
+BYTECODE_A_POINT_S = 40e-6
+
+
+@dataclass(frozen=True)
+class Tracked:
+    splits: Signal  # at the times that the firmware gave them
+    points: Floats  # measured in each poll that gave a row
+    lost_rows: int
+    awake_share: float
+
+
+class Bench:
+    def __init__(self, coils: Coils, time_s: Floats, angle_deg: Floats) -> None:
+        self.settings = node_settings("thighs", "pico_w")
+        self.board = Board(lambda: 0.0)
+        feed = Feed(couplings(coils, time_s, angle_deg), replay=False)
+        self.rig = Rig(self.board, self.settings["wiring"], coils, feed)
+        self.board.voltages[self.settings["wiring"]["magnitude"]] = self._slowly(self.rig.detector.volts)
+        self.hardware = _hardware(self.board)
+
+    def start(self) -> None:
+        self.node = build(self.hardware, self.settings)
+        self._clock = RunClock(self.hardware.clock)
+        self._zero_s = self.board.now_s
+        for tag, stream in enumerate(self.node.streams):
+            stream.open(tag, Outbox(4096), self._clock)
+        self.node.start()
+
+    def run(self, until_s: float) -> Tracked:
+        board, stream, detector = self.board, self.node.streams[0], self.rig.detector
+        rows: list[tuple[float, ...]] = []
+        points, skipped = [], []
+
+        def commit(_rows: int, age_ms: int) -> None:
+            rows.append((self._zero_s + (self._clock.lap_ms - age_ms) / 1000, *stream.values[:2]))
+
+        vars(stream).update(commit=commit, skip=skipped.append)
+        while board.now_s < until_s:
+            self._clock.update()
+            before = len(rows), detector.readings
+            due_ms = self._clock.lap_ms + self.node.poll()
+            if len(rows) > before[0]:
+                points.append(detector.readings - before[1])
+            board.spend(max(self._zero_s + due_ms / 1000 - board.now_s, 0))
+        time_s, *splits_khz = np.array(rows).T
+        upper_hz, lower_hz = (np.where(khz == MISSING, np.nan, 1000 * khz) for khz in splits_khz)
+        splits = Signal(time_s, {"upper_split_hz": upper_hz, "lower_split_hz": lower_hz})
+        return Tracked(splits, np.array(points), sum(skipped), self.rig.synthesiser.awake_s / board.now_s)
+
+    def _slowly(self, volts: Callable[[], float]) -> Callable[[], float]:
+        def read() -> float:
+            value = volts()
+            self.board.spend(BYTECODE_A_POINT_S)
+            return value
+
+        return read
+
+
+def track(coils: Coils, time_s: Floats, angle_deg: Floats) -> Tracked:
+    bench = Bench(coils, time_s, angle_deg)
+    bench.start()
+    return bench.run(float(time_s[-1]) - 0.01)
+
+
+def _hardware(board: Board) -> Any:
+    machine = machine_module(board, b"")
+    return SimpleNamespace(
+        clock=time_module(board),
+        files=board.flash,
+        ulab=lambda: ulab_module().numpy,
+        output=lambda pin, level: machine.Pin(pin, value=level),
+        adc=lambda pin: machine.ADC(machine.Pin(pin)),
+        spi=lambda wiring: machine.SPI(
+            wiring["id"],
+            baudrate=wiring["frequency_hz"],
+            polarity=wiring["mode"] >> 1,
+            phase=wiring["mode"] & 1,
+        ),
+    )
