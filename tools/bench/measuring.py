@@ -6,8 +6,11 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 ROOT = Path(__file__).parents[2]
+# Programs that a benchmark runs in a process of their own.
+SCRIPTS = Path(__file__).parent / "scripts"
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,18 @@ def measure(*command: str | Path) -> Measurement:
     return Measurement(
         time.perf_counter() - started_s, usage.ru_utime + usage.ru_stime, peak_bytes / 1e6, output
     )
+
+
+class Work(NamedTuple):
+    wall_s: float
+    cpu_s: float
+    counted: int
+
+
+def timed_work(measurement: Measurement) -> Work:
+    """What a script timed itself, and printed last: seconds, CPU seconds and a count of its results."""
+    wall_s, cpu_s, counted = measurement.output.split()[-3:]
+    return Work(float(wall_s), float(cpu_s), int(counted))
 
 
 def peer_python(name: str, *requirements: str) -> Path | None:

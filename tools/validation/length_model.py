@@ -111,5 +111,5 @@ def _pelvis_speed_mps(trial: Trial) -> float:
     unused = np.zeros_like(acc_mps2)
     trunk = Trunk(Stretch(table["time_s"], rate_hz, unused, None), unused, upward, forward, leftward, unused)
     strikes_s = np.array([steps[0]["start_s"], steps[0]["heel_strike_s"], steps[1]["heel_strike_s"]])
-    cycles = describe_cycles(trunk, Contacts(strikes_s * rate_hz, np.arange(3) == 1, np.ones(3)))
+    cycles = describe_cycles(trunk, Contacts(strikes_s * rate_hz, np.ones(3), np.arange(3) == 1, np.ones(3)))
     return float(_speeds_mps(cycles, trial.reference["hip_height_m"])[0])

@@ -6,10 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ambula.analysis.findings import Options
+from ambula.analysis.bouts import find_bouts
+from ambula.analysis.findings import Findings, FootEvent, Options, Stride
 from ambula.analysis.result import Result
+from ambula.analysis.steadiness import measure_steadiness
 from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track
+from ambula.sim.person import imu_signal, walk
 from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.length_model import held_out_errors, print_kinematics
@@ -90,6 +93,7 @@ def score(walks: list[tuple[Trial, Signal]], change: Callable[[Signal], Signal] 
 
 
 def run(data: Path) -> bool:
+    _print_simulated()
     sets = {name: read(load_trials(data / name)) for name in MOBGAP if has_folder(data / name)}
     if not sets:
         return True
@@ -100,6 +104,9 @@ def run(data: Path) -> bool:
     held_out_mps = held_out_errors(sets)
     targets = [row for name in sets for row in _targets(name, scores[name], held_out_mps.get(name))]
     print_table("Beside mobgap 1.2.0", ["Set", "Measure", "mobgap", "Target", "Ambula", "Met"], targets)
+
+    if "back-healthy" in sets:
+        _print_steadiness(sets["back-healthy"])
 
     rows = [
         [variant, name, *score(walks, change).cells()]
@@ -126,3 +133,34 @@ def _targets(name: str, total: Score, held_out_mps: float | None) -> list[list[C
         is_met = ours is not None and better * (ours - limit) >= 0
         rows.append([name, measure, peer, limit, ours, "yes" if is_met else "no"])
     return rows
+
+
+def _print_steadiness(walks: list[tuple[Trial, Signal]]) -> None:
+    """The same formulas, on the contacts that were found and on the reference's."""
+    pairs: dict[str, list[tuple[float, float]]] = {}
+    for trial, signal in walks:
+        result = analyze_signal(signal, Options(**trial.heights))
+        contacts = [FootEvent(c["t_s"], c["side"]) for c in trial.reference["initial_contacts"]]
+        strides = [Stride(a.time_s, b.time_s) for a, b in zip(contacts, contacts[2:], strict=False)]
+        findings = Findings(result.duration_s, contacts, strides=strides, turns=result.turns)
+        for name, true in vars(measure_steadiness(findings, find_bouts(findings))).items():
+            if None not in (true, found := getattr(result.summary, name)):
+                pairs.setdefault(name, []).append((true, found))
+    rows: list[list[Cell]] = []
+    for name, values in pairs.items():
+        true_pct, found_pct = np.transpose(values)
+        medians = np.median(np.abs([true_pct, found_pct, found_pct - true_pct]), axis=1)
+        rows.append([name, len(values), *medians])
+    header = ["Measure", "Walks", "Reference", "Ambula", "Difference"]
+    print_table("Steadiness on back-healthy: medians of absolute values", header, rows, decimals=1)
+
+
+def _print_simulated() -> None:
+    rows: list[list[Cell]] = []
+    for speed_mps in (0.2, 0.4, 0.6, 0.8, 1.2, 1.6):
+        motion = walk(speed_mps, 40, variability=0.02)
+        summary = analyze_signal(imu_signal(motion, "pelvis"), Options(height_m=motion.height_m)).summary
+        true_mps = np.mean([s.length_m / (s.end_s - s.start_s) for s in motion.truth.strides])
+        rows.append([float(true_mps), summary.speed_mps, len(motion.truth.contacts), summary.steps])
+    header = ["True speed, m/s", "Found, m/s", "True steps", "Found"]
+    print_table("The synthetic person (simulated), which no constant was fitted to", header, rows, decimals=2)

@@ -28,7 +28,8 @@ def measure_steadiness(findings: Findings, bouts: list[Bout]) -> Steadiness:
     if not bouts:
         return Steadiness()
     spans_s = np.array([(stride.start_s, stride.end_s) for stride in findings.strides])
-    start_s, end_s = spans_s[spans_s[:, 0].argsort()].T
+    spans_s = spans_s[spans_s[:, 0].argsort()]
+    start_s, end_s = spans_s[:, 0], spans_s[:, 1]
     bout = np.searchsorted([bout.start_s for bout in bouts], start_s, "right") - 1
     steady = _is_steady(start_s, end_s, bout, bouts) & ~_is_turning(start_s, end_s, findings)
     start_s, end_s, bout = start_s[steady], end_s[steady], bout[steady]

@@ -112,7 +112,7 @@ def _piled_up_at_top(values: Floats) -> Mask:
     """A free signal is seldom at its very peak. A clipped one is there more often than just below."""
     top = values.max()
     at_top: Mask = values >= top * (1 - 1e-5)
-    count = np.count_nonzero(at_top)
-    just_below = np.count_nonzero(values > 0.99 * top) - count
+    count = int(np.count_nonzero(at_top))
+    just_below = int(np.count_nonzero(values > 0.99 * top)) - count
     is_clipped = max(2, just_below) < count < len(values) and (at_top[1:] & at_top[:-1]).any()
     return at_top if is_clipped else np.zeros_like(at_top)

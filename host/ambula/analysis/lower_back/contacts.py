@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
 from ambula.analysis.lower_back.rhythm import LONGEST_STEP_S, SHORTEST_STEP_S, find_rhythm
@@ -15,18 +15,20 @@ from ambula.signals import Floats, Indices, Mask
 _LANDING_S = 0.08
 _LOAD_WEIGHT = 0.4
 _DESCENT_WEIGHT_HZ = 7.0
-_FAINTEST_JOLT_MPS2 = 0.25
-_CLEAR_JOLT_MPS2 = 0.8
+_FAINTEST_JOLT_MPS2 = 0.15
+_CLEAR_JOLT_MPS2 = 0.5
 
 # The body sways towards the new stance leg, fastest this far into the step.
 SWAY_PHASE = 0.2
-_SWAY_DRIFT_HZ = 0.3
+_SWAY_DRIFT_HZ = 0.22
 _QUIET_SWAY_MPS = 0.02
 
 _USUAL_STEP_S = 0.6
 # The rhythm counts for nothing at the first regularity, and in full at the second.
 _TRUSTED_REGULARITY = (0.2, 0.4)
 _EARLY_SHARE = 0.85
+# Rising, turning and sitting can pass for a slow rhythm, but slow walking has no quick run of hard jolts.
+_BRISK_JOLT_MPS2 = (2.0, 3.0)
 
 # On a scale where the strongest jolt nearby earns 1.
 _STEP_COST = 0.25
@@ -43,6 +45,8 @@ _STRIKE_REACH_S = 0.1
 class Contacts:
     # In samples of the stretch, with a fraction.
     position: Floats
+    # How steeply the load sets in.
+    sharpness: Floats
     is_left: Mask
     regularity: Floats
 
@@ -53,18 +57,20 @@ def find_contacts(trunk: Trunk) -> Contacts:
     jolt_mps2 = _jolt_mps2(trunk)
     peaks = find_peaks(jolt_mps2, height=_FAINTEST_JOLT_MPS2)[0]
     if not len(peaks):
-        return Contacts(np.empty(0), np.empty(0, dtype=bool), np.empty(0))
+        return Contacts(np.empty(0), np.empty(0), np.empty(0, dtype=bool), np.empty(0))
     strongest_mps2 = maximum_filter1d(jolt_mps2, round(LONGEST_STEP_S * rate_hz))[peaks]
     strength = jolt_mps2[peaks] / np.maximum(strongest_mps2, _CLEAR_JOLT_MPS2)
 
     rhythm = find_rhythm(trunk, peaks)
     trust = np.interp(rhythm.regularity, _TRUSTED_REGULARITY, (0, 1))
+    briskness = np.interp(median_filter(jolt_mps2[peaks], 5, mode="mirror"), _BRISK_JOLT_MPS2, (0, 1))
+    trust *= 1 - briskness * (rhythm.step_s > _USUAL_STEP_S)
     step_s = _USUAL_STEP_S + trust * (rhythm.step_s - _USUAL_STEP_S)
     leftward = _SWAY_REWARD * _sway(trunk, peaks / rate_hz + SWAY_PHASE * step_s)
 
     rewards = np.column_stack([strength - leftward, strength + leftward]) - _STEP_COST
     chosen, is_left = _best_sequence(peaks / rate_hz, rewards, _EARLY_SHARE * step_s, _EARLY_COST * trust)
-    return Contacts(_strikes(trunk, peaks[chosen]), is_left, rhythm.regularity[chosen])
+    return Contacts(*_strikes(trunk, peaks[chosen]), is_left, rhythm.regularity[chosen])
 
 
 def _jolt_mps2(trunk: Trunk) -> Floats:
@@ -123,8 +129,8 @@ def _best_sequence(
     return states // 2, states % 2 == 1
 
 
-def _strikes(trunk: Trunk, peaks: Indices) -> Floats:
-    """Near each peak, the moment at which support and braking set in most sharply."""
+def _strikes(trunk: Trunk, peaks: Indices) -> tuple[Floats, Floats]:
+    """Near each peak, the moment at which support and braking set in most sharply, and how sharply."""
     rate_hz = trunk.stretch.rate_hz
     loading = trunk.upward_mps2 - _STRIKE_BRAKING_WEIGHT * trunk.forward_mps2
     sharpness = gaussian_filter1d(loading, _STRIKE_S * rate_hz, order=1)
@@ -134,5 +140,4 @@ def _strikes(trunk: Trunk, peaks: Indices) -> Floats:
     # The vertex of a parabola through three samples, as 10 ms is most of a steady walker's variability.
     before, at, after = sharpness[top - 1], sharpness[top], sharpness[top + 1]
     shift = (after - before) / np.maximum(2 * (2 * at - before - after), 1e-12)
-    positions: Floats = top + shift.clip(-0.5, 0.5)
-    return positions
+    return top + shift.clip(-0.5, 0.5), at

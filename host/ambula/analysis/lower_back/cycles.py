@@ -25,8 +25,9 @@ _PARTS = 32
 class Cycles:
     """Row i runs from contact i to contact i + 2. Harmonics are complex amplitudes in m/s²."""
 
-    # The samples of its three contacts.
+    # Of each of its three contacts.
     rows: Indices
+    sharpness: Floats
     duration_s: Floats
     # Neither step is a pause.
     is_unbroken: Mask
@@ -58,8 +59,10 @@ def describe_cycles(trunk: Trunk, contacts: Contacts) -> Cycles:
     changes_foot = is_left[1:] != is_left[:-1]
     rows = position.round().astype(int)
     up, heading = stretch.up[rows], heading_deg(stretch)
+    triples = np.arange(len(first))[:, None] + np.arange(3)
     return Cycles(
-        rows=np.column_stack([rows[:-2], rows[1:-1], rows[2:]]),
+        rows=rows[triples],
+        sharpness=contacts.sharpness[triples],
         duration_s=(last - first) / stretch.rate_hz,
         is_unbroken=is_step[:-1] & is_step[1:],
         alternates=changes_foot[:-1] & changes_foot[1:],

@@ -5,10 +5,12 @@ standing to walking, or through a U-turn, that change is the speed or twice it. 
 much the person bobs, which is where people differ and the length model errs.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.ndimage import binary_erosion
 
 from ambula.analysis.imu import Stretch
 from ambula.analysis.imu.orientation import Rotations, rotate, unit
@@ -18,18 +20,21 @@ from ambula.analysis.resampling import true_runs
 from ambula.signals import Floats, Indices, Mask
 
 # How far the length model is off for one person, as a standard deviation.
-_MODEL_ERROR_SHARE = 0.05
+_MODEL_ERROR_MPS = 0.055
 # Without a start, a stop or a turn the error is larger than this, and the value is biased low.
-_USEFUL_ERROR_SHARE = 0.15
+_USEFUL_ERROR_MPS = 0.15
 
 _MOST_STRIDES = 100
 _FEWEST_STEADY_STRIDES = 8
+_CHANGING_CYCLES = 2
 _STRAIGHT_DEG = 20.0
 _STEADY_SHARE = 0.3
 _REGULAR = 0.3
 
 _BLOCK_S = 0.5
 _STANDING_REACH_S = 6.0
+# The body is under way this long before the first contact.
+_SETTING_OFF_S = 1.5
 _STILL_MPS2 = 0.25
 _STILL_DPS = 7.0
 
@@ -57,41 +62,52 @@ def corrected(speeds_mps: Floats, measurements: list[MeasuredSpeed]) -> Floats:
     speeds_mps = speeds_mps.copy()
     for measured in measurements:
         modelled_mps = speeds_mps[measured.steady].mean()
-        weight = 1 / (1 + (measured.error_mps / (_MODEL_ERROR_SHARE * modelled_mps)) ** 2)
+        weight = 1 / (1 + (measured.error_mps / _MODEL_ERROR_MPS) ** 2)
         # A greater difference than the model can explain is the measurement's fault: a lift, or a bus.
-        change = np.clip(measured.speed_mps / modelled_mps - 1, *np.multiply((-4, 4), _MODEL_ERROR_SHARE))
-        speeds_mps[measured.walk] *= 1 + weight * change
+        change_mps = np.clip(measured.speed_mps - modelled_mps, -4 * _MODEL_ERROR_MPS, 4 * _MODEL_ERROR_MPS)
+        speeds_mps[measured.walk] *= 1 + weight * change_mps / modelled_mps
     return speeds_mps
 
 
 def measure_speeds(trunk: Trunk, cycles: Cycles, is_walking: Mask, speeds_mps: Floats) -> list[MeasuredSpeed]:
-    """Only the proportions of `speeds_mps` matter. Walks without enough steady straight strides get none."""
-    if trunk.stretch.rotations is None:
-        return []
+    """`speeds_mps` only tells how the strides compare. A walk needs steady straight ones."""
     is_plain = cycles.alternates & (np.abs(cycles.turn_deg) < _STRAIGHT_DEG) & (cycles.regularity > _REGULAR)
-    is_plain &= np.isfinite(speeds_mps)
+    # In the first and the last stride, the speed changes more than the trunk's bobbing shows.
+    is_plain &= np.isfinite(speeds_mps) & binary_erosion(is_walking, iterations=_CHANGING_CYCLES)
+    if trunk.stretch.gyr is None or not is_plain.any():
+        return []
+    # A very slow walker can be as quiet as someone standing.
+    is_moving = np.zeros(len(trunk.stretch), dtype=bool)
+    margin = round(_SETTING_OFF_S * trunk.stretch.rate_hz)
+    for first, stop in true_runs(is_walking).tolist():
+        is_moving[max(0, cycles.rows[first, 0] - margin) : cycles.rows[stop - 1, -1] + margin] = True
+
     measurements = []
     for first, stop in true_runs(is_walking).tolist():
-        for walk in np.array_split(np.arange(first, stop), -((first - stop) // _MOST_STRIDES)):
-            steady = walk[is_plain[walk]]
-            if len(steady):
-                steady = steady[
-                    np.abs(speeds_mps[steady] / np.median(speeds_mps[steady]) - 1) < _STEADY_SHARE
-                ]
+        for walk in np.array_split(np.arange(first, stop), math.ceil((stop - first) / _MOST_STRIDES)):
+            steady = _near_median(walk[is_plain[walk]], speeds_mps)
             if len(steady) >= _FEWEST_STEADY_STRIDES:
-                measured = _measure(trunk, trunk.stretch.rotations, cycles.rows[steady], speeds_mps[steady])
+                measured = _measure(trunk, is_moving, cycles.rows[steady], speeds_mps[steady])
                 measurements.append(MeasuredSpeed(walk, steady, *measured))
-    return [m for m in measurements if m.error_mps < _USEFUL_ERROR_SHARE * speeds_mps[m.steady].mean()]
+    return [measured for measured in measurements if measured.error_mps < _USEFUL_ERROR_MPS]
 
 
-def _measure(trunk: Trunk, rotations: Rotations, strides: Indices, speeds_mps: Floats) -> tuple[float, float]:
+def _near_median(strides: Indices, speeds_mps: Floats) -> Indices:
+    if not len(strides):
+        return strides
+    return strides[np.abs(speeds_mps[strides] / np.median(speeds_mps[strides]) - 1) < _STEADY_SHARE]
+
+
+def _measure(trunk: Trunk, is_moving: Mask, strides: Indices, speeds_mps: Floats) -> tuple[float, float]:
     """Least squares on the mean velocity of each stride and each still moment, with drift as the noise."""
-    stretch = trunk.stretch
+    stretch, rotations = trunk.stretch, trunk.stretch.rotations
+    assert rotations is not None
     size, reach = round(_BLOCK_S * stretch.rate_hz), round(_STANDING_REACH_S * stretch.rate_hz)
     first = max(0, int(strides[0, 0]) - reach)
     blocks = (min(len(stretch), int(strides[-1, -1]) + reach) - first) // size
     rows = slice(first, min(len(stretch), first + (blocks + 1) * size))
     is_still, turned_deg = _survey(stretch, slice(first, first + blocks * size), size)
+    is_still &= ~is_moving[first : first + blocks * size].reshape(-1, size).any(axis=1)
     spans = np.vstack([strides[:, ::2] - first, np.flatnonzero(is_still)[:, None] * size + (0, size)])
     time_s = spans.mean(axis=1) / stretch.rate_hz
 

@@ -12,8 +12,9 @@ from ambula.signals import Floats, Indices
 SHORTEST_STEP_S = 0.25
 LONGEST_STEP_S = 2.5
 
-_FRAME_S = 10
-_DRIFT_HZ = 0.25
+_FRAME_S = 12
+# The slowest stride lasts 5 s.
+_DRIFT_HZ = 0.2
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ambula.signals import Floats
 # Whatever is slower than a heel strike is worked on at this rate.
 SLOW_RATE_HZ = 20
 
-_STEP_BAND_HZ = (0.5, 2.5)
+_STEP_BAND_HZ = (0.4, 2.5)
 _DRIFT_HZ = 0.15
 _FEW_STEPS_S = 3
 # A sensor keeps its place on the belt for at least this long.

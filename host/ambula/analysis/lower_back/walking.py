@@ -4,6 +4,7 @@ import numpy as np
 
 from ambula.analysis.lower_back.contacts import SWAY_PHASE
 from ambula.analysis.lower_back.cycles import PER_STEP, PER_STRIDE, Cycles, Harmonics
+from ambula.analysis.resampling import true_runs
 from ambula.signals import Floats, Mask
 
 # Less than the slowest shuffle: tapping a foot, or rocking in a chair, lacks one of the two.
@@ -11,6 +12,7 @@ _MIN_SWAY_MPS = 0.02
 _MIN_BOUNCE_M = 0.001
 # More is sitting down, getting up or bending.
 _MAX_TILT_DEG = 25.0
+_MAX_HEAVE_M = 0.06
 
 # Random motion reaches this regularity by chance.
 _CHANCE_REGULARITY = 0.2
@@ -21,6 +23,7 @@ _TURN_EVIDENCE = 1.0
 # Random shaking gives about 0.4 a stride, laboured or winding walking 1, and steady walking over 2.
 _NEUTRAL_EVIDENCE = 0.7
 _BOUT_EVIDENCE = 3.0
+_FAINTEST_END_SHARE = 0.3
 
 
 def find_walking(cycles: Cycles) -> Mask:
@@ -28,8 +31,14 @@ def find_walking(cycles: Cycles) -> Mask:
     sway_mps = cycles.amplitude_m(cycles.sideways, PER_STRIDE) * 2 * np.pi / cycles.duration_s
     moves = (sway_mps > _MIN_SWAY_MPS) & (cycles.amplitude_m(cycles.upward, PER_STEP) > _MIN_BOUNCE_M)
     gains = np.where(moves, _evidence(cycles), 0) - _NEUTRAL_EVIDENCE
-    gains[~cycles.is_unbroken | (cycles.tilt_deg > _MAX_TILT_DEG)] = -np.inf
-    return _gainful_runs(gains, _BOUT_EVIDENCE)
+    heaves = cycles.amplitude_m(cycles.upward, PER_STRIDE) > _MAX_HEAVE_M
+    gains[~cycles.is_unbroken | heaves | (cycles.tilt_deg > _MAX_TILT_DEG)] = -np.inf
+    is_walking = _gainful_runs(gains, _BOUT_EVIDENCE)
+    # Shifting the weight before setting off, or after stopping, sways like a step but has no impact.
+    first, last = (true_runs(is_walking) - (0, 1)).T
+    for edge, end in ((first, 0), (last, -1)):
+        is_walking[edge] &= cycles.sharpness[edge, end] > _FAINTEST_END_SHARE * cycles.sharpness[edge, 1]
+    return is_walking
 
 
 def _evidence(cycles: Cycles) -> Floats:

@@ -1,0 +1,172 @@
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from ambula.analysis import lower_back
+from ambula.analysis.findings import TUG_PHASES, Options
+from ambula.analysis.imu import imu_stretches, windows
+from ambula.analysis.lower_back.gait import find_gait
+from ambula.analysis.lower_back.inertial import measure_speeds
+from ambula.errors import InputError
+from ambula.signals import Signal, Source, Track
+from ambula.sim.person import imu_signal, timed_up_and_go, walk
+from tools.validation.lower_back import analyze_signal
+from tools.validation.scoring import EventScore
+from tools.validation.sensor_variants import remounted, resampled, without_gyroscope
+
+TALL = Options(height_m=1.70)
+
+
+@pytest.fixture(scope="module")
+def motion():
+    return walk(0.9, 30, variability=0.02)
+
+
+@pytest.fixture(scope="module")
+def signal(motion):
+    return imu_signal(motion, "pelvis")
+
+
+@pytest.fixture(scope="module")
+def result(signal):
+    return analyze_signal(signal, TALL)
+
+
+def times_s(events):
+    return [event.time_s for event in events]
+
+
+@pytest.mark.parametrize("speed_mps", [0.25, 0.5, 1.0, 1.6])
+def test_every_contact_is_found_with_its_side(speed_mps):
+    motion = walk(speed_mps, 25, variability=0.02)
+    found = analyze_signal(imu_signal(motion, "pelvis", Rotation.random(random_state=1)), TALL)
+    true = motion.truth.contacts
+    # In a very slow walk, shifting the weight before the first step can pass for a step.
+    assert 0 <= len(found.contacts) - len(true) <= (speed_mps < 0.3)
+    contacts = found.contacts[-len(true) :]
+    assert times_s(contacts) == pytest.approx(times_s(true), abs=0.06)
+    assert [contact.side for contact in contacts] == [contact.side for contact in true]
+    assert len(found.bouts) == 1
+    assert found.summary.steps == len(found.contacts)
+    assert found.warnings == []
+
+
+def test_speed_and_stride_length_agree(result):
+    assert result.summary.speed_mps == pytest.approx(0.9, abs=0.1)
+    for stride in result.strides:
+        assert stride.length_m == pytest.approx(stride.speed_mps * (stride.end_s - stride.start_s))
+
+
+@pytest.mark.parametrize("claimed_mps", [0.8, 1.2])
+def test_integration_measures_the_speed_whatever_the_model_claims(claimed_mps):
+    gait = find_gait(imu_stretches(imu_signal(walk(1.0, 20), "pelvis"))[0])
+    claims_mps = np.full(len(gait.is_walking), claimed_mps)
+    (measured,) = measure_speeds(gait.trunk, gait.cycles, gait.is_walking, claims_mps)
+    assert measured.speed_mps == pytest.approx(1.0, abs=0.05)
+
+
+def test_a_walk_without_start_stop_or_turn_gets_no_measurement():
+    gait = find_gait(imu_stretches(imu_signal(walk(1.0, 40), "pelvis")[800:3200])[0])
+    assert gait.is_walking.sum() > 30
+    assert measure_speeds(gait.trunk, gait.cycles, gait.is_walking, np.ones(len(gait.is_walking))) == []
+
+
+@pytest.mark.parametrize("asymmetry", [-0.2, 0.1])
+def test_a_limp_and_unsteadiness_are_measured_apart(asymmetry):
+    motion = walk(0.7, 60, asymmetry=asymmetry, variability=0.04)
+    summary = analyze_signal(imu_signal(motion, "pelvis"), TALL).summary
+    assert summary.step_time_asymmetry_pct == pytest.approx(100 * asymmetry, abs=3)
+    assert summary.step_time_variability_pct == pytest.approx(4, abs=1)
+
+
+@pytest.mark.parametrize(
+    "change", [remounted, partial(resampled, rate_hz=25, jitter=0.3), partial(resampled, rate_hz=1000)]
+)
+def test_mounting_and_sample_rate_change_nothing(signal, result, change):
+    changed = analyze_signal(change(signal), TALL)
+    assert times_s(changed.contacts) == pytest.approx(times_s(result.contacts), abs=0.02)
+    assert [c.side for c in changed.contacts] == [c.side for c in result.contacts]
+    assert changed.summary.speed_mps == pytest.approx(result.summary.speed_mps, abs=0.02)
+
+
+def test_without_a_gyroscope_there_are_steps_and_speed_but_no_sides(signal, result):
+    partial_result = analyze_signal(without_gyroscope(signal), TALL)
+    assert times_s(partial_result.contacts) == pytest.approx(times_s(result.contacts), abs=0.03)
+    assert partial_result.summary.speed_mps == pytest.approx(0.9, abs=0.15)
+    assert {contact.side for contact in partial_result.contacts} == {None}
+    assert partial_result.summary.step_time_asymmetry_pct is None
+    assert "no gyroscope" in partial_result.warnings[0]
+
+
+def test_height_is_assumed_with_a_warning_and_hip_height_goes_first(signal, result):
+    assumed = analyze_signal(signal, Options())
+    assert "1.70 m was assumed" in assumed.warnings[0]
+    assert assumed.strides == result.strides
+    long_legs = analyze_signal(signal, Options(hip_height_m=1.0))
+    assert long_legs.warnings == []
+    assert long_legs.summary.speed_mps > 1.05 * result.summary.speed_mps
+    assert analyze_signal(signal, Options(height_m=1.5, hip_height_m=1.0)).strides == long_legs.strides
+
+
+@pytest.mark.parametrize("gap_s", [0.5, 2.0, 8.0])
+def test_nothing_is_invented_in_a_gap(signal, result, gap_s):
+    cut = analyze_signal(signal[(signal.time_s <= 12) | (signal.time_s >= 12 + gap_s)], TALL)
+    score = EventScore(0.05)
+    score.add(times_s(cut.contacts), [t for t in times_s(result.contacts) if not 12 < t < 12 + gap_s])
+    assert score.f1 > 0.96
+    assert not any(12 < time_s < 12 + gap_s for time_s in times_s(cut.contacts))
+    assert not any(stride.start_s < 12 + gap_s and stride.end_s > 12 for stride in cut.strides)
+    assert f"gap of {gap_s:.2f} s at 12.0 s" in cut.warnings[0]
+    assert cut.to_dict()["details"]["gaps_s"] == [[12, 12 + gap_s]]
+
+
+def test_windows_neither_lose_nor_repeat_a_step(monkeypatch):
+    signal = resampled(imu_signal(walk(1.0, 70, variability=0.03), "pelvis"), 97, jitter=0.2)
+    whole = analyze_signal(signal, TALL)
+    # The seam falls on a contact, which each window times a little differently.
+    seam_s = whole.contacts[30].time_s
+    monkeypatch.setattr(lower_back, "windows", partial(windows, length_s=seam_s, margin_s=15))
+    pieces = analyze_signal(signal, TALL)
+    assert times_s(pieces.contacts) == pytest.approx(times_s(whole.contacts), abs=0.01)
+    assert [s.start_s for s in pieces.strides] == pytest.approx([s.start_s for s in whole.strides], abs=0.01)
+
+
+@pytest.mark.parametrize("speed_mps", [0.4, 1.2, 1.8])
+def test_a_timed_up_and_go_has_its_steps_turns_and_phases(speed_mps):
+    motion = timed_up_and_go(speed_mps)
+    found = analyze_signal(imu_signal(motion, "pelvis"), Options("tug", 1.70))
+    score = EventScore(0.1)
+    score.add(times_s(found.contacts), times_s(motion.truth.contacts))
+    assert score.f1 > 0.8
+    assert [turn.angle_deg for turn in found.turns] == pytest.approx([180, 180], abs=20)
+    assert tuple(phase.name for phase in found.tug.phases) == TUG_PHASES
+    tug_panel, steps_panel = (section.figures[0].panels[0] for section in found._sections)
+    assert (len(tug_panel.spans), len(steps_panel.spans)) == (6, 2)
+
+
+def test_a_long_walk_is_plotted_in_part_with_its_steps():
+    (section,) = analyze_signal(imu_signal(walk(1.0, 90), "pelvis"), TALL)._sections
+    acceleration, lean, heading = section.figures[0].panels
+    assert len(acceleration.lines["Upward"][0]) == 4000
+    assert min(len(acceleration.marks[f"{side} heel strike"]) for side in ("Left", "Right")) > 30
+    assert (len(lean.lines), len(heading.lines)) == (2, 1)
+
+
+def test_running_gets_no_speed(signal):
+    # The same motion, but with the trunk in free fall between steps.
+    columns = signal.columns | {"acc_z_mps2": 9.81 + 8 * (signal.columns["acc_z_mps2"] - 9.81)}
+    found = analyze_signal(Signal(signal.time_s, columns), TALL)
+    assert {stride.speed_mps for stride in found.strides[3:-3]} == {None}
+    assert any("running" in text for text in found.warnings)
+
+
+def test_too_slow_a_sample_rate_is_refused(signal):
+    with pytest.raises(InputError, match="10 Hz is too slow"):
+        analyze_signal(signal[::10], TALL)
+
+
+def test_steps_alone_are_refused(signal):
+    with pytest.raises(InputError, match="no IMU samples"):
+        lower_back.analyze(Source({"steps": Track("steps", lambda: iter([signal]))}), TALL)
