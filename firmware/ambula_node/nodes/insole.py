@@ -1,0 +1,117 @@
+"""The insole node: eight force cells, each sampled with its own gain and offset."""
+
+from ambula_node.compat import const
+from ambula_node.drivers.sx8724 import MAX_BUS_HZ, Sx8724Pair
+from ambula_node.dsp.ladder import COARSE, WIDE, Ladder
+from ambula_node.dsp.zoom import CELLS, LIMIT_CODE, Zoom
+from ambula_node.node import Node
+from ambula_node.stream import Stream, channels
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Clock, Hardware, I2c, Json
+
+# Added to the setting of a sample that is at the end of its range.
+CLIPPED = const(128)
+# The request to take every other scan wide, and those between at each other level in turn.
+COMPARE_LEVELS = b"c"
+
+_PERIOD_MS = const(10)
+# From the millisecond in which a poll begins to the middle of its scan.
+_MID_SCAN_MS = const(2)
+_BLOCK_ROWS = const(25)
+_COMPARED_LEVELS = (WIDE, COARSE, WIDE, 2, WIDE, 3, WIDE, 4)
+
+
+class Insole(Node):
+    def __init__(self, bus: "I2c", clock: "Clock", bits: int) -> None:
+        self._clock = clock
+        self._ladder = Ladder(bits)
+        self._chips = Sx8724Pair(bus, clock, self._ladder.settings)
+        self.zoom = Zoom(self._ladder)
+        names = tuple(kind + str(cell + 1) for kind in ("code_", "setting_") for cell in range(CELLS))
+        self._stream = Stream("insole", [channels(names, "")], 1000 // _PERIOD_MS, _BLOCK_ROWS, -_MID_SCAN_MS)
+        self.streams = (self._stream,)
+
+    def describe(self) -> "Json":
+        """For each level: its gains and timing, and the two offsets of each of its windows."""
+        ladder = self._ladder
+        levels = []
+        for number, level in enumerate(ladder.levels):
+            windows = ladder.settings[ladder.firsts[number] : ladder.firsts[number + 1]]
+            levels.append((level, [each[1] for each in windows], [each[2] for each in windows]))
+        return {"adc": "SX8724C", "levels": levels}
+
+    def start(self) -> None:
+        self._chips.start(WIDE)
+        self.zoom.reset(WIDE)
+        self._needs_restoring = False
+        self._comparison = -1
+        self._due_ticks = self._clock.ticks_ms()
+
+    def stop(self) -> None:
+        self._chips.stop()
+
+    def control(self, request: bytes) -> bool:
+        if request != COMPARE_LEVELS:
+            return False
+        self.zoom.reset(WIDE)
+        self._comparison = 0
+        return True
+
+    def poll(self) -> int:
+        clock = self._clock
+        late_ms = clock.ticks_diff(clock.ticks_ms(), self._due_ticks)
+        if late_ms < 0:
+            return -late_ms
+        # The chips hold no samples, so a scan that was not taken in its own period is lost.
+        missed = late_ms // _PERIOD_MS
+        self._due_ticks = clock.ticks_add(self._due_ticks, (missed + 1) * _PERIOD_MS)
+        if missed:
+            self._stream.skip(missed)
+        try:
+            if self._needs_restoring:
+                self._chips.restore()
+                self._needs_restoring = False
+                self._stream.skip(1)
+            else:
+                self._scan()
+        except OSError:
+            self.bus_errors += 1
+            self._needs_restoring = True
+            self._stream.skip(1)
+        return _PERIOD_MS - late_ms % _PERIOD_MS
+
+    def _scan(self) -> None:
+        chips, zoom, stream = self._chips, self.zoom, self._stream
+        codes = chips.codes
+        chips.scan(zoom.settings)
+        clipped = self._retake_clipped() if max(codes) >= LIMIT_CODE or min(codes) <= -LIMIT_CODE else 0
+        if self._comparison < 0:
+            zoom.follow(codes, stream.values, stream.index)
+        else:
+            self._comparison = (self._comparison + 1) % len(_COMPARED_LEVELS)
+            zoom.compare(codes, stream.values, stream.index, _COMPARED_LEVELS[self._comparison])
+        if clipped:
+            for cell in range(CELLS):
+                stream.values[stream.index + CELLS + cell] += CLIPPED * (clipped >> cell & 1)
+        stream.commit(1)
+
+    def _retake_clipped(self) -> int:
+        """Take each cell that left its window again, wide. Returns a bit for each that is still clipped."""
+        codes, settings = self._chips.codes, self.zoom.settings
+        clipped = 0
+        for cell in range(CELLS):
+            if settings[cell] > WIDE and abs(codes[cell]) >= LIMIT_CODE:
+                self._chips.retake(cell, WIDE)
+                settings[cell] = WIDE
+            if abs(codes[cell]) >= LIMIT_CODE:
+                clipped |= 1 << cell
+        return clipped
+
+
+def build(hardware: "Hardware", settings: "Json") -> Insole:
+    wiring = settings["wiring"]
+    if wiring["i2c"]["frequency_hz"] > MAX_BUS_HZ:
+        raise OSError("The SX8724C takes an I2C clock of 400 kHz at most. Lower it in the insole's wiring.")
+    return Insole(hardware.i2c(wiring["i2c"]), hardware.clock, wiring["bits"])

@@ -1,0 +1,63 @@
+"""Eight force cells under a foot, or under both: stance phases, loads and symmetry, but no speed."""
+
+from ambula.analysis.findings import Findings, FootEvent, Options, Stride
+from ambula.analysis.insole.conversion import convert
+from ambula.analysis.insole.joining import join
+from ambula.analysis.insole.layout import FEET
+from ambula.analysis.insole.loads import foot_load
+from ambula.analysis.insole.measures import Foot, compare_feet, examine
+from ambula.analysis.insole.section import insole_section
+from ambula.errors import InputError
+from ambula.signals import Source
+
+__all__ = ["analyze", "convert", "join"]
+
+
+def analyze(source: Source, options: Options) -> Findings:
+    signal = source.tracks["insole"].read()
+    loads = {side: foot_load(signal, side) for side in FEET}
+    feet = [examine(load) for load in loads.values() if load]
+    if not feet:
+        cause = " ".join(text for text in source.warnings if "open" in text or "shorted" in text)
+        raise InputError(
+            f"The insole has fewer than two usable samples. {cause or 'Check it and record again.'}"
+        )
+
+    findings = Findings(duration_s=float(signal.time_s[-1]))
+    for foot in feet:
+        _add_foot(findings, foot)
+    for events in (findings.contacts, findings.toe_offs):
+        events.sort(key=lambda event: event.time_s)
+    findings.strides.sort(key=lambda stride: stride.start_s)
+    findings.one_foot = len({stride.side for stride in findings.strides}) == 1
+
+    both = compare_feet(feet)
+    findings.details = dict.fromkeys(FEET) | {foot.load.side: _details(foot) for foot in feet} | vars(both)
+    findings.sections = [insole_section(feet, both)]
+    return findings
+
+
+def _add_foot(findings: Findings, foot: Foot) -> None:
+    side = foot.load.side
+    findings.contacts += [FootEvent(stance.start_s, side) for stance in foot.stances if stance.has_strike]
+    findings.toe_offs += [FootEvent(stance.end_s, side) for stance in foot.stances if stance.has_toe_off]
+    findings.strides += [Stride(cycle.stance.start_s, cycle.end_s, side) for cycle in foot.cycles]
+    findings.warnings += foot.load.warnings
+    if foot.load.bearing_n is None:
+        findings.warnings.append(
+            f"The {side} insole never bears weight. Check that it was worn, and that its cells are in newtons."
+        )
+
+
+def _details(foot: Foot) -> dict[str, object]:
+    stances = [
+        {
+            "heel_strike_s": stance.start_s,
+            "foot_flat_s": stance.foot_flat_s,
+            "heel_rise_s": stance.heel_rise_s,
+            "toe_off_s": stance.end_s,
+        }
+        for stance in foot.stances
+        if stance.has_strike and stance.has_toe_off
+    ]
+    return vars(foot.measures) | {"stances": stances}

@@ -1,0 +1,100 @@
+"""One foot's forces, cleaned and evenly sampled, with what was wrong with them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambula.analysis.findings import Side
+from ambula.analysis.insole.layout import CELLS, force_columns
+from ambula.analysis.resampling import describe_gaps, even_stretches, gaps_s, true_runs
+from ambula.errors import InputError
+from ambula.signals import Floats, Mask, Signal
+
+RATE_HZ = 100.0
+
+_MIN_RATE_HZ = 19.0
+# No stance or swing hides in a gap this short.
+_MAX_GAP_S = 0.08
+# A foot's load when it bears weight is the 90th percentile of the samples above the first figure.
+_TOUCHING_N = 30.0
+_MIN_BEARING_N = 100.0
+_MAX_BEARING_N = 5000.0
+_AIRBORNE_SHARE = 0.15
+
+
+@dataclass(frozen=True)
+class FootLoad:
+    side: Side
+    # Time, and a column for each cell with 0 where it is broken, for each stretch without a gap.
+    stretches: list[tuple[Floats, Floats]]
+    has_cell: list[bool]
+    # The total while the foot bears weight, if it ever does, and what the shoe presses on it in the air.
+    bearing_n: float | None
+    airborne_n: float
+    warnings: list[str]
+
+
+def foot_load(signal: Signal, side: Side) -> FootLoad | None:
+    """None if the table has no samples of this foot."""
+    absent = np.full(len(signal), np.nan)
+    cells_n = np.column_stack([signal.columns.get(name, absent) for name in force_columns(side)])
+    is_known = np.isfinite(cells_n)
+    has_row = is_known.any(axis=1)
+    if has_row.sum() < 2:
+        return None
+    time_s, cells_n, is_known = signal.time_s[has_row], cells_n[has_row], is_known[has_row]
+    if (rate_hz := 1 / np.median(np.diff(time_s))) < _MIN_RATE_HZ:
+        raise InputError(
+            f"The insole was sampled at {rate_hz:.3g} Hz, too slowly to time steps. Use 20 Hz or more."
+        )
+
+    has_cell = is_known.any(axis=0)
+    filled = {str(cell): _fill(time_s, cells_n[:, cell]) for cell in range(CELLS)}
+    pieces = even_stretches(Signal(time_s, filled), RATE_HZ, _MAX_GAP_S)
+    total_n = np.sum(list(filled.values()), axis=0)
+    bearing_n = _bearing_n(total_n, side)
+    airborne_n = total_n[total_n < _AIRBORNE_SHARE * (bearing_n or 0)]
+
+    warnings = [f"{side.title()} insole: {text}" for text in describe_gaps(gaps_s(time_s, _MAX_GAP_S))]
+    if not has_cell.all():
+        warnings.append(f"{_cells(~has_cell, side)} no readings, so that foot's load is too low.")
+    if len(airborne_n) and (is_stuck := has_cell & (np.ptp(list(filled.values()), axis=1) == 0)).any():
+        warnings.append(f"{_cells(is_stuck, side)} one reading throughout, as when open or shorted.")
+    return FootLoad(
+        side,
+        [(piece.time_s, piece.stack(filled)) for piece in pieces],
+        has_cell.tolist(),
+        bearing_n,
+        float(np.median(airborne_n)) if len(airborne_n) else 0.0,
+        warnings,
+    )
+
+
+def _fill(time_s: Floats, force_n: Floats) -> Floats:
+    """Bridge a cell's brief dropouts. Through longer ones it adds nothing to the load."""
+    is_known = np.isfinite(force_n)
+    if is_known.all() or not is_known.any():
+        return np.where(is_known, force_n, 0.0)
+    filled = np.interp(time_s, time_s[is_known], force_n[is_known])
+    for first, stop in true_runs(~is_known):
+        if time_s[stop - 1] - time_s[first] > _MAX_GAP_S:
+            filled[first:stop] = 0
+    return filled
+
+
+def _bearing_n(total_n: Floats, side: Side) -> float | None:
+    touching_n = total_n[total_n > _TOUCHING_N]
+    bearing_n = float(np.percentile(touching_n, 90)) if len(touching_n) else 0.0
+    if bearing_n > _MAX_BEARING_N:
+        raise InputError(
+            f"The {side} foot bears {bearing_n:,.0f} N, more than any person does. "
+            "Give the cells in newtons, or check the calibration."
+        )
+    return bearing_n if bearing_n >= _MIN_BEARING_N else None
+
+
+def _cells(chosen: Mask, side: Side) -> str:
+    numbers = [str(cell + 1) for cell in np.flatnonzero(chosen)]
+    if len(numbers) == 1:
+        return f"Cell {numbers[0]} of the {side} insole has"
+    return f"Cells {', '.join(numbers)} of the {side} insole have"
