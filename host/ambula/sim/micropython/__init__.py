@@ -3,7 +3,6 @@
 import asyncio
 import math
 import os
-import traceback
 from types import SimpleNamespace
 from typing import Any
 
@@ -35,7 +34,7 @@ async def run_firmware(board: Board, radio: Radio, settings: dict[str, Any], uni
             "os": SimpleNamespace(urandom=os.urandom),
             "sys": SimpleNamespace(
                 implementation=SimpleNamespace(version=("simulated",)),
-                print_exception=traceback.print_exception,
+                print_exception=_give_up,
             ),
             "time": time_module(board),
             "ulab": ulab_module(),
@@ -64,6 +63,11 @@ def _asyncio_module(board: Board) -> SimpleNamespace:
                 task.cancel()
 
     return SimpleNamespace(sleep_ms=sleep_ms, gather=gather, CancelledError=asyncio.CancelledError)
+
+
+def _give_up(error: Exception) -> None:
+    """The firmware would print the error and carry on. In a simulation it is a fault to be seen."""
+    raise error
 
 
 def _aes(key: bytes, _mode: int) -> SimpleNamespace:
