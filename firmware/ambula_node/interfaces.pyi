@@ -121,3 +121,8 @@ class Imu(Protocol):
 
     def unpack(self, first_row: int, rows: int, values: Int16s, index: int, /) -> None:
         """Copy fetched rows to `values[index:]` as ax, ay, az, gx, gy, gz."""
+
+class StepFilter(Protocol):
+    def reset(self) -> None: ...
+    def smooth(self, values: Int16s, index: int, rows: int, levels: Int32s, /) -> int:
+        """Turn six-axis rows at `values[index:]` into `levels`, and return how many."""

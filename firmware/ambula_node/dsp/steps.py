@@ -1,99 +1,101 @@
-"""Steps from the size of the acceleration, which does not depend on how the sensor is mounted."""
+"""Steps are the peaks of the step filter's levels. docs/lower-back.md gives the reasons."""
 
 from array import array
 
 from ambula_node.compat import const
+from ambula_node.dsp.steps_filter import DELAY_ROWS, LEVELS_PER_MPS2, MAX_LEVELS, ROWS_A_LEVEL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Int16s, Int32s
+    from ambula_node.interfaces import Int16s, StepFilter
 
-MAX_BLOCK_ROWS = const(65)
+_SWING_SHIFT = const(11)
+SWING_SCALE_MPS2 = (1 << _SWING_SHIFT, LEVELS_PER_MPS2)
 
-# The level is |a|², with 16384 for 1 g². Near 1 g it is linear in |a|, and it needs no square root.
-_REST_LEVEL = const(16384)
-_MAX_LEVEL = const(147456)  # 3 g: an impact must not ring on as steps
-_LEVELS_PER_MPS2 = const(3341)
-_SWING_SHIFT = const(6)
-SWING_SCALE_MPS2 = (1 << _SWING_SHIFT, _LEVELS_PER_MPS2)
+_MIN_SWING = const(10000)  # 0.2 m/s²: below a walk at 0.2 m/s, above standing sway
+_FIRM_SWING = const(125000)  # 2.5 m/s², as in an ordinary walk
 
-_MIN_SWING = const(700)  # 0.2 m/s² after smoothing: below the slowest walk, above standing sway
-_MIN_STEP_ROWS = const(25)  # four steps a second
-_FORGET_ROWS = const(250)  # longer than the slowest step
-# The filter's delay, and the time from the contact to the peak of loading.
-_CONTACT_LEAD_ROWS = const(22)
+# Times are in rows, which come at about 100 a second.
+_SHORTEST_STEP = const(25)
+_RIPPLE_WITHIN = const(50)
+_LONGEST_PEAK = const(100)
+_LONGEST_STEP = const(250)
+# From the contact to the peak. A gentle step takes up the weight more slowly.
+_FIRM_LEAD = const(5)
+_GENTLE_LEAD = const(11)
 
-
-def smooth_levels(values: "Int16s", index: int, rows: int, levels: "Int32s", poles: "Int32s") -> None:
-    """Low-pass |a|² of six-axis rows into `levels`: three poles pass steps and stop the heel's jolt."""
-    first, second, third = poles[0], poles[1], poles[2]
-    for row in range(rows):
-        x = values[index] >> 2
-        y = values[index + 1] >> 2
-        z = values[index + 2] >> 2
-        index += 6
-        level = (x * x + y * y + z * z) >> 4
-        first += ((level if level < _MAX_LEVEL else _MAX_LEVEL) - first) >> 2
-        second += (first - second) >> 3
-        third += (second - third) >> 3
-        levels[row] = third
-    poles[0], poles[1], poles[2] = first, second, third
+# Fewer peaks in a row are a shift in a chair, and would only fill the log.
+_LEAST_STEPS = const(3)
+_MOST_STEPS_A_BLOCK = const(6)
 
 
 class StepDetector:
-    """Finds peaks that stand out against the last few steps. Made for about 100 rows a second."""
-
-    def __init__(self) -> None:
-        most_steps = MAX_BLOCK_ROWS // _MIN_STEP_ROWS + 2
+    def __init__(self, step_filter: "StepFilter") -> None:
         # For each step that `feed` found: rows from its contact to the last row fed, and its swing.
-        self.ages_rows = array("i", [0] * most_steps)
-        self.swings = array("i", [0] * most_steps)
-        self._levels = array("i", [0] * MAX_BLOCK_ROWS)
-        self._poles = array("i", [0] * 3)
+        self.ages_rows = array("i", [0] * _MOST_STEPS_A_BLOCK)
+        self.swings = array("i", [0] * _MOST_STEPS_A_BLOCK)
+        self._filter = step_filter
+        self._levels = array("i", [0] * MAX_LEVELS)
         self.reset()
 
     def reset(self) -> None:
-        for i in range(3):
-            self._poles[i] = _REST_LEVEL
+        self._filter.reset()
         self._rising = False
-        self._extreme = self._trough = _REST_LEVEL
-        self._threshold = _MIN_SWING
-        # Rows are counted from the start of the next block, so they stay small.
-        self._extreme_row = 0
-        self._step_row = -_FORGET_ROWS
+        self._level = self._trough = 0
+        # The highest or lowest level since the last turn, and its neighbours.
+        self._before = self._extreme = self._after = 0
+        # Rows are counted from the last row fed, so they stay small.
+        self._level_row = self._extreme_row = 0
+        self._step_row = -_LONGEST_STEP
+        self._step_swing = 0
+        self._steps_in_a_row = self._kept = 0
 
     def feed(self, values: "Int16s", index: int, rows: int) -> int:
-        """Take up to MAX_BLOCK_ROWS rows from `values[index:]`, and return the number of steps found."""
-        levels = self._levels
-        smooth_levels(values, index, rows, levels, self._poles)
-        found = 0
-        rising, extreme, extreme_row = self._rising, self._extreme, self._extreme_row
-        for row in range(rows):
-            level = levels[row]
+        """Take up to a block of rows from `values[index:]`, and return the number of steps found."""
+        self._move_on(rows)
+        levels, rising, extreme = self._levels, self._rising, self._extreme
+        level, row = self._level, self._level_row
+        for i in range(self._filter.smooth(values, index, rows, levels)):
+            before, level = level, levels[i]
+            row += ROWS_A_LEVEL
             retreat = extreme - level if rising else level - extreme
-            if retreat < 0:
-                extreme, extreme_row = level, row
-            elif retreat > self._threshold:
+            if before == extreme:
+                self._after = level
+            if retreat > _MIN_SWING:
                 if not rising:
                     self._trough = extreme
-                elif self._is_step(extreme, extreme_row, row):
-                    self.ages_rows[found] = rows - 1 - extreme_row + _CONTACT_LEAD_ROWS
-                    self.swings[found] = (extreme - self._trough) >> _SWING_SHIFT
-                    found += 1
+                elif row - self._extreme_row < _LONGEST_PEAK:
+                    self._on_peak(extreme)
                 rising = not rising
-                extreme, extreme_row = level, row
+            elif retreat >= 0:
+                continue
+            self._before, extreme, self._extreme_row = before, level, row
+        self._rising, self._extreme, self._level, self._level_row = rising, extreme, level, row
+        return self._kept if self._steps_in_a_row == _LEAST_STEPS else 0
 
-        self._rising, self._extreme = rising, extreme
-        self._extreme_row = max(extreme_row - rows, -_FORGET_ROWS)
-        self._step_row = max(self._step_row - rows, -_FORGET_ROWS)
-        if self._step_row == -_FORGET_ROWS:
-            self._threshold = _MIN_SWING
-        return found
+    def _move_on(self, rows: int) -> None:
+        # The steps that were reported go. Those that still wait for company grow older.
+        if self._steps_in_a_row == _LEAST_STEPS or self._step_row < -_LONGEST_STEP - _LONGEST_PEAK:
+            self._kept = 0
+        for i in range(self._kept):
+            self.ages_rows[i] += rows
+        self._level_row -= rows
+        self._extreme_row = max(self._extreme_row - rows, -2 * _LONGEST_STEP)
+        self._step_row = max(self._step_row - rows, -2 * _LONGEST_STEP)
 
-    def _is_step(self, peak: int, peak_row: int, row: int) -> bool:
-        if peak_row - self._step_row < _MIN_STEP_ROWS or row - peak_row >= _FORGET_ROWS // 2:
-            return False
-        self._step_row = peak_row
-        # Half-way to a quarter of this swing: a weaker leg still counts, a ripple within a step does not.
-        self._threshold = max(_MIN_SWING, (self._threshold + ((peak - self._trough) >> 2)) >> 1)
-        return True
+    def _on_peak(self, peak: int) -> None:
+        swing = peak - self._trough
+        # The top of a parabola through the three levels, to the nearest row.
+        bend = 2 * peak - self._before - self._after
+        row = self._extreme_row + (ROWS_A_LEVEL * (self._after - self._before) + bend) // (2 * bend)
+        since = row - self._step_row
+        if since < _SHORTEST_STEP or (since < _RIPPLE_WITHIN and 3 * swing < self._step_swing):
+            return
+        if since >= _LONGEST_STEP:
+            self._steps_in_a_row = self._kept = 0
+        self._step_row, self._step_swing = row, swing
+        self._steps_in_a_row = min(self._steps_in_a_row + 1, _LEAST_STEPS)
+        lead = _GENTLE_LEAD - (_GENTLE_LEAD - _FIRM_LEAD) * min(swing, _FIRM_SWING) // _FIRM_SWING
+        self.ages_rows[self._kept] = DELAY_ROWS + lead - row
+        self.swings[self._kept] = swing >> _SWING_SHIFT
+        self._kept += 1

@@ -1,18 +1,19 @@
 """The lower-back node: an IMU, and the steps found in it."""
 
 from ambula_node.dsp.steps import SWING_SCALE_MPS2, StepDetector
+from ambula_node.dsp.steps_filter import IntegerFilter
 from ambula_node.nodes.imu import ImuNode, open_imu
 from ambula_node.stream import Stream, channels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Clock, Hardware, Imu, Json
+    from ambula_node.interfaces import Clock, Hardware, Imu, Json, StepFilter
 
 
 class LowerBack(ImuNode):
-    def __init__(self, imu: "Imu", clock: "Clock") -> None:
+    def __init__(self, imu: "Imu", clock: "Clock", step_filter: "StepFilter") -> None:
         super().__init__(imu, clock)
-        self._detector = StepDetector()
+        self._detector = StepDetector(step_filter)
         self._steps = Stream("steps", [channels(("step_swing",), "mps2", SWING_SCALE_MPS2)], essential=True)
         self.streams += (self._steps,)
 
@@ -31,4 +32,14 @@ class LowerBack(ImuNode):
 
 
 def build(hardware: "Hardware", settings: "Json") -> LowerBack:
-    return LowerBack(open_imu(hardware, settings["wiring"]), hardware.clock)
+    return LowerBack(open_imu(hardware, settings["wiring"]), hardware.clock, _step_filter(hardware))
+
+
+def _step_filter(hardware: "Hardware") -> "StepFilter":
+    # MicroPython keeps to integers even where it has ulab, as they allocate nothing.
+    np = hardware.ulab() if hardware.runtime.startswith("circuitpython") else None
+    if np is None:
+        return IntegerFilter()
+    from ambula_node.dsp.steps_ulab import UlabFilter
+
+    return UlabFilter(np)

@@ -6,6 +6,7 @@ import sys
 
 import aesio
 import microcontroller
+from ulab import numpy
 from watchdog import WatchDogMode
 
 from ambula_node.compat import const
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, TypeVar
 
-    from ambula_node.interfaces import Json, Spi
+    from ambula_node.interfaces import Json, Spi, Ulab
 
     Claimed = TypeVar("Claimed")
 
@@ -65,6 +66,9 @@ class Hardware:
     def adc(self, pin: str) -> Adc:
         return self._claim(pin, lambda: Adc(pin))
 
+    def ulab(self) -> "Ulab":
+        return numpy
+
     def unique_id(self) -> bytes:
         return bytes(microcontroller.cpu.uid)
 
@@ -80,6 +84,8 @@ class Hardware:
         return self._battery.read_u16() * self._battery_range_mv >> 16
 
     def free_heap_bytes(self) -> int:
+        # Otherwise the figure would only tell how long ago the last collection was.
+        gc.collect()
         return gc.mem_free()
 
     def start_watchdog(self) -> None:
