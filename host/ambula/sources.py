@@ -32,6 +32,8 @@ def open_sources(
         sources = [node.source for node in open_recording(path, progress).nodes]
     elif re.fullmatch(r"\.s\d+p|\.ts", path.suffix.lower()):
         sources = [import_module("ambula.formats.touchstone").open_touchstone(path)]
+    elif path.suffix.lower() in (".wav", ".wave", ".rf64"):
+        sources = [import_module("ambula.formats.wav").open_wav(path, progress)]
     else:
         sources = [open_table(path, hints, progress)]
     if calibration:
