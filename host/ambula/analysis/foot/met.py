@@ -1,0 +1,98 @@
+"""Molecular-electronic (MET) sensors: linear and angular acceleration, with no response at DC."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.signal import resample_poly
+
+from ambula.analysis.foot.limb import LONGEST_MOVE_S, RATE_HZ, Limb, moving_mean
+from ambula.analysis.resampling import describe_gaps, even_stretches, gaps_s
+from ambula.errors import InputError
+from ambula.placements import TABLES
+from ambula.signals import Floats, Signal
+
+_COLUMNS = TABLES["met"]
+# What is lost of an angular acceleration stays in its integral, so little can be bridged.
+_MAX_GAP_S = 0.05
+_MAX_OVERSAMPLING = 20
+# An angular acceleration is as lively as the rate that it builds up in this time.
+_BUILD_UP_S = 0.1
+_LIVELIEST_DPS = 2000.0
+_NEAREST_REST_S = 1.0
+# A still sensor may well repeat its highest reading, but not one this high, in m/s² or rad/s².
+_LOWEST_LIMIT = 5.0
+_HIGHEST_READING = 1e5
+
+
+@dataclass
+class MetQuality:
+    """Give `add` every sample once, in order."""
+
+    duration_s: float = 0.0
+    gaps: list[tuple[float, float]] = field(default_factory=list)
+    _last_s: list[float] = field(default_factory=list)
+    _lost: int = 0
+    _clipped: int = 0
+
+    def add(self, signal: Signal) -> None:
+        self.duration_s = float(signal.time_s[-1])
+        usable = _usable(signal)
+        self._lost += len(signal) - len(usable)
+        if len(usable) < 2:
+            return
+        self.gaps += gaps_s(np.append(self._last_s, usable.time_s), _MAX_GAP_S)
+        self._last_s = [float(usable.time_s[-1])]
+        intervals_s = np.diff(signal.time_s)
+        self._lost += int(
+            np.sum(np.round(intervals_s[intervals_s <= _MAX_GAP_S] * signal.rate_hz - 1).clip(0))
+        )
+        values = np.hstack([usable.stack(_COLUMNS), -usable.stack(_COLUMNS)])
+        at_limit = (values == values.max(axis=0)) & (values > _LOWEST_LIMIT)
+        self._clipped += int(at_limit[:, at_limit.sum(axis=0) > 2].any(axis=1).sum())
+
+    def warnings(self) -> list[str]:
+        texts = describe_gaps(self.gaps)
+        if self._lost:
+            texts.append(f"{self._lost:,} samples were lost, empty or out of range.")
+        if self._clipped:
+            texts.append(
+                f"The MET sensors clipped in {self._clipped:,} samples, "
+                "so peaks read too low and steps may be missed."
+            )
+        return texts
+
+
+def met_limbs(signal: Signal) -> list[Limb]:
+    signal = _usable(signal)
+    if len(signal) < 2:
+        return []
+    factor = int(np.clip(round(signal.rate_hz / RATE_HZ), 1, _MAX_OVERSAMPLING))
+    limbs = []
+    for piece in even_stretches(signal, RATE_HZ * factor, _MAX_GAP_S):
+        if len(piece) > factor:
+            values = resample_poly(piece.stack(_COLUMNS), 1, factor, padtype="edge")
+            limbs.append(_limb(piece.time_s[::factor], values[:, :3], np.degrees(values[:, 3:])))
+    return limbs
+
+
+def _limb(time_s: Floats, acc: Floats, angular_dps2: Floats) -> Limb:
+    """The integral wanders off, and is brought back by its being zero whenever the foot rests."""
+    rate_dps = cumulative_trapezoid(angular_dps2, dx=1 / RATE_HZ, axis=0, initial=0)
+    rate_dps -= moving_mean(rate_dps, LONGEST_MOVE_S)
+    changes_dps = (angular_dps2 - moving_mean(angular_dps2, LONGEST_MOVE_S)) * _BUILD_UP_S
+    activity_dps = Limb(time_s, acc, changes_dps, has_gravity=False).activity_dps
+    # So steep that the nearest rest outweighs the whole swing beside it.
+    stillness = np.minimum(activity_dps, _LIVELIEST_DPS)[:, None] ** -4
+    rate_dps -= _nearby(rate_dps * stillness) / _nearby(stillness)
+    return Limb(time_s, acc, rate_dps, has_gravity=False)
+
+
+def _nearby(values: Floats) -> Floats:
+    return moving_mean(moving_mean(values, _NEAREST_REST_S), _NEAREST_REST_S)
+
+
+def _usable(signal: Signal) -> Signal:
+    if not signal.has(_COLUMNS):
+        raise InputError(f"All six MET sensors are needed. Give a file with {', '.join(_COLUMNS)}.")
+    return signal[np.flatnonzero((np.abs(signal.stack(_COLUMNS)) <= _HIGHEST_READING).all(axis=1))]

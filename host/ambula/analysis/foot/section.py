@@ -1,0 +1,77 @@
+"""The foot's part of the report."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ambula.analysis.foot.limb import Limb, length, samples
+from ambula.analysis.foot.steps import PHASE_STARTS
+from ambula.analysis.sections import Measure, Panel, Plan, Plot, Section, Span, Table
+from ambula.signals import Floats, Signal
+
+_EXCERPT_STEPS = 4
+_MARGIN_S = 0.3
+_MOVING_PHASES = ("Take-off", "Swing", "Landing")
+# One person's slow, normal and fast walk, from table 3 of Zaitsev, Egorov and Shabalina.
+_PUBLISHED = {
+    "take_off_s": ("Take-off, on the forefoot (s)", 0.36, 0.24, 0.12),
+    "swing_s": ("Swing (s)", 0.84, 0.54, 0.38),
+    "landing_s": ("Landing, on the heel (s)", 0.52, 0.28, 0.14),
+    "rest_s": ("Rest, on the whole foot (s)", 0.60, 0.58, 0.48),
+    "cycle_s": ("Whole cycle (s)", 2.32, 1.50, 1.16),
+    "peak_linear_mps2": ("Peak acceleration (m/s²)", 4.28, 7.21, 19.0),
+    "peak_angular_radps2": ("Peak angular acceleration (rad/s²)", 44.0, 40.8, 48.5),
+}
+
+
+def plot_steps(limb: Limb, steps: Signal) -> Plot:
+    """A few steps from the longest walk, past its start."""
+    walks = np.split(np.arange(len(steps)), np.flatnonzero(np.isnan(steps.columns["stride_s"])))
+    walk = max(walks, key=len)
+    shown = steps[walk[len(walk) // 5 :][:_EXCERPT_STEPS]]
+    starts_s = shown.stack(PHASE_STARTS)
+    first, stop = np.searchsorted(limb.time_s, (starts_s[0, 0], starts_s[-1, -1]))
+    near = slice(max(first - samples(_MARGIN_S), 0), stop + samples(_MARGIN_S))
+    time_s = limb.time_s[near].copy()
+    spans = [
+        Span(label, *span_s)
+        for step_s in starts_s.tolist()
+        for label, span_s in zip(_MOVING_PHASES, pairwise(step_s), strict=True)
+    ]
+    marks = {"Toe off": shown.columns["toe_off_s"].tolist(), "Heel strike": shown.time_s.tolist()}
+    acc_mps2 = length(limb.acc[near] - limb.resting_acc[near])
+    return Plot(
+        "The phases of a few steps. Unshaded is rest.",
+        [
+            Panel("Toe up (°/s)", {"Rotation": (time_s, -limb.pitch_dps[near])}, marks, spans),
+            Panel("Acceleration (m/s²)", {"Acceleration": (time_s, acc_mps2)}, spans=spans),
+        ],
+    )
+
+
+def foot_section(details: dict[str, Any], plot: Plot, path_m: Floats | None) -> Section:
+    measures = [
+        Measure("Time on the ground", details["stance_pct"], "% of the stride", 0),
+        Measure("Foot angle at heel strike", details["heel_strike_angle_deg"], "°", 0, "Toe up is positive."),
+        Measure("Foot angle at toe off", details["toe_off_angle_deg"], "°", 0, "Heel up is negative."),
+        Measure("Distance walked", details["distance_m"], "m", 1),
+    ]
+    rows: list[list[str | float | None]] = [
+        [label, details["phase_table"][key], *published] for key, (label, *published) in _PUBLISHED.items()
+    ]
+    tables = [Table("A typical cycle", ["", "This walk", "Published: slow", "Normal", "Fast"], rows)]
+    if details["stairs"]:
+        rows = [list(flight.values()) for flight in details["stairs"]]
+        tables.append(Table("Stairs", ["From (s)", "To (s)", "Height gained (m)"], rows, 1))
+    figures: list[Plot | Plan] = [plot]
+    if path_m is not None:
+        figures.append(Plan("The foot's path, seen from above", "m", {"Path": path_m}))
+    return Section(
+        f"Phases of the {details['worn_on']}",
+        "The published times are one person's, for comparison only. Peaks depend much on the sensor and "
+        "the shoe.",
+        [measure for measure in measures if measure.value is not None],
+        tables,
+        figures,
+    )

@@ -1,0 +1,48 @@
+"""One hour from a shoe, from the file to stride lengths, beside gaitmap."""
+
+import gzip
+import sys
+from itertools import cycle
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tools.bench.measuring import SCRIPTS, measure, peer_python, timed_work
+from tools.topics import has_folder, print_table
+
+MIN_SPEED_UP = 20
+# Its axes are those that gaitmap expects, and it ends standing as it began.
+RECORDING = "gaitmap_healthy_left.csv.gz"
+RATE_HZ = 204.8
+
+
+def run(data: Path) -> bool:
+    if not has_folder(data / "foot"):
+        return True
+    # Its stride segmentation is in a package of its own.
+    gaitmap = peer_python("gaitmap", "gaitmap==2.6.0", "gaitmap_mad==2.6.0")
+    with TemporaryDirectory() as folder:
+        recording, table = (data / "foot" / RECORDING).resolve(), Path(folder, "hour.csv")
+        _repeat(recording, 3600, table)
+        runs = {"Ambula": measure(sys.executable, SCRIPTS / "run_foot.py", table, recording)}
+        if gaitmap is not None:
+            script = SCRIPTS / "run_gaitmap.py"
+            runs["gaitmap 2.6.0"] = measure(gaitmap, "-Wignore", script, table, str(RATE_HZ))
+    print_table(
+        f"One hour at {RATE_HZ} Hz (a real recording, repeated), file reading included, imports left out",
+        ["Tool", "Seconds", "CPU seconds", "Strides", "Peak MB"],
+        [[name, *timed_work(run), round(run.peak_mb)] for name, run in runs.items()],
+        decimals=2,
+    )
+    if gaitmap is None:
+        return True
+    ours_s, theirs_s = (timed_work(run).wall_s for run in runs.values())
+    print(f"\nAmbula is {theirs_s / ours_s:.0f} times faster; the target is {MIN_SPEED_UP}.")
+    return theirs_s / ours_s >= MIN_SPEED_UP
+
+
+def _repeat(recording: Path, seconds: float, path: Path) -> None:
+    header, *rows = gzip.decompress(recording.read_bytes()).decode().splitlines()
+    with path.open("w") as table:
+        print(header, file=table)
+        for number, row in zip(range(round(seconds * RATE_HZ)), cycle(rows)):
+            table.write(f"{number / RATE_HZ:.6f},{row.partition(',')[2]}\n")

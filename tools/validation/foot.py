@@ -1,0 +1,186 @@
+"""The foot: real recordings against their references, as they are, changed, and through the node."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+import ambula
+from ambula.analysis.findings import Options
+from ambula.analysis.result import Result
+from ambula.cli.commands.simulate import simulate
+from ambula.pipeline import analyze_source
+from ambula.placements import PLACEMENTS, TABLES
+from ambula.signals import Signal, Source, Track
+from ambula.sim.chips.met import met_signal
+from ambula.sim.person import Motion, imu_signal, walk
+from tools.topics import Cell, has_folder, print_table
+from tools.validation.scoring import EventScore, Trial, load_trials, mean_absolute
+from tools.validation.sensor_variants import remounted, resampled, uncalibrated, without_gyroscope
+from tools.validation.tug import read_imu
+
+TOLERANCE_S = 0.15
+_HEADER = ["Heel strikes found", "Heel strike, ms", "Toe off, ms", "Strides found", "Length, cm"]
+
+
+def analyze_signal(signal: Signal, placement: str = "foot") -> Result:
+    name = "met" if signal.has(TABLES["met"]) else "imu"
+    return analyze_source(
+        Source({name: Track(name, lambda: iter([signal]))}), PLACEMENTS[placement], Options()
+    )
+
+
+def through_node(trial: Trial, sensor: str | None = None) -> Result:
+    """Played into the chip models, and recorded from the firmware."""
+    with TemporaryDirectory() as folder:
+        recording = Path(folder, "foot.ambula")
+        simulate(["foot"], recording, trial.path, sensor=sensor)
+        return ambula.analyze(recording)
+
+
+@dataclass
+class Score:
+    heel_strikes: EventScore = field(default_factory=lambda: EventScore(TOLERANCE_S))
+    toe_offs: EventScore = field(default_factory=lambda: EventScore(TOLERANCE_S))
+    strides: int = 0
+    length_errors_cm: list[float] = field(default_factory=list)
+
+    def add(self, result: Result, reference: dict[str, Any]) -> "Score":
+        self.heel_strikes.add([event.time_s for event in result.contacts], reference["heel_strike_s"])
+        self.toe_offs.add([event.time_s for event in result.toe_offs], reference.get("toe_off_s", []))
+        for true in reference.get("strides", []):
+            self.strides += 1
+            mid_swing_s = (true["toe_off_s"] + true["heel_strike_s"]) / 2
+            self.length_errors_cm += [
+                100 * (stride.length_m - true["length_m"])
+                for stride in result.strides
+                if stride.start_s <= mid_swing_s < stride.end_s and stride.length_m is not None
+            ]
+        return self
+
+    def cells(self) -> list[Cell]:
+        return [
+            f"{len(self.heel_strikes.errors_s)} of {self.heel_strikes.true}",
+            self.heel_strikes.timing_ms,
+            self.toe_offs.timing_ms,
+            f"{len(self.length_errors_cm)} of {self.strides}" if self.length_errors_cm else None,
+            mean_absolute(self.length_errors_cm),
+        ]
+
+    def meets_optical_targets(self) -> bool:
+        errors = mean_absolute(self.length_errors_cm), self.heel_strikes.timing_ms, self.toe_offs.timing_ms
+        is_close = all(
+            error is not None and error <= most for error, most in zip(errors, (3, 20, 10), strict=True)
+        )
+        return is_close and len(self.length_errors_cm) >= 0.95 * self.strides
+
+
+def truth_of(motion: Motion, side: str = "left") -> dict[str, Any]:
+    """The synthetic person's events and strides, in the form of a reference file."""
+    truth = motion.truth
+    toe_offs_s = [event.time_s for event in truth.toe_offs if event.side == side]
+    strides = [stride for stride in truth.strides if stride.side == side]
+    return {
+        "heel_strike_s": [event.time_s for event in truth.contacts if event.side == side],
+        "toe_off_s": toe_offs_s,
+        "strides": [
+            {"toe_off_s": toe_off_s, "heel_strike_s": stride.end_s, "length_m": stride.length_m}
+            for toe_off_s, stride in zip(toe_offs_s[1:], strides, strict=True)
+        ],
+    }
+
+
+def _changed(change: Callable[[Signal], Signal]) -> Callable[[Trial], Result]:
+    return lambda trial: analyze_signal(change(read_imu(trial.path)))
+
+
+_WAYS: dict[str, Callable[[Trial], Result]] = {
+    "As recorded": lambda trial: ambula.analyze(trial.path, "foot"),
+    "Mounted askew": _changed(remounted),
+    "Uncalibrated": _changed(uncalibrated),
+    "50 Hz": _changed(lambda signal: resampled(signal, 50)),
+    "No gyroscope": _changed(without_gyroscope),
+    "As MET signals (simulated)": _changed(met_signal),
+}
+_THROUGH_NODE: dict[str, Callable[[Trial], Result]] = {
+    "Through the IMU node (simulated)": through_node,
+    "Through the MET node (simulated)": lambda trial: through_node(trial, "met"),
+}
+
+
+def _score(title: str, trials: list[Trial], ways: dict[str, Callable[[Trial], Result]]) -> list[Score]:
+    scores = {name: Score() for name in ways}
+    for name, way in ways.items():
+        for trial in trials:
+            scores[name].add(way(trial), trial.reference)
+    print_table(title, ["", *_HEADER], [[name, *score.cells()] for name, score in scores.items()], 1)
+    return list(scores.values())
+
+
+def _describe(trials: list[Trial]) -> list[Result]:
+    results = [ambula.analyze(trial.path, "foot") for trial in trials]
+    rows: list[list[Cell]] = [
+        [
+            trial.name,
+            result.details["worn_on"],
+            len(result.strides),
+            sum(stride.speed_mps is not None for stride in result.strides),
+            result.summary.speed_mps,
+            len(result.turns),
+            result.details["distance_m"],
+            result.details["end_to_start_m"],
+            float(np.sum(result.details["steps"]["rise_m"])),
+        ]
+        for trial, result in zip(trials, results, strict=True)
+    ]
+    header = ["", "Seen as", "Strides", "With speed", "m/s", "Turns", "Path, m", "End to start, m", "Rise, m"]
+    print_table("Real recordings without a reference for each stride", header, rows, 2)
+    return results
+
+
+def _compare_phases(trials: list[Trial]) -> None:
+    """Where the paper's swing begins and ends, against the reference's events."""
+    rows: list[list[Cell]] = []
+    for name in ("As recorded", "As MET signals (simulated)"):
+        swings, landings = EventScore(TOLERANCE_S), EventScore(TOLERANCE_S)
+        for trial in trials:
+            steps = _WAYS[name](trial).details["steps"]
+            swings.add(steps["swing_start_s"], trial.reference["toe_off_s"])
+            landings.add(steps["landing_start_s"], trial.reference["heel_strike_s"])
+        rows.append([name, 100 * swings.recall, swings.timing_ms, 100 * landings.recall, landings.timing_ms])
+    header = ["", "Swings found, %", "From toe off, ms", "Landings found, %", "From heel strike, ms"]
+    print_table("The paper's phases, in all recordings that have both events", header, rows, 1)
+
+
+def _score_synthetic() -> None:
+    rows: list[list[Cell]] = []
+    for speed_mps in (0.2, 0.4, 0.8, 1.6):
+        motion = walk(speed_mps, 40, variability=0.04)
+        for segment in ("foot", "shank"):
+            result = analyze_signal(uncalibrated(imu_signal(motion, f"left_{segment}")))
+            cells = Score().add(result, truth_of(motion)).cells()
+            rows.append([speed_mps, segment, result.details["worn_on"], *cells])
+    print_table("Simulated, with an uncalibrated sensor", ["m/s", "Worn on", "Seen as", *_HEADER], rows, 1)
+
+
+def run(data: Path) -> bool:
+    _score_synthetic()
+    if not has_folder(folder := data / "foot"):
+        return True
+    trials = load_trials(folder)
+    healthy, voisard = load_trials(folder, "gaitmap_healthy*"), load_trials(folder, "voisard*")
+    optical = _score("gaitmap_healthy: real, against optical capture", healthy, _WAYS | _THROUGH_NODE)
+    labelled = _score("voisard: real, against the authors' events", voisard, _WAYS)
+    _score("gaitmap_4x10m: real, against optical capture", load_trials(folder, "gaitmap_4x10m*"), _WAYS)
+    _compare_phases(healthy + voisard)
+    others = [trial for trial in trials if trial not in healthy + voisard]
+    loops = [
+        result.details
+        for trial, result in zip(others, _describe(others), strict=True)
+        if trial.reference.get("final_displacement_m") == 0
+    ]
+    closes = all(loop["distance_m"] and loop["end_to_start_m"] <= 0.01 * loop["distance_m"] for loop in loops)
+    return optical[0].meets_optical_targets() and labelled[0].heel_strikes.recall >= 0.95 and closes
