@@ -39,6 +39,9 @@ class Board:
     def __init__(self, true_time: Callable[[], float], drift_ppm: float = 0.0, uptime_s: float = 0.0) -> None:
         self.flash = Flash(self.stall)
         self.battery_v = 3.9
+        # What only CircuitPython sees: a computer that has mounted the drive, and memory beside the flash.
+        self.on_computer = False
+        self.nvm = bytearray(b"\xff" * 8192)
         self.i2c_chips: dict[Any, list[I2cChip]] = defaultdict(list)
         self.spi_chips: dict[Any, list[SpiChip]] = defaultdict(list)
         # By pin: what the firmware drives, who watches it, and what the chips drive.

@@ -66,6 +66,8 @@ class Radio:
         self._random = random.Random(conditions.seed)
         self._advertising: tuple[Advertisement, asyncio.Future[object]] | None = None
         self._outages = 0
+        # The start and end of the latest outage.
+        self.outage_s = (0.0, 0.0)
         self._to_host: deque[tuple[str, bytes]] = deque()
         self._to_node: deque[tuple[Attribute, bytes]] = deque()
         self._queued_bytes = 0
@@ -75,6 +77,7 @@ class Radio:
 
     def begin_outage(self, outage: Outage) -> None:
         self._count_outage(1)
+        self.outage_s = self._loop.time(), self._loop.time() + outage.seconds
         self._loop.call_later(outage.seconds, self._count_outage, -1)
         if not outage.silent:
             self.disconnect()

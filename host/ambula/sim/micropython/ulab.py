@@ -15,6 +15,9 @@ def ulab_module() -> SimpleNamespace:
         convolve=lambda signal, kernel: np.convolve(signal, kernel),
         argmin=lambda values: int(values.argmin()),
         max=lambda values: values.max().item(),
+        dot=np.dot,
+        floor=np.floor,
+        minimum=np.minimum,
         polyfit=lambda x, y, degree: np.polyfit(x, y, degree),
     )
     return SimpleNamespace(numpy=numpy)

@@ -1,0 +1,36 @@
+"""Runs the firmware's CircuitPython port on CPython, with stand-ins for the modules that only a board has."""
+
+import asyncio
+from typing import Any
+
+from ambula.sim.board import Board
+from ambula.sim.circuitpython.bleio import bleio_module
+from ambula.sim.circuitpython.pins import pin_modules
+from ambula.sim.circuitpython.system import Restart, System
+from ambula.sim.micropython.ulab import ulab_module
+from ambula.sim.port_loader import PortLoader
+from ambula.sim.radio import Radio
+
+_PORT = "ambula_node.ports.circuitpython"
+_RESTART_S = 3.0
+
+
+async def run_firmware(board: Board, radio: Radio, settings: dict[str, Any], unique_id: bytes) -> None:
+    """From power-on until cancelled."""
+    loop = asyncio.get_running_loop()
+    while True:
+        bleio = bleio_module(radio, board)
+        stand_ins = System(board, unique_id).modules() | pin_modules(board, settings["board"]["board_id"])
+        loader = PortLoader(stand_ins | {"_bleio": bleio, "ulab": ulab_module()})
+        try:
+            hardware = loader.load(f"{_PORT}.hardware").Hardware(settings["board"])
+            firmware = loader.load(f"{_PORT}.loop").Loop(hardware, settings)
+            while True:
+                wait_s = firmware.turn() / 1000 / board.crystal_rate
+                await asyncio.sleep(board.now_s + wait_s - loop.time())
+        except Restart:
+            radio.disconnect()
+        finally:
+            bleio.adapter.stop_advertising()
+        await asyncio.sleep(_RESTART_S)
+        board.reset()

@@ -1,0 +1,104 @@
+"""CircuitPython's `board`, `digitalio`, `analogio` and `busio` on the nRF52840 boards."""
+
+import errno
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
+
+from ambula.sim.board import Board
+
+_ADC_REFERENCE_V = 3.3
+_ADC_CODES = 4096
+_PIN_NAMES = {
+    "Seeed_XIAO_nRF52840_Sense": "SCL SDA IMU_PWR IMU_SCL IMU_SDA VBATT READ_BATT_ENABLE",
+    "feather_bluefruit_sense": "SCL SDA VOLTAGE_MONITOR",
+}
+# The pins of the bus that the board's IMU is on, which is bus 0 here.
+_IMU_BUS = {"Seeed_XIAO_nRF52840_Sense": ("IMU_SCL", "IMU_SDA"), "feather_bluefruit_sense": ("SCL", "SDA")}
+_IMU_BOOT_S = 0.015
+
+
+def pin_modules(board: Board, board_id: str) -> dict[str, Any]:
+    pins = _Pins(board, board_id)
+    return {
+        "board": SimpleNamespace(**{name: name for name in _PIN_NAMES[board_id].split()}),
+        "digitalio": SimpleNamespace(DigitalInOut=partial(_DigitalOut, pins)),
+        "analogio": SimpleNamespace(AnalogIn=partial(_AnalogIn, pins)),
+        "busio": SimpleNamespace(I2C=partial(_I2c, pins), SPI=None),
+    }
+
+
+class _Pins:
+    def __init__(self, board: Board, board_id: str) -> None:
+        self.board, self.imu_bus = board, _IMU_BUS[board_id]
+        self.high_since_s: dict[str, float] = {}
+        self._claimed: set[str] = set()
+
+    def claim(self, *names: str) -> None:
+        if taken := self._claimed.intersection(names):
+            raise ValueError(f"{taken.pop()} in use")
+        self._claimed.update(names)
+
+
+class _DigitalOut:
+    def __init__(self, pins: _Pins, name: str) -> None:
+        pins.claim(name)
+        self._pins, self._name = pins, name
+
+    def switch_to_output(self, value: bool) -> None:
+        self.value = value
+
+    @property
+    def value(self) -> bool:
+        return self._name in self._pins.high_since_s
+
+    @value.setter
+    def value(self, level: bool) -> None:
+        self._pins.board.drive(self._name, int(level))
+        if level:
+            self._pins.high_since_s.setdefault(self._name, self._pins.board.now_s)
+        else:
+            self._pins.high_since_s.pop(self._name, None)
+
+
+class _AnalogIn:
+    def __init__(self, pins: _Pins, name: str) -> None:
+        pins.claim(name)
+        self._board, self._name = pins.board, name
+
+    @property
+    def value(self) -> int:
+        volts = self._board.voltages[self._name]()
+        # The lower end of the XIAO's divider is a pin.
+        if self._name == "VBATT" and self._board.levels.get("READ_BATT_ENABLE") != 0:
+            volts = self._board.battery_v
+        code = min(int(volts / _ADC_REFERENCE_V * _ADC_CODES), _ADC_CODES - 1)
+        return code << 4 | code >> 8
+
+
+class _I2c:
+    def __init__(self, pins: _Pins, scl: str, sda: str, *, frequency: int) -> None:
+        # The XIAO's IMU and its pull-ups are fed by a pin.
+        powered_s = pins.high_since_s.get("IMU_PWR") if scl == "IMU_SCL" else -_IMU_BOOT_S
+        if (scl, sda) != pins.imu_bus or powered_s is None:
+            raise RuntimeError("No pull up found on SDA or SCL; check your wiring")
+        pins.claim(scl, sda)
+        self._board, self._frequency_hz, self._awake_s = pins.board, frequency, powered_s + _IMU_BOOT_S
+        self._is_locked = False
+
+    def try_lock(self) -> bool:
+        was_free, self._is_locked = not self._is_locked, True
+        return was_free
+
+    def writeto(self, address: int, data: Any) -> None:
+        self._transfer(address, data, 0)
+
+    def writeto_then_readfrom(self, address: int, data: Any, buffer: Any) -> None:
+        buffer[:] = self._transfer(address, data, len(buffer))
+
+    def _transfer(self, address: int, data: Any, count: int) -> bytes:
+        if not self._is_locked:
+            raise RuntimeError("Function requires lock")
+        if self._board.now_s < self._awake_s:
+            raise OSError(errno.ENODEV, "No such device")
+        return self._board.i2c_transfer(0, self._frequency_hz, address, bytes(data), count)
