@@ -67,6 +67,8 @@ class Track:
 
     name: str
     chunks: Callable[[], Iterator[Signal]]
+    # For events: the spans in which none can have been missed, where that is known.
+    watched_s: Sequence[tuple[float, float]] = ()
 
     def read(self) -> Signal:
         """The whole track at once."""
@@ -122,5 +124,8 @@ class Source:
     # What the node said of itself: chips, settings, versions. Empty for a table.
     description: dict[str, Any] = field(default_factory=dict)
     simulated: bool = False
+    # What the person was asked to do, and when a guide told them to go.
+    task: str | None = None
+    go_s: float | None = None
     # Reading a track may add to these, so look at them last.
     warnings: list[str] = field(default_factory=list)

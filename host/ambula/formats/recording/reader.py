@@ -68,6 +68,8 @@ def open_recording(path: Path, progress: Progress | None = None) -> Recording:
     recorded = [_recorded_node(path, runs, about, started_at, progress) for runs in nodes]
     for node in recorded:
         node.source.warnings[:0] = _file_warnings(index)
+        if dated and index.go_unix_s is not None:
+            node.source.go_s = index.go_unix_s - origin_s
     return Recording(recorded, max(runs[-1].end_s for runs in nodes), index.wire_bytes)
 
 
@@ -76,24 +78,29 @@ def _calendar_time(unix_s: float, about: dict[str, Any]) -> datetime:
     return datetime.fromtimestamp(unix_s, zone)
 
 
-def _recorded_node(
-    path: Path, runs: list[Run], about: dict[str, Any], started_at: datetime | None, progress: Progress | None
-) -> RecordedNode:
-    facts = runs[-1].description.facts
+def empty_source(facts: dict[str, Any], about: dict[str, Any]) -> Source:
+    """What a node's description and the ABOUT record say, still without tracks."""
     subject = about.get("subject", {})
     calibrations = [each for each in about.get("calibrations", []) if each.get("node") == facts["node"]]
-    source = Source(
+    return Source(
         tracks={},
         placement=facts["node"],
         side=facts.get("side"),
         subject=Subject(**{field.name: subject.get(field.name) for field in fields(Subject)}),
-        started_at=started_at,
-        undated_s=[(run.start_s, run.end_s) for run in runs if not run.is_dated],
         calibration=calibrations[0] if calibrations else None,
         description=facts,
         simulated=about.get("simulated", False),
-        warnings=_run_warnings(runs),
+        task=str(about["task"]) if about.get("task") else None,
     )
+
+
+def _recorded_node(
+    path: Path, runs: list[Run], about: dict[str, Any], started_at: datetime | None, progress: Progress | None
+) -> RecordedNode:
+    source = empty_source(runs[-1].description.facts, about)
+    source.started_at = started_at
+    source.undated_s = [(run.start_s, run.end_s) for run in runs if not run.is_dated]
+    source.warnings = _run_warnings(runs)
 
     pieces = defaultdict(list)
     for run in runs:
@@ -104,11 +111,21 @@ def _recorded_node(
     for count in counts:
         told = progress if count is longest else None
         chunks = partial(_chunks, path, pieces[count.name], count, source.warnings, told)
-        source.tracks[count.name] = Track(count.name, chunks)
+        watched_s = [] if count.rate_hz else _watched_s(path, pieces[count.name])
+        source.tracks[count.name] = Track(count.name, chunks, watched_s)
         if count.lost_samples:
             seconds = f" ({count.lost_samples / count.rate_hz:.2f} s)" if count.rate_hz else ""
             source.warnings.append(f"{count.lost_samples:,} {count.name} samples{seconds} were lost.")
     return RecordedNode(source, counts, runs[-1].index.last_status)
+
+
+def _watched_s(path: Path, parts: list[tuple[Run, RunStream]]) -> list[tuple[float, float]]:
+    next_starts_s = [run.start_s for run, _ in parts[1:]] + [np.inf]
+    return [
+        span_s
+        for (run, stream), until_s in zip(parts, next_starts_s, strict=True)
+        for span_s in run.watched_s(path, stream, until_s)
+    ]
 
 
 def _count(streams: list[RunStream]) -> StreamCount:

@@ -27,6 +27,9 @@ class RunStream:
         self.samples = int(self._blocks["rows"].sum())
         ends = blocks["counter"] + blocks["rows"]
         self.lost_samples = int(np.maximum(blocks["counter"][1:] - ends[:-1], 0).sum())
+        # The last block before, and the first after, each loss.
+        lost_after = np.flatnonzero(blocks["counter"][1:] > ends[:-1])
+        self._around_losses = blocks[lost_after], blocks[lost_after + 1]
         self._clock = None
         if layout.rate_hz and self.samples:
             counters, rows = (self._blocks[name].astype(np.float64) for name in ("counter", "rows"))
@@ -35,6 +38,15 @@ class RunStream:
     def span_s(self, path: Path) -> tuple[float, float]:
         """The first and last sample, on the node's clock."""
         return self._decode(path, self._blocks[:1])[0][0], self._decode(path, self._blocks[-1:])[0][-1]
+
+    def losses_s(self, path: Path) -> Floats:
+        """For each loss, a row of the times just before and after it, on the node's clock."""
+        before, after = self._around_losses
+        ends_s = [
+            self._decode(path, before[place : place + 1])[0][-1] if block["rows"] else block["time_s"]
+            for place, block in enumerate(before)
+        ]
+        return np.column_stack([ends_s, after["time_s"]])
 
     def read(self, path: Path) -> Iterator[tuple[Floats, NDArray[np.int16]]]:
         """The node's times and the raw counts, piece by piece."""
@@ -100,6 +112,14 @@ class Run:
 
     def time_s(self, node_s: Floats) -> Floats:
         return node_s + self.offset_s(node_s)
+
+    def watched_s(self, path: Path, stream: RunStream, until_s: float) -> list[tuple[float, float]]:
+        """The spans without a loss in that stream. A status shows the node alive after its last event."""
+        status = self.index.last_status
+        last_s = max(self.span_s[1], status.time_s if status else -np.inf)
+        node_s = np.concatenate([[self.span_s[0]], stream.losses_s(path).ravel(), [last_s]])
+        edges_s = self.time_s(node_s).clip(0, until_s).reshape(-1, 2)
+        return [(start_s, end_s) for start_s, end_s in edges_s.tolist() if start_s <= end_s]
 
     def shift(self, by_s: float) -> None:
         self.offset_s = Curve(self.offset_s.x, self.offset_s.y + by_s)
