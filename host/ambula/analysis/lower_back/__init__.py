@@ -6,6 +6,7 @@ from ambula.analysis.falls import find_falls
 from ambula.analysis.findings import Findings, Options
 from ambula.analysis.imu import Quality, Stretch, Window, imu_stretches, windows
 from ambula.analysis.lower_back.excerpt import Excerpt, busiest_excerpt, excerpt_section
+from ambula.analysis.lower_back.from_steps import fill_in
 from ambula.analysis.lower_back.gait import find_gait
 from ambula.analysis.lower_back.length import ASSUMED_HEIGHT_M, hip_height_m
 from ambula.analysis.tug import TugSearch
@@ -21,13 +22,13 @@ _SEAM_S = 0.1
 
 
 def analyze(source: Source, options: Options) -> Findings:
-    if "imu" not in source.tracks:
-        raise InputError("The file holds steps but no IMU samples. Give the file with the samples.")
     findings, quality = Findings(duration_s=0.0), Quality()
     search = TugSearch("trunk") if options.task == "tug" else None
     excerpts: list[Excerpt] = []
-    for window in windows(source.tracks["imu"]):
+    first_s = math.inf
+    for window in windows(source.tracks["imu"]) if _needs_samples(source, options) else ():
         if not quality.samples:
+            first_s = float(window.signal.time_s[0])
             _check_rate(window.signal)
         quality.add(window.core)
         seen = Findings(duration_s=0.0)
@@ -40,14 +41,37 @@ def analyze(source: Source, options: Options) -> Findings:
             search.add(window, seen.contacts)
 
     findings.duration_s = quality.duration_s
+    if "steps" in source.tracks:
+        _add_step_records(source, options, findings, quality, first_s)
     findings.details["gaps_s"] = quality.gaps
-    findings.warnings = quality.warnings() + _caveats(findings, options, quality)
+    findings.warnings += quality.warnings() + _caveats(findings, options, quality)
     if search is not None:
         findings.tugs = search.tugs
         findings.warnings += search.warnings()
         findings.sections += search.sections()
     findings.sections += [excerpt_section(excerpt, findings) for excerpt in excerpts]
     return findings
+
+
+def _needs_samples(source: Source, options: Options) -> bool:
+    """False where there are step records and nothing else."""
+    if "steps" not in source.tracks or ("imu" in source.tracks and any(source.tracks["imu"].chunks())):
+        return True
+    if options.task:
+        raise InputError("Step records alone cannot show a Timed Up and Go. Give the file with the samples.")
+    return False
+
+
+def _add_step_records(
+    source: Source, options: Options, findings: Findings, quality: Quality, first_s: float
+) -> None:
+    unsampled_s = [(-math.inf, first_s), *quality.gaps]
+    if quality.samples:
+        unsampled_s.append((quality.duration_s, math.inf))
+    if filling := fill_in(findings, source.tracks["steps"], unsampled_s, hip_height_m(options)):
+        quality.gaps = filling.gaps_s
+        findings.details["steps_only_s"] = filling.parts_s
+        findings.warnings += filling.warnings
 
 
 def _check_rate(signal: Signal) -> None:
@@ -95,7 +119,7 @@ def _caveats(findings: Findings, options: Options, quality: Quality) -> list[str
         )
     if any(stride.length_m is None for stride in findings.strides):
         texts.append("Some strides look like running. They are counted, but get no length or speed.")
-    if not quality.has_gyroscope:
+    if quality.samples and not quality.has_gyroscope:
         texts.append(
             "There is no gyroscope data, so turns, left and right are unknown. Speed is less certain, "
             "and may read too high in very slow walking."
