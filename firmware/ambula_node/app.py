@@ -5,11 +5,12 @@ import struct
 from ambula_node import wire
 from ambula_node.compat import const
 from ambula_node.gate import Gate
-from ambula_node.station import Station
+from ambula_node.station import OUTBOX_BYTES, Station
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Hardware, Json, Link
+    from ambula_node.node import Node
 
 _IDLE_MS = const(50)
 _BUSY_MS = const(2)
@@ -17,8 +18,14 @@ _MAX_COMMANDS_A_STEP = const(4)
 
 
 class App:
-    def __init__(self, hardware: "Hardware", settings: "Json") -> None:
-        self.station = Station(hardware, settings)
+    def __init__(
+        self,
+        hardware: "Hardware",
+        settings: "Json",
+        outbox_bytes: int = OUTBOX_BYTES,
+        node: "Node | None" = None,
+    ) -> None:
+        self.station = Station(hardware, settings, outbox_bytes, node)
         self._hardware, self._settings = hardware, settings
         self._gates: list[Gate] = []
         self._serving: Gate | None = None

@@ -104,6 +104,8 @@ class Run:
     def report(self, error: Exception) -> None:
         """Tell the host of a fault, once."""
         text = str(error) if isinstance(error, OSError) else type(error).__name__ + ": " + str(error)
+        if isinstance(error, OSError) and isinstance(error.errno, int):
+            text = "A chip does not answer (" + text + "). Check its power and wires."
         fault = text.encode()[:_MAX_FAULT_BYTES]
         if fault != self._last_fault:
             self._last_fault = fault

@@ -24,14 +24,20 @@ _RETRY_MS = const(10000)
 
 
 class Station:
-    def __init__(self, hardware: "Hardware", settings: "Json") -> None:
-        self._hardware, self._settings = hardware, settings
-        self._outbox = Outbox(OUTBOX_BYTES)
+    def __init__(
+        self,
+        hardware: "Hardware",
+        settings: "Json",
+        outbox_bytes: int = OUTBOX_BYTES,
+        node: "Node | None" = None,
+    ) -> None:
+        self._hardware, self._settings, self._outbox_bytes = hardware, settings, outbox_bytes
+        self._outbox = Outbox(outbox_bytes)
         self.logbook = Logbook(hardware.files, self._outbox)
         self.health = Health(hardware, self._outbox, self.logbook)
         self.run = Run(hardware, self._outbox)
         self.sender: Sender | None = None
-        self._node: Node | None = None
+        self._node = node
         self._recording = -1
         self._left_ms = 0  # of the recording; 0 is no limit
         self._ending = False
@@ -150,6 +156,10 @@ class Station:
             "restarts": self.logbook.restarts,
             "started_unix_ms": unix_ms,
         }
+        if self._hardware.ulab():
+            facts["ulab"] = 1
+        if self._outbox_bytes < OUTBOX_BYTES:
+            facts["outbox_kb"] = self._outbox_bytes >> 10
         if self._settings.get("side"):
             facts["side"] = self._settings["side"]
         return facts
