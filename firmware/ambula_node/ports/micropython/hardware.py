@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ambula_node.interfaces import Json, Ulab
+    from ambula_node.interfaces import Clock, Json, Ulab
 
 _AES_ECB = const(1)
 _ADC_REFERENCE_MV = const(3300)
@@ -28,12 +28,12 @@ _WATCHDOG_ENABLE = 1 << 30
 
 class Hardware:
     def __init__(self, board: "Json") -> None:
-        self.clock = time
+        self.clock: Clock = time  # type: ignore[assignment]  # the stubs' ticks are not integers
         self.files = Folder(DATA_FOLDER)
         self.runtime = "micropython " + ".".join(str(part) for part in sys.implementation.version[:3])
         battery = board.get("battery")
         self._battery = self.adc(battery["pin"]) if battery else None
-        self._battery_divider: int = battery["divider"] if battery else 1
+        self._battery_range_mv: int = round(_ADC_REFERENCE_MV * battery["divider"]) if battery else 0
         self._watchdog: machine.WDT | None = None
 
     def i2c(self, wiring: "Json") -> machine.I2C:
@@ -94,7 +94,7 @@ class Hardware:
         """0 where the board cannot measure it."""
         if not self._battery:
             return 0
-        return (self._battery.read_u16() * _ADC_REFERENCE_MV >> 16) * self._battery_divider
+        return (self._battery.read_u16() >> 4) * self._battery_range_mv >> 12
 
     def free_heap_bytes(self) -> int:
         # Otherwise the figure would only tell how long ago the last collection was.

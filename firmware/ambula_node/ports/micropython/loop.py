@@ -1,5 +1,6 @@
 """Runs the firmware until the board loses power, or someone presses Ctrl-C."""
 
+import gc
 import sys
 import time
 from binascii import hexlify
@@ -9,9 +10,12 @@ import machine
 from ambula_node.app import App
 from ambula_node.compat import const
 from ambula_node.gate import node_id
+from ambula_node.nodes import build_node
 from ambula_node.ports.micropython.hardware import Hardware
 from ambula_node.ports.micropython.usb import UsbLink
-from ambula_node.settings import load_settings
+from ambula_node.settings import PATH, load_settings
+from ambula_node.station import OUTBOX_BYTES
+from ambula_node.wire import WINDOW_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,37 +25,100 @@ if TYPE_CHECKING:
 
 # Long enough to read the error, and for a tool to break in before the next try.
 _RESTART_AFTER_MS = const(5000)
+_COMPLAIN_EVERY_MS = const(1000)
 _RETRY_MS = const(200)
 _MAX_FAILURES_IN_A_ROW = const(20)
+# For packets and blocks of the log, and with Bluetooth for its tasks and a window of queued notifications.
+_WORKING_BYTES = const(8192)
+_BLUETOOTH_WORKING_BYTES = const(12288)
 
 
 def main() -> None:
-    hardware = None
+    usb = UsbLink()
     try:
-        try:
-            settings = load_settings()
-            hardware = Hardware(settings["board"])
-            hardware.start_watchdog()
-            _run(hardware, settings)
-        except Exception as error:
-            sys.print_exception(error)
-            time.sleep_ms(_RESTART_AFTER_MS)
-            machine.reset()
-    finally:
-        if hardware:
-            hardware.stop_watchdog()
-
-
-def _run(hardware: Hardware, settings: "Json") -> None:
-    app = App(hardware, settings)
-    app.add_link(UsbLink())
-    if settings["board"]["bluetooth"]:
-        import asyncio
-
-        asyncio.run(serve_with_bluetooth(app, hardware, settings))
-    else:
+        settings = _find_settings()
+        hardware = Hardware(settings["board"])
+        app = _fit_in_heap(hardware, settings)
+    except Exception as error:
+        # A restart would not mend this, and would take the USB port away from the tool that can.
         while True:
+            _complain(usb, error, _COMPLAIN_EVERY_MS)
+    gc.threshold(-1)
+    try:
+        hardware.start_watchdog()
+        app.add_link(usb)
+        if settings["board"]["bluetooth"]:
+            import asyncio
+
+            asyncio.run(serve_with_bluetooth(app, hardware, settings))
+        else:
+            _serve_usb_alone(app)
+    except Exception as error:
+        sys.print_exception(error)
+        hardware.feed_watchdog()
+        _complain(usb, error, _RESTART_AFTER_MS)
+        machine.reset()
+    finally:
+        hardware.stop_watchdog()
+
+
+def _find_settings() -> "Json":
+    try:
+        return load_settings()
+    except OSError:
+        pass
+    try:
+        from ambula_node.ports.micropython.defaults import default_settings
+    except ImportError:
+        raise OSError(PATH + " is missing")
+    return default_settings()
+
+
+def _fit_in_heap(hardware: Hardware, settings: "Json") -> App:
+    """The compiler needs room, so it goes first. The outbox comes last, and is cut only if it must be."""
+    has_bluetooth = settings["board"]["bluetooth"]
+    if has_bluetooth:
+        __import__("ambula_node.ports.micropython.ble")
+    try:
+        node = build_node(hardware, settings)
+    except OSError:
+        node = None  # it is tried again for each host, which is then told of the missing chip
+    # This holds its place until the outbox has taken its own.
+    _working_room = bytearray(_BLUETOOTH_WORKING_BYTES if has_bluetooth else _WORKING_BYTES)
+    for outbox_bytes in range(OUTBOX_BYTES, WINDOW_BYTES, -1024):
+        try:
+            return App(hardware, settings, outbox_bytes, node)
+        except MemoryError:
+            pass
+    raise MemoryError("the heap is too small for this node")
+
+
+def _complain(usb: UsbLink, error: Exception, wait_ms: int) -> None:
+    """`ambula doctor` listens for the first line."""
+    print(type(error).__name__ + ":", error)
+    print("Ambula cannot run. `ambula flash` puts the firmware and its settings back.")
+    for _ in range(wait_ms // _RETRY_MS):
+        time.sleep_ms(_RETRY_MS)
+        usb.discard_input()
+
+
+def _serve_usb_alone(app: App) -> None:
+    failures = 0
+    while True:
+        try:
             time.sleep_ms(app.step())
+            failures = 0
+        except Exception as error:
+            failures = _tolerate(error, failures)
+            time.sleep_ms(_RETRY_MS)
+
+
+def _tolerate(error: Exception, failures: int) -> int:
+    """A passing error, such as a full heap, must not cost the outbox. Returns the new count."""
+    if failures >= _MAX_FAILURES_IN_A_ROW:
+        raise error
+    sys.print_exception(error)
+    return failures + 1
 
 
 async def serve_with_bluetooth(app: App, hardware: Hardware, settings: "Json") -> None:
@@ -63,17 +130,13 @@ async def serve_with_bluetooth(app: App, hardware: Hardware, settings: "Json") -
     app.add_link(link)
 
     async def repeat(action: "Callable[[], Awaitable[None]]") -> None:
-        # A passing error, such as a full heap, must not end a task and cost the outbox.
         failures = 0
         while True:
             try:
                 await action()
                 failures = 0
             except Exception as error:
-                failures += 1
-                if failures >= _MAX_FAILURES_IN_A_ROW:
-                    raise
-                sys.print_exception(error)
+                failures = _tolerate(error, failures)
                 await asyncio.sleep_ms(_RETRY_MS)
 
     await asyncio.gather(

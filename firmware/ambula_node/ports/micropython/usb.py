@@ -38,7 +38,7 @@ class UsbLink:
         return packets[0] if packets else None
 
     def send(self, packet: "Bytes") -> bool:
-        # A write to a port that nobody reads would wait.
+        # A host that stops reading stalls the one write that fills the port's buffer, and no other.
         if not _is_ready(self._writable):
             return False
         sys.stdout.buffer.write(encode_line(packet))
@@ -46,6 +46,11 @@ class UsbLink:
 
     def drop(self) -> None:
         pass
+
+    def discard_input(self) -> None:
+        """Once the board's input buffer is full, not even Ctrl-C gets through."""
+        while _is_ready(self._readable) and sys.stdin.buffer.read(1):
+            pass
 
 
 def _is_ready(poller: "select.poll") -> bool:
