@@ -5,6 +5,7 @@ import struct
 from ambula_node import wire
 from ambula_node.compat import const
 from ambula_node.gate import Gate
+from ambula_node.nodes import build_node
 from ambula_node.station import OUTBOX_BYTES, Station
 
 TYPE_CHECKING = False
@@ -89,3 +90,19 @@ class App:
             gate.reply(wire.ACCEPTED, token)
         else:
             gate.refuse(token, wire.UNSUPPORTED)
+
+
+def fit_in_heap(hardware: "Hardware", settings: "Json", working_bytes: int) -> App:
+    """The compiler needs room, so it goes first. The outbox comes last, and is cut only if it must be."""
+    try:
+        node = build_node(hardware, settings)
+    except OSError:
+        node = None  # it is tried again for each host, which is then told of the missing chip
+    # This holds its place until the outbox has taken its own.
+    _working_room = bytearray(working_bytes)
+    for outbox_bytes in range(OUTBOX_BYTES, wire.WINDOW_BYTES, -1024):
+        try:
+            return App(hardware, settings, outbox_bytes, node)
+        except MemoryError:
+            pass
+    raise MemoryError("the heap is too small for this node")

@@ -86,7 +86,7 @@ class Hardware:
     def free_heap_bytes(self) -> int:
         # Otherwise the figure would only tell how long ago the last collection was.
         gc.collect()
-        return gc.mem_free()
+        return gc.mem_free()  # type: ignore[attr-defined, no-any-return]  # the stubs leave out `gc`
 
     def start_watchdog(self) -> None:
         """It raises an exception. The kind that resets can never be stopped, not even for the REPL."""

@@ -9,7 +9,7 @@ import microcontroller
 import supervisor
 import usb_cdc
 
-from ambula_node.app import App
+from ambula_node.app import fit_in_heap
 from ambula_node.compat import const
 from ambula_node.gate import node_id
 from ambula_node.ports.circuitpython.ble import BleLink
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 _RESTART_AFTER_S = const(5)
 _RETRY_MS = const(200)
 _MAX_FAILURES_IN_A_ROW = const(20)
+# For packets, blocks of the log and ulab's arrays.
+_WORKING_BYTES = const(12288)
 # Answering soon keeps the host's clock readings tight.
 _LISTEN_MS = const(5)
 _LOOK_FOR_SETTINGS_MS = const(2000)
@@ -42,7 +44,7 @@ def main() -> None:
         while True:
             hardware.clock.sleep_ms(loop.turn())
     except Exception as error:
-        traceback.print_exception(error)
+        traceback.print_exception(type(error), error, error.__traceback__)
         time.sleep(_RESTART_AFTER_S)
         # A reset would pull the drive from under a computer that is flashing it.
         if supervisor.runtime.usb_connected:
@@ -58,10 +60,10 @@ def main() -> None:
 class Loop:
     def __init__(self, hardware: Hardware, settings: "Json") -> None:
         self._clock = hardware.clock
-        self._app = App(hardware, settings)
+        self._ble = BleLink("Ambula-" + hexlify(node_id(hardware.unique_id())).decode(), self._clock)
+        self._app = fit_in_heap(hardware, settings, _WORKING_BYTES)
         if usb_cdc.console:
             self._app.add_link(UsbLink(usb_cdc.console))
-        self._ble = BleLink("Ambula-" + hexlify(node_id(hardware.unique_id())).decode(), self._clock)
         self._app.add_link(self._ble)
         self._due_ticks = self._looked_ticks = self._clock.ticks_ms()
         self._settings_at_start = self._settings_seen = _settings_stamp()
@@ -75,7 +77,7 @@ class Loop:
             self._failures += 1
             if self._failures >= _MAX_FAILURES_IN_A_ROW:
                 raise
-            traceback.print_exception(error)
+            traceback.print_exception(type(error), error, error.__traceback__)
             return _RETRY_MS
         self._failures = 0
         return min(wait_ms, _LISTEN_MS) if self._ble.connection else wait_ms
@@ -102,7 +104,7 @@ class Loop:
                 supervisor.reload()
 
 
-def _settings_stamp() -> "tuple[int, int] | None":
+def _settings_stamp() -> "tuple[int, float] | None":
     """The file's size and time."""
     try:
         status = os.stat(PATH)

@@ -7,15 +7,12 @@ from binascii import hexlify
 
 import machine
 
-from ambula_node.app import App
+from ambula_node.app import App, fit_in_heap
 from ambula_node.compat import const
 from ambula_node.gate import node_id
-from ambula_node.nodes import build_node
 from ambula_node.ports.micropython.hardware import Hardware
 from ambula_node.ports.micropython.usb import UsbLink
 from ambula_node.settings import PATH, load_settings
-from ambula_node.station import OUTBOX_BYTES
-from ambula_node.wire import WINDOW_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,7 +35,7 @@ def main() -> None:
     try:
         settings = _find_settings()
         hardware = Hardware(settings["board"])
-        app = _fit_in_heap(hardware, settings)
+        app = _build_app(hardware, settings)
     except Exception as error:
         # A restart would not mend this, and would take the USB port away from the tool that can.
         while True:
@@ -74,23 +71,11 @@ def _find_settings() -> "Json":
     return default_settings()
 
 
-def _fit_in_heap(hardware: Hardware, settings: "Json") -> App:
-    """The compiler needs room, so it goes first. The outbox comes last, and is cut only if it must be."""
+def _build_app(hardware: Hardware, settings: "Json") -> App:
     has_bluetooth = settings["board"]["bluetooth"]
     if has_bluetooth:
         __import__("ambula_node.ports.micropython.ble")
-    try:
-        node = build_node(hardware, settings)
-    except OSError:
-        node = None  # it is tried again for each host, which is then told of the missing chip
-    # This holds its place until the outbox has taken its own.
-    _working_room = bytearray(_BLUETOOTH_WORKING_BYTES if has_bluetooth else _WORKING_BYTES)
-    for outbox_bytes in range(OUTBOX_BYTES, WINDOW_BYTES, -1024):
-        try:
-            return App(hardware, settings, outbox_bytes, node)
-        except MemoryError:
-            pass
-    raise MemoryError("the heap is too small for this node")
+    return fit_in_heap(hardware, settings, _BLUETOOTH_WORKING_BYTES if has_bluetooth else _WORKING_BYTES)
 
 
 def _complain(usb: UsbLink, error: Exception, wait_ms: int) -> None:
