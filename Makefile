@@ -4,6 +4,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 DEV_INSTALLED := .venv/.dev-installed
 WASM := tests/runtimes/node_modules/.package-lock.json
+STUBS := .venv/stubs/micropython/.installed .venv/stubs/circuitpython/.installed
 
 .PHONY: demo test lint validate bench bench-firmware
 
@@ -13,10 +14,12 @@ demo: $(INSTALLED)
 test: $(DEV_INSTALLED) $(WASM)
 	$(BIN)/pytest -q -n auto
 
-lint: $(DEV_INSTALLED)
+lint: $(DEV_INSTALLED) $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --config-file tools/stubs/micropython.ini
+	$(BIN)/mypy --config-file tools/stubs/circuitpython.ini
 
 validate: $(DEV_INSTALLED)
 	$(BIN)/python -m tools.validation $(DATA) $(ONLY)
@@ -34,6 +37,14 @@ $(INSTALLED): pyproject.toml | $(BIN)/python
 $(DEV_INSTALLED): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ $(INSTALLED)
+
+# The boards' stubs clash with each other and with CPython's, so each set has a folder of its own.
+# Outside site-packages, mypy finds a package only under its plain name.
+.venv/stubs/%/.installed: tools/stubs/%.txt | $(BIN)/python
+	rm -rf $(@D)
+	$(BIN)/python -m pip install --quiet --no-deps --no-compile --target $(@D) -r $<
+	for path in $(@D)/*-stubs; do [ ! -d $$path ] || mv $$path $${path%-stubs}; done
+	touch $@
 
 $(WASM): tests/runtimes/package.json $(DEV_INSTALLED)
 	cd tests/runtimes && PATH="$(CURDIR)/$(BIN):$$PATH" npm install --silent --no-package-lock

@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from aioble.device import DeviceConnection
+
     from ambula_node.interfaces import Bytes
 
 _ADVERTISING_INTERVAL_US = const(250000)
@@ -25,7 +27,7 @@ class BleLink:
         self.connection = 0
         self._name = name
         self._connections = 0
-        self._central: aioble.DeviceConnection | None = None
+        self._central: DeviceConnection | None = None
         self._unwanted = False
         self._commands: list[bytes] = []
 
