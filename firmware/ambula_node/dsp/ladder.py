@@ -1,6 +1,6 @@
 """The insole's gain and offset settings: a ladder of levels, each a row of overlapping windows.
 
-A position is an input voltage in 65536ths of the supply. A cell rests at a quarter of it, and falls under load.
+A position is a voltage in 65536ths of the supply. A cell rests at a quarter of it, and falls under load.
 """
 
 from ambula_node.compat import const

@@ -25,6 +25,7 @@ _JUST_ZOOMED = const(-1)
 # The foot is in the air when every cell is above the first position (about 11 N), until one passes 18 N.
 _UNLOADED = const(14950)
 _LOADED = const(14300)
+_COMPARED_LEVELS = (WIDE, COARSE, WIDE, 2, WIDE, 3, WIDE, 4)
 
 
 class Zoom:
@@ -63,14 +64,17 @@ class Zoom:
             if min(self._positions) > _UNLOADED:
                 self.reset(COARSE)
 
-    def compare(self, codes: "Int16s", values: "Int16s", at: int, level: int) -> None:
-        """For calibration: write the row likewise, but take the next scan at this level."""
+    def compare(self, codes: "Int16s", values: "Int16s", at: int, scan: int) -> None:
+        """For calibration: write the row likewise. Every other scan is wide, and the rest try each level."""
+        level = _COMPARED_LEVELS[scan & 7]
+        # Windows to either side in turn, so that one voltage is seen at both ends of a window.
+        lean = span(self._ladder.levels[level]) // (5 if scan & 8 else -5)
         for cell in range(CELLS):
             setting = self.settings[cell]
             middle, width, shift, _, _, _, _ = self._rules[setting]
             values[at + cell] = codes[cell] >> shift
             values[at + cell + CELLS] = setting
-            self.settings[cell] = self._ladder.nearest(level, middle + (codes[cell] * width >> 16))
+            self.settings[cell] = self._ladder.nearest(level, middle + lean + (codes[cell] * width >> 16))
 
     def _adapt(self, codes: "Int16s", values: "Int16s", at: int) -> None:
         settings, rules, positions, calms = self.settings, self._rules, self._positions, self._calms

@@ -2,7 +2,7 @@
 
 from ambula_node.compat import const
 from ambula_node.drivers.sx8724 import MAX_BUS_HZ, Sx8724Pair
-from ambula_node.dsp.ladder import COARSE, WIDE, Ladder
+from ambula_node.dsp.ladder import WIDE, Ladder
 from ambula_node.dsp.zoom import CELLS, LIMIT_CODE, Zoom
 from ambula_node.node import Node
 from ambula_node.stream import Stream, channels
@@ -20,7 +20,6 @@ _PERIOD_MS = const(10)
 # From the millisecond in which a poll begins to the middle of its scan.
 _MID_SCAN_MS = const(2)
 _BLOCK_ROWS = const(25)
-_COMPARED_LEVELS = (WIDE, COARSE, WIDE, 2, WIDE, 3, WIDE, 4)
 
 
 class Insole(Node):
@@ -90,8 +89,8 @@ class Insole(Node):
         if self._comparison < 0:
             zoom.follow(codes, stream.values, stream.index)
         else:
-            self._comparison = (self._comparison + 1) % len(_COMPARED_LEVELS)
-            zoom.compare(codes, stream.values, stream.index, _COMPARED_LEVELS[self._comparison])
+            self._comparison = (self._comparison + 1) & 15
+            zoom.compare(codes, stream.values, stream.index, self._comparison)
         if clipped:
             for cell in range(CELLS):
                 stream.values[stream.index + CELLS + cell] += CLIPPED * (clipped >> cell & 1)

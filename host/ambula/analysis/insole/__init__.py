@@ -45,7 +45,7 @@ def _add_foot(findings: Findings, foot: Foot) -> None:
     findings.warnings += foot.load.warnings
     if foot.load.bearing_n is None:
         findings.warnings.append(
-            f"The {side} insole never bears weight. Check that it was worn, and that its cells are in newtons."
+            f"The {side} insole never bears weight. Check that it was worn, and that it is in newtons."
         )
 
 

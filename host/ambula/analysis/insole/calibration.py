@@ -12,7 +12,13 @@ from ambula.signals import Floats
 
 CHIPS = 2
 LEVELS = 5
-TERMS = 5
+_PGA2_OFFSETS = np.arange(6) / 5
+_INPUTS = np.repeat(np.eye(CELLS // CHIPS), CHIPS, axis=0)
+TERMS = 5 + len(_PGA2_OFFSETS) + CELLS // CHIPS
+# These scale the terms, so that every weight comes out at about a hundredth.
+_LOADING_SIZE = 10
+_RUNG_SIZE = 0.002
+_INPUT_SIZE = 0.02
 
 
 @dataclass(frozen=True)
@@ -81,9 +87,16 @@ NOMINAL = Calibration(
 
 
 def error_terms(readings: Readings) -> Floats:
-    """What a level's error grows with, along a last axis. The square is the input's load on the divider."""
+    """What a level's error grows with, along a last axis.
+
+    The square is the input's load on the divider. Each of PGA2's offsets has a small error of its own,
+    and so has each input, as its resistors differ.
+    """
     share = readings.share
-    return np.stack([np.ones_like(share), share, share**2, readings.offset2, readings.offset3], axis=-1)
+    loading = _LOADING_SIZE * share**2
+    smooth = np.stack([np.ones_like(share), share, loading, readings.offset2, readings.offset3], axis=-1)
+    rungs = _RUNG_SIZE * (readings.offset2[..., None] == _PGA2_OFFSETS)
+    return np.dstack([smooth, rungs, _INPUT_SIZE * _INPUTS * share[..., None] ** 2])
 
 
 def corrected_shares(readings: Readings, corrections: Floats) -> Floats:

@@ -61,7 +61,7 @@ def _calibration_of(source: Source, side: str) -> Calibration:
     calibration = Calibration.from_values(feet[side], side)
     if not source.simulated and calibration.node_id != source.description.get("id"):
         source.warnings.append(
-            f"The {side} insole was calibrated with another node, so its forces may be wrong. Calibrate again."
+            f"The {side} insole was calibrated with another node, so forces may be wrong. Calibrate again."
         )
     return calibration
 

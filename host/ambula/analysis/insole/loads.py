@@ -48,7 +48,7 @@ def foot_load(signal: Signal, side: Side) -> FootLoad | None:
             f"The insole was sampled at {rate_hz:.3g} Hz, too slowly to time steps. Use 20 Hz or more."
         )
 
-    has_cell = is_known.any(axis=0)
+    has_cell = np.asarray(is_known.any(axis=0))
     filled = {str(cell): _fill(time_s, cells_n[:, cell]) for cell in range(CELLS)}
     pieces = even_stretches(Signal(time_s, filled), RATE_HZ, _MAX_GAP_S)
     total_n = np.sum(list(filled.values()), axis=0)

@@ -34,7 +34,7 @@ class Cycle:
 
 @dataclass(frozen=True)
 class FootMeasures:
-    """Medians over the foot's strides, so that a turn or a pause does not move them. Shares are of a stride."""
+    """Medians over the foot's strides, so a turn or a pause does not move them. Shares are of a stride."""
 
     strides: int
     stride_s: float | None

@@ -16,7 +16,7 @@ _EXPONENT = 0.93
 _EXPONENT_SPREAD = 0.03
 _FILM_OHMS = 100.0
 _SHORT_OHMS = 2.0
-# The most sensitive cell of an insole conducts this much more than the usual one, and the least this much less.
+# An insole's cells conduct up to this much more and less than the usual one, so they differ by 30 %.
 _SPREAD = 0.15
 
 

@@ -1,0 +1,143 @@
+"""Guides someone through loading an insole's cells one by one, while a recorder listens to its node."""
+
+import asyncio
+import threading
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import constants
+
+from ambula.analysis.insole.calibration import Calibration, Curve
+from ambula.analysis.insole.fitting import (
+    ROCKING_S,
+    fault_of_hold,
+    fault_of_rocking,
+    fit_corrections,
+    held_shares,
+)
+from ambula.analysis.insole.layout import CELL_NAMES, CELLS
+from ambula.analysis.insole.readings import WORD_COLUMNS, Readings, read_words
+from ambula.cli.terminal import say
+from ambula.errors import DeviceError, InputError
+from ambula.formats.frames import body_of
+from ambula.formats.unpacking import unpack_blocks
+from ambula.link.recorder import Recorder
+from ambula.link.status import NodeStatus
+from ambula.signals import Floats, Signal
+from ambula_node import wire
+
+# Told what to do, in words and as a cell (None for all) and newtons. Returns once it is done.
+Operator = Callable[[str, int | None, float], Awaitable[None]]
+_Check = Callable[[Readings], str | None]
+
+_ROCKING_N = 200.0
+_HOLD_ROWS = 100
+_TRIES = 5
+_SILENCE_S = 30.0
+
+
+async def person_at_keyboard(instruction: str, _cell: int | None, _load_n: float) -> None:
+    answered: Future[None] = Future()
+
+    def ask() -> None:
+        try:
+            input(f"{instruction} Press Enter when ready. ")
+            answered.set_result(None)
+        except EOFError:
+            answered.set_exception(
+                InputError("Calibrating needs someone at the keyboard. Run it in a terminal.")
+            )
+
+    # Not the loop's own executor, which would keep Ctrl-C waiting for an answer.
+    answered.set_running_or_notify_cancel()
+    threading.Thread(target=ask, daemon=True).start()
+    await asyncio.wrap_future(answered)
+
+
+async def calibrate_with(
+    recorder: Recorder, operator: Operator, loads_kg: list[float], check_side: Callable[[str], None]
+) -> tuple[str, Calibration]:
+    """The node's side and its calibration. `check_side` may refuse before any work is done."""
+    scans = _Scans(recorder)
+    try:
+        await scans.wait_for(_HOLD_ROWS // 2)
+        facts = scans.facts()
+        side = facts.get("side") or "left"
+        check_side(side)
+        curves = await _load_cells(scans, operator, loads_kg)
+    finally:
+        recorder.stop()
+        await scans.running
+    return side, Calibration(curves, fit_corrections(scans.readings(0)), facts["id"])
+
+
+async def _load_cells(scans: "_Scans", operator: Operator, loads_kg: list[float]) -> list[Curve]:
+    async def step(instruction: str, cell: int | None, load_n: float, rows: int, check: _Check) -> Readings:
+        for _ in range(_TRIES):
+            await operator(instruction, cell, load_n)
+            first = scans.rows
+            await scans.wait_for(first + rows)
+            if (fault := check(readings := scans.readings(first))) is None:
+                return readings
+            say(fault)
+        raise DeviceError(f"Nothing was saved, as that step failed {_TRIES} times. {fault}")
+
+    async def hold(instruction: str, cell: int | None, load_n: float, before: Floats | None) -> Floats:
+        check = partial(fault_of_hold, cell=cell, before=before)
+        return held_shares(await step(instruction, cell, load_n, _HOLD_ROWS, check))
+
+    unloaded = await hold("Lay the insole flat on the scale, with nothing on it.", None, 0.0, None)
+    loads_n = [round(load_kg * constants.g, 3) for load_kg in loads_kg]
+    curves = []
+    for cell, name in enumerate(CELL_NAMES):
+        held = [unloaded]
+        for load_kg, load_n in zip(loads_kg, loads_n, strict=True):
+            instruction = f"Press slowly on cell {cell + 1} ({name}) up to {load_kg:g} kg, and hold."
+            held.append(await hold(instruction, cell, load_n, held[-1]))
+        shares = [round(float(each[cell]), 6) for each in held]
+        curves.append(Curve(shares[0], loads_n, shares[1:]))
+    instruction = f"Put the insole in its shoe, stand, and rock slowly from heel to toe for {ROCKING_S} s."
+    await step(instruction, None, _ROCKING_N, 100 * ROCKING_S, fault_of_rocking)
+    return curves
+
+
+class _Scans:
+    """Runs the recorder, and keeps the rows that arrive."""
+
+    def __init__(self, recorder: Recorder) -> None:
+        self.rows = 0
+        self._status = recorder.statuses[0]
+        self._blocks: list[NDArray[np.int16]] = []
+        recorder.listeners.append(self._take)
+        self.running = asyncio.create_task(recorder.run())
+
+    def facts(self) -> dict[str, Any]:
+        return self._status.description.facts if self._status.description else {}
+
+    async def wait_for(self, rows: int) -> None:
+        loop = asyncio.get_running_loop()
+        give_up_s = loop.time() + (rows - self.rows) / 100 + _SILENCE_S
+        while self.rows < rows:
+            if self.facts().get("node", "insole") != "insole":
+                raise InputError(f"{self._status.name} is a {self.facts()['node']} node. Name an insole.")
+            if self.running.done() or loop.time() > give_up_s:
+                raise DeviceError(
+                    f"{self._status.name} sends no samples. Run `ambula doctor` to find the cause."
+                )
+            await asyncio.wait([self.running], timeout=0.05)
+
+    def readings(self, first_row: int) -> Readings:
+        words = np.hstack(self._blocks)[:, first_row:].astype(float)
+        columns = dict(zip(WORD_COLUMNS, words, strict=True))
+        return read_words(Signal(np.arange(words.shape[1], dtype=float), columns), self.facts())
+
+    def _take(self, status: NodeStatus, frame: bytes) -> None:
+        body = np.frombuffer(body_of(frame), np.uint8)
+        if frame[0] == 0 and self.facts().get("node") == "insole" and body[wire.BLOCK_HEADER_BYTES - 1]:
+            rows = body[wire.BLOCK_HEADER_BYTES - 1 : wire.BLOCK_HEADER_BYTES].astype(np.intp)
+            self._blocks.append(unpack_blocks(body, np.array([wire.BLOCK_HEADER_BYTES]), rows, 2 * CELLS))
+            self.rows += int(rows[0])
