@@ -1,0 +1,27 @@
+"""The Web Bluetooth page: static files that any HTTPS host can serve. docs/phone.md describes it."""
+
+from pathlib import Path
+
+from ambula.errors import InputError
+
+FOLDER = Path(__file__).parent
+_SUFFIXES = (".html", ".css", ".js", ".svg")
+
+
+def page_files() -> list[Path]:
+    return sorted(path for path in FOLDER.iterdir() if path.suffix in _SUFFIXES)
+
+
+def write_page(out: Path, *, force: bool = False) -> None:
+    """Writes nothing if that would change a file, unless `force` is set. Other files are left alone."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Name a folder for the page.")
+    contents = {out / path.name: path.read_bytes() for path in page_files()}
+    for target, content in contents.items():
+        if not force and target.exists() and target.read_bytes() != content:
+            raise InputError(
+                f"{target} already exists. Choose another folder, or give --force to replace it."
+            )
+    out.mkdir(parents=True, exist_ok=True)
+    for target, content in contents.items():
+        target.write_bytes(content)
