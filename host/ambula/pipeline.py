@@ -4,13 +4,16 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ambula.analysis.findings import Options
 from ambula.analysis.merging import merge_results
 from ambula.analysis.result import Result, build_result
+from ambula.analysis.walk_test import Walking, time_walk
 from ambula.errors import InputError
 from ambula.formats.calibration import load_calibration
 from ambula.formats.tables.hints import TableHints
-from ambula.placements import PLACEMENTS, SIDES, Placement, find_placement
+from ambula.placements import EVENT_TABLES, PLACEMENTS, SIDES, WALK_TESTS, Placement, find_placement
 from ambula.signals import Progress, Source, check_heights
 from ambula.sources import analysis_module, open_sources
 
@@ -32,10 +35,38 @@ def analyze(
     chosen = find_placement(placement) if placement is not None else None
     document = load_calibration(Path(calibration)) if calibration is not None else None
     sources = open_sources(Path(path), hints, document, progress)
-    options = Options(task, height_m, hip_height_m, method)
+    options = Options(task or _remembered_task(sources, chosen), height_m, hip_height_m, method)
+    return analyze_sources(sources, chosen, options)
+
+
+def _remembered_task(sources: list[Source], chosen: Placement | None) -> str | None:
+    """The task that the recording was made for, if it can be analysed for it."""
+    task = sources[0].task
+    placements = [chosen] if chosen else [PLACEMENTS.get(source.placement or "") for source in sources]
+    return task if task in WALK_TESTS or any(each and task in each.tasks for each in placements) else None
+
+
+def analyze_sources(sources: list[Source], chosen: Placement | None, options: Options) -> Result:
+    if options.task in WALK_TESTS:
+        plain = analyze_sources(sources, chosen, replace(options, task=None))
+        return _with_walk_test(plain, options.task, sources)
     if len(sources) > 1:
         return _analyze_nodes(sources, chosen, options)
     return analyze_source(sources[0], chosen, options)
+
+
+def _with_walk_test(result: Result, task: str, sources: list[Source]) -> Result:
+    """Timed after the nodes are merged, so that two feet count as one walker."""
+    own = [source for source in sources if source.placement == result.placement] or sources
+    sampled_s = [
+        np.concatenate([chunk.time_s for chunk in track.chunks()])
+        for source in own
+        for name, track in source.tracks.items()
+        if name in PLACEMENTS[result.placement].tables and name not in EVENT_TABLES
+    ]
+    walking = Walking(result.bouts, result.strides, result.turns, result._one_foot)
+    test, warnings = time_walk(walking, WALK_TESTS[task], sampled_s, sources[0].go_s)
+    return replace(result, task=task, walk_test=test, warnings=warnings + result.warnings)
 
 
 def _analyze_nodes(sources: list[Source], chosen: Placement | None, options: Options) -> Result:
@@ -107,7 +138,7 @@ def _check_fit(source: Source, placement: Placement, options: Options) -> None:
             f"{', '.join(source.tracks) or 'no'} data. Leave the placement out, or choose another file."
         )
     for kind, chosen, offered in (
-        ("task", options.task, placement.tasks),
+        ("task", options.task, (*placement.tasks, *WALK_TESTS)),
         ("method", options.method, placement.methods),
     ):
         if chosen is not None and chosen not in offered:

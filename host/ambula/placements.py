@@ -15,6 +15,9 @@ GYR = _axes("gyr", "dps")
 MAG = _axes("mag", "ut")
 ANGULAR_ACC = _axes("angacc", "radps2")
 SIDES = ("left", "right")
+# Tasks that every placement has, each with its distance in metres.
+WALK_TESTS = {"4m": 4.0, "10m": 10.0}
+TASKS = ("tug", *WALK_TESTS)
 
 _IMU = {"imu": ACC + GYR + MAG}
 _STEPS = {"steps": ("step_swing_mps2",)}

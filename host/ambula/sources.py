@@ -40,10 +40,10 @@ def open_sources(
         # Given to a node that it does not suit, it is refused by that node's analysis.
         for source in [each for each in sources if each.placement == calibration["node"]] or sources:
             source.calibration = calibration
-    return [_in_physical_units(source) for source in sources]
+    return [in_physical_units(source) for source in sources]
 
 
-def _in_physical_units(source: Source) -> Source:
+def in_physical_units(source: Source) -> Source:
     """Most nodes describe a linear scale. The others' analysis has a `convert`."""
     if not source.description or source.placement not in PLACEMENTS:
         return source

@@ -43,6 +43,7 @@ def _both_feet(left: Result, right: Result) -> Result:
         bouts=bouts,
         turns=findings.turns,
         details={},
+        _one_foot=False,
     )
 
 

@@ -12,6 +12,7 @@ from ambula.analysis.daily import Day, summarise_days
 from ambula.analysis.findings import Fall, Findings, FootEvent, Options, Stride, Tug, Turn
 from ambula.analysis.sections import Section
 from ambula.analysis.summary import Summary, summarise
+from ambula.analysis.walk_test import WalkTest
 from ambula.signals import Source, Subject
 
 RESULT_VERSION = 1
@@ -41,10 +42,12 @@ class Result:
     details: dict[str, Any]
     warnings: list[str]
     days: list[Day] = field(default_factory=list)
+    walk_test: WalkTest | None = None
     # With several nodes in one recording: each node's own result, and how they compare.
     nodes: list["Result"] = field(default_factory=list)
     comparison: dict[str, Any] | None = None
     _sections: list[Section] = field(default_factory=list, repr=False, compare=False)
+    _one_foot: bool = field(default=False, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The same as `ambula analyze --json` prints."""
@@ -74,6 +77,7 @@ def build_result(placement: str, source: Source, options: Options, findings: Fin
         warnings=list(dict.fromkeys(source.warnings + findings.warnings)),
         days=summarise_days(source, findings, bouts),
         _sections=findings.sections,
+        _one_foot=findings.one_foot,
     )
 
 

@@ -31,6 +31,7 @@ SUMMARY_COLUMNS: dict[str, Callable[[Result], Cell]] = {
     "step_time_variability_pct": lambda result: result.summary.step_time_variability_pct,
     "step_time_asymmetry_pct": lambda result: result.summary.step_time_asymmetry_pct,
     "tug_s": lambda result: result.tug.total_s if result.tug else None,
+    "walk_test_speed_mps": lambda result: result.walk_test.speed_mps if result.walk_test else None,
     "falls": lambda result: len(result.falls),
     "simulated": lambda result: "yes" if result.simulated else "no",
     "warnings": lambda result: " ".join(result.warnings),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    from ambula.cli.recording import Runner
     from ambula.formats.recording.writer import RecordingWriter
 
 Out = Annotated[Path, typer.Option("--out", metavar="FILE", help="The .ambula recording to write.")]
@@ -30,6 +31,15 @@ Ports = Annotated[
     list[str] | None,
     typer.Option("--port", metavar="PORT", help="A node on USB, such as /dev/ttyACM0 or COM3."),
 ]
+Live = Annotated[bool, typer.Option("--live", help="Watch the recording on a page in the browser.")]
+NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Say where each page is, but open none.")]
+Speed = Annotated[float, typer.Option("--speed", metavar="M/S", help="The synthetic person's speed.")]
+
+
+def live_runner(no_browser: bool) -> "Runner":
+    from ambula.cli.live import watched
+
+    return watched(page=True, browser=not no_browser)
 
 
 def new_recording(
@@ -42,6 +52,7 @@ def new_recording(
     calibrations: list[Path] | None = None,
     *,
     simulated: bool = False,
+    task: str | None = None,
 ) -> "RecordingWriter":
     from ambula.formats.calibration import load_calibration
     from ambula.formats.recording.writer import RecordingWriter
@@ -52,5 +63,6 @@ def new_recording(
         Subject(subject, height_m, hip_height_m, notes),
         calibrations=[load_calibration(path) for path in calibrations or []],
         simulated=simulated,
+        task=task,
         overwrite=force,
     )

@@ -5,6 +5,9 @@ from pathlib import Path
 
 from ambula.errors import InputError
 
+# An earlier report can be made again, so it may be replaced.
+REPORT_MARK = b'<meta name="generator" content="Ambula'
+
 
 def check_output(path: Path, inputs: Iterable[Path], *, force: bool, own_mark: bytes | None = None) -> None:
     """An input is never replaced. Another file is, with `force` or if `own_mark` shows it to be ours."""

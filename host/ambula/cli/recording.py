@@ -3,7 +3,7 @@
 import asyncio
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -20,6 +20,9 @@ from ambula.link.transport import Transport
 from ambula.link.usb import UsbTransport
 
 SCAN_S = 4.0
+
+# Runs a recorder to its end.
+Runner = Callable[[Recorder], Awaitable[None]]
 
 
 def check_seconds(seconds: float | None) -> float | None:
@@ -40,10 +43,12 @@ async def find_transports(
     return transports
 
 
-def record(names: list[str], ports: list[str], writer: RecordingWriter, plan: Plan) -> list[NodeStatus]:
+def record(
+    names: list[str], ports: list[str], writer: RecordingWriter, plan: Plan, runner: Runner | None = None
+) -> list[NodeStatus]:
     async def run() -> list[NodeStatus]:
         recorder = Recorder(await find_transports(names, ports), writer, plan)
-        await run_at_terminal(recorder)
+        await (runner or run_at_terminal)(recorder)
         return recorder.statuses
 
     with writer:

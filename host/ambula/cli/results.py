@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ambula.analysis.findings import Tug
 from ambula.analysis.result import Result
+from ambula.analysis.walk_test import WalkTest
 from ambula.cli.batch import Outcome
 from ambula.cli.terminal import say, say_table
 
@@ -28,6 +29,8 @@ def show_result(result: Result, name: str) -> None:
         _block(_TUG + (f" {number}" if len(result.tugs) > 1 else ""), _tug_rows(tug))
     if result.task == "tug" and not result.tugs:
         _block("No complete Timed Up and Go was found.", [])
+    if test := result.walk_test:
+        _block(f"{test.distance_m:g} m walk test, from standing to standing", _walk_test_rows(test))
     for node in result.nodes or [result]:
         _show_walking(node, f" ({_sensor(node)})" if result.nodes else "")
     _show_days(result)
@@ -89,6 +92,17 @@ def _tug_rows(tug: Tug) -> list[tuple[str, str]]:
         ("Speed back", _number(tug.speed_back_mps, 2, "m/s")),
         ("Step timing", {True: "consistent", False: "uneven", None: _UNKNOWN}[tug.steps_are_consistent]),
         ("Sway", tug.sway or _UNKNOWN),
+    ]
+
+
+def _walk_test_rows(test: WalkTest) -> list[tuple[str, str]]:
+    doubt = " (doubtful: see the warnings)" if test.is_plausible is False else ""
+    return [
+        ("Distance over time", f"{test.speed_mps:.2f} m/s{doubt}"),
+        ("Time", f"{test.total_s:.2f} s, first heel strike to last"),
+        ("One step more or less", f"{test.one_step_mps:.2f} m/s"),
+        ("Sensor's own speed", _number(test.sensor_speed_mps, 2, "m/s")),
+        ("Sensor's own distance", _number(test.sensor_distance_m, 1, "m")),
     ]
 
 

@@ -17,7 +17,7 @@ class VisitJob(Job):
     def run(self, progress: Progress | None = None) -> Result:
         """Looks for a TUG where there could be one, and does not complain where there is none."""
         plain = super().run(progress)
-        if plain.tug or plain.days or "tug" not in PLACEMENTS[plain.placement].tasks:
+        if plain.task or plain.days or "tug" not in PLACEMENTS[plain.placement].tasks:
             return plain
         timed = analyze(self.path, **self.options, task="tug")
         return timed if timed.tug else plain

@@ -6,6 +6,8 @@ from typing import Literal
 from ambula.analysis.findings import Phase, Tug
 from ambula.analysis.result import Result
 from ambula.analysis.sections import Measure
+from ambula.analysis.walk_test import WalkTest
+from ambula.placements import WALK_TESTS
 from ambula.report import text
 
 SLOW_MPS = 0.6
@@ -57,10 +59,16 @@ def answers(result: Result) -> list[Answer]:
     found = [_falls(result)] if result.falls else []
     if result.tug is not None:
         return [*found, _tug(result, result.tug)]
-    if result.task == "tug":
+    if result.walk_test is not None:
+        return [*found, _walk_test(result, result.walk_test)]
+    if result.task is not None:
         reason = "The notes on data quality say why." if result.warnings else ""
-        found.append(Answer("Timed Up and Go", "No complete test was found", reason, "caution"))
+        found.append(Answer(task_name(result.task), "No complete test was found", reason, "caution"))
     return [*found, _walking(result)]
+
+
+def task_name(task: str) -> str:
+    return f"{WALK_TESTS[task]:g} m walk test" if task in WALK_TESTS else "Timed Up and Go"
 
 
 def tug_time(tug: Tug) -> str:
@@ -129,6 +137,31 @@ def _sway(tug: Tug) -> Measure:
     return Measure("Side-to-side sway", tug.sway and tug.sway.capitalize(), note=note)
 
 
+def _walk_test(result: Result, test: WalkTest) -> Answer:
+    title, distance = task_name(result.task or ""), f"{test.distance_m:g} m"
+    measures = _known(
+        Measure("Time", test.total_s, "s", note="First heel strike to last"),
+        Measure("Sensor’s own speed", test.sensor_speed_mps, "m/s", note="Mean of the strides"),
+        Measure("Sensor’s own distance", test.sensor_distance_m, "m", 1),
+        Measure("Cadence", result.summary.cadence_spm, "steps/min", 0),
+        Measure("One step more or less", f"±{test.one_step_mps:.2f}", "m/s", note="If an end was missed"),
+    )
+    if test.is_plausible is False:
+        verdict = f"Probably not a straight walk of {distance}"
+        explanation = (
+            f"The speed is {distance} over the time, so it holds only if that was the walk. "
+            "The notes on data quality say what speaks against it."
+        )
+        return Answer(
+            title, verdict, explanation, "caution", text.number(test.speed_mps), "m/s", measures=measures
+        )
+    protocol = (
+        f"This is {distance} over the time, from a standing start to a stop at the line. "
+        "A test with a run-up and run-out gives a higher speed."
+    )
+    return _banded(title, test.speed_mps, protocol, measures)
+
+
 def _walking(result: Result) -> Answer:
     summary = result.summary
     if not result.bouts:
@@ -177,15 +210,20 @@ def _is_moving_about(result: Result) -> bool:
 
 
 def _speed(speed_mps: float, result: Result, measures: list[Measure]) -> Answer:
-    value = text.number(speed_mps)
     if _is_moving_about(result):
         verdict = "The mean of all walking, with its stops and turns"
         explanation = (
             f"The thresholds of {SLOW_MPS} and {USUAL_MPS} m/s are for a straight walk at the usual pace, "
             "which is faster. To apply them, record such a walk by itself."
         )
-        return Answer("Gait speed", verdict, explanation, value=value, unit="m/s", measures=measures)
+        return Answer(
+            "Gait speed", verdict, explanation, "plain", text.number(speed_mps), "m/s", measures=measures
+        )
+    turning = "This mean includes turning, so a straight walk would be somewhat faster."
+    return _banded("Gait speed", speed_mps, turning if result.turns else "", measures)
 
+
+def _banded(title: str, speed_mps: float, remark: str, measures: list[Measure]) -> Answer:
     # The verdict goes by the figure that the reader sees.
     shown_mps = round(speed_mps, 2)
     tone: Tone
@@ -198,12 +236,9 @@ def _speed(speed_mps: float, result: Result, measures: list[Measure]) -> Answer:
     else:
         tone, verdict = "good", f"In the usual range: {USUAL_MPS} m/s or more"
         meaning = "In older adults, such a usual pace goes with a lower risk of losing mobility."
-    if result.turns:
-        meaning += " This mean includes turning, so a straight walk would be somewhat faster."
+    explanation = " ".join(filter(None, (meaning, remark, MEANING_OF_CHANGE)))
     scale = Scale(shown_mps, {SLOW_MPS: "concern", USUAL_MPS: "caution", 2.0: "good"}, "m/s")
-    return Answer(
-        "Gait speed", verdict, f"{meaning} {MEANING_OF_CHANGE}", tone, value, "m/s", scale, measures=measures
-    )
+    return Answer(title, verdict, explanation, tone, text.number(speed_mps), "m/s", scale, measures=measures)
 
 
 def _listed(items: list[str]) -> str:

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from ambula.analysis.result import Result
 from ambula.report import overview, text
-from ambula.report.answers import answers
+from ambula.report.answers import answers, task_name
 from ambula.report.page import write_page
 
 
 def write_report(result: Result, path: str | os.PathLike[str], source_name: str | None = None) -> None:
     """Write one HTML file that needs nothing else. `source_name` is shown as the file that was analysed."""
-    subject = result.subject
+    subject, task = result.subject, "tug" if result.tug else result.task
     facts = {
         "Subject": subject.code,
         "Recorded": result.started_at and text.date(result.started_at),
@@ -24,7 +24,7 @@ def write_report(result: Result, path: str | os.PathLike[str], source_name: str 
     write_page(
         Path(path),
         "report.html",
-        title="Timed Up and Go report" if result.tug or result.task == "tug" else "Gait report",
+        title=f"{task_name(task) if task else 'Gait'} report",
         name=subject.code or source_name,
         facts=facts,
         simulated=any(part.simulated for part in (result, *result.nodes)),

@@ -6,9 +6,8 @@ from typing import Literal
 from ambula.analysis.result import Result
 from ambula.errors import InputError
 from ambula.report import text
-from ambula.report.answers import SMALL_CHANGE_MPS, SUBSTANTIAL_CHANGE_MPS
+from ambula.report.answers import SMALL_CHANGE_MPS, SUBSTANTIAL_CHANGE_MPS, task_name
 
-Activity = Literal["walk", "tug", "daily life"]
 NamedResult = tuple[str, Result]
 
 
@@ -19,20 +18,28 @@ class Visit:
     result: Result
 
     @property
-    def activity(self) -> Activity:
+    def activity(self) -> str:
+        """`walk`, `tug`, `daily life`, or the task of a walk test."""
+        if self.result.walk_test and self.result.task:
+            return self.result.task
         return "daily life" if self.result.days else "tug" if self.result.tug else "walk"
 
     @property
     def series(self) -> str:
         """Only visits of one series are compared: a TUG is slower than a walk, and sensors differ."""
         activity = "TUG" if self.activity == "tug" else self.activity.capitalize()
+        if self.result.walk_test:
+            activity = task_name(self.activity)
         placement = self.result.placement.replace("-", " ")
         return f"{activity}, {placement}{', simulated' if self.result.simulated else ''}"
 
     @property
     def speed_mps(self) -> float | None:
         """To the hundredth, so that a change is the difference of the figures shown."""
-        speed_mps = self.result.summary.speed_mps
+        test = self.result.walk_test
+        if test and test.is_plausible is False:
+            return None
+        speed_mps = (test or self.result.summary).speed_mps
         return None if speed_mps is None else round(speed_mps, 2)
 
     @property
@@ -110,7 +117,10 @@ def cautions(visits: list[Visit]) -> list[str]:
         )
     for name, alike in series.items():
         subjects = [visit.result.subject for visit in alike if visit.speed_mps is not None]
-        if len({(subject.height_m, subject.hip_height_m) for subject in subjects}) > 1:
+        if (
+            not alike[0].result.walk_test
+            and len({(subject.height_m, subject.hip_height_m) for subject in subjects}) > 1
+        ):
             notes.append(
                 f"{name}: the height or hip height differs between visits, or is missing from some. "
                 "That alone can change a speed. Give one for all with --height and --hip-height."
@@ -125,6 +135,8 @@ def cautions(visits: list[Visit]) -> list[str]:
         for visit in visits
         if visit.result.falls
     ]
+    if doubted := [visit for visit in visits if visit.result.walk_test and visit.speed_mps is None]:
+        notes.append(f"No speed is given for {_named(doubted)}: the walk was probably not the test's.")
     if still := [visit for visit in visits if not visit.result.bouts and not visit.result.tug]:
         notes.append(f"No walking was found in {_named(still)}.")
     return notes

@@ -24,6 +24,10 @@ class Feed:
         if self._start_s is None:
             self._start_s, self._clock_rate = first_sample_s, clock_rate
 
+    def start_at(self, true_s: float) -> None:
+        """Move the signal's second 0 to that time, which may be never."""
+        self._start_s = true_s
+
     def at(self, true_s: Floats, columns: Sequence[str]) -> Floats:
         """One row for each time. Before the start and after the end, the signal holds still."""
         start_s = self._start_s if self._start_s is not None else np.inf

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from ambula.boards import node_settings
 from ambula.link.keys import KEY_BYTES
+from ambula.placements import check_side
 from ambula.sim.board import Board
 from ambula.sim.flash import PowerCut
 from ambula.sim.radio import Conditions, Radio
@@ -23,6 +24,12 @@ _UPTIME_S = (1 << 30) / 1000 - 10
 def simulated_settings(node: str, side: str | None = None, board: str = "pico_w") -> dict[str, Any]:
     """As `ambula flash` would leave them, with a key of their own."""
     return node_settings(node, board) | {"side": side, "key": secrets.token_hex(KEY_BYTES)}
+
+
+def worn_settings(text: str, board: str = "pico_w") -> dict[str, Any]:
+    """For a node as the user names it: `lower-back`, `foot:right`."""
+    node, _, side = text.partition(":")
+    return simulated_settings(node, check_side(node, side or None, default="left"), board)
 
 
 class SimulatedNode:

@@ -7,13 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from ambula.errors import InputError
+from ambula.placements import TASKS, WALK_TESTS
 from ambula.signals import Signal, Source
 from ambula.sim.feed import Feed
-from ambula.sim.person import Motion, timed_up_and_go, walk
+from ambula.sim.person import Motion, timed_up_and_go, walk, walk_to_line
 from ambula.sources import open_sources
 
 DEFAULT_WALK_S = 30.0
+DEFAULT_HEIGHT_M = 1.70
 _STEP_VARIABILITY = 0.02
+# Every motion begins with more stillness than this.
+_SKIPPED_AT_GO_S = 1.0
 
 
 @dataclass
@@ -21,13 +25,16 @@ class Scene:
     table: Path | None = None
     task: str | None = None
     speed_mps: float = 0.9
-    height_m: float = 1.70
+    height_m: float = DEFAULT_HEIGHT_M
     seconds: float | None = None
     # True time at which the person starts; they keep still until then.
     start_s: float = 0.0
     _shared_feeds: dict[str, Feed] = field(default_factory=dict, init=False, repr=False)
     # Between the resonators of the thigh node.
     leg_gap_m: float = 0.08
+    # The person keeps still until `go` is called.
+    waits_for_go: bool = False
+    _waiting_feeds: list[Feed] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
     def source(self) -> Source | None:
@@ -37,8 +44,12 @@ class Scene:
     def motion(self) -> Motion:
         if self.task == "tug":
             return timed_up_and_go(self.speed_mps, self.height_m)
+        if self.task in WALK_TESTS:
+            return walk_to_line(self.speed_mps, WALK_TESTS[self.task], self.height_m)
         if self.task is not None:
-            raise InputError(f"There is no task {self.task!r}. Choose tug, or leave it out for a walk.")
+            raise InputError(
+                f"There is no task {self.task!r}. Choose {', '.join(TASKS)}, or none for a walk."
+            )
         return walk(
             self.speed_mps, self.seconds or DEFAULT_WALK_S, self.height_m, variability=_STEP_VARIABILITY
         )
@@ -53,7 +64,15 @@ class Scene:
 
     def live(self, signal: Signal) -> Feed:
         """A feed of a signal that was derived from `motion`."""
-        return Feed(Signal(signal.time_s + self.start_s, signal.columns), replay=False)
+        feed = Feed(signal, replay=False)
+        feed.start_at(np.inf if self.waits_for_go else self.start_s)
+        if self.waits_for_go:
+            self._waiting_feeds.append(feed)
+        return feed
+
+    def go(self, true_s: float) -> None:
+        for feed in self._waiting_feeds:
+            feed.start_at(true_s - _SKIPPED_AT_GO_S)
 
     def replay(self, *streams: str, shared: bool = False) -> Feed | None:
         """A feed of the table, which must hold one of these streams. None where the person moves instead.

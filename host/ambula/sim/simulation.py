@@ -3,7 +3,7 @@
 import asyncio
 import random
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 from typing import Any
@@ -66,16 +66,19 @@ def simulate(
     conditions: Conditions,
     outages: int = 0,
     inspect: Callable[[list[SimulatedNode]], None] | None = None,
+    *,
+    run: Callable[[Recorder], Awaitable[None]] = Recorder.run,
+    real_time: bool = False,
 ) -> None:
-    """Record the whole scene, faster than real time. `inspect` is shown the nodes before they start."""
-    seconds = scene.duration_s
-    planned = _spread_outages(outages, seconds, conditions.seed)
+    """Record the whole scene or, if it waits for "go", until `run` stops the recorder.
+
+    `inspect` is shown the nodes before they start.
+    """
+    plan = Plan(None if scene.waits_for_go else scene.duration_s)
+    planned = _spread_outages(outages, scene.duration_s, conditions.seed)
 
     async def record() -> None:
-        async with simulated_recorder(settings, scene, conditions, writer, Plan(seconds)) as (
-            recorder,
-            nodes,
-        ):
+        async with simulated_recorder(settings, scene, conditions, writer, plan) as (recorder, nodes):
             if inspect:
                 inspect(nodes)
             waiting = list(planned)
@@ -88,9 +91,9 @@ def simulate(
                         asyncio.get_running_loop().call_later(outage.start_s, node.radio.begin_outage, outage)
 
             recorder.listeners.append(schedule_outages)
-            await recorder.run()
+            await run(recorder)
 
-    run_in_virtual_time(record())
+    (asyncio.run if real_time else run_in_virtual_time)(record())
 
 
 def _spread_outages(count: int, seconds: float, seed: int) -> list[Outage]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ambula.cli import table_flags
-from ambula.cli.outputs import check_output
+from ambula.cli.outputs import REPORT_MARK, check_output
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
 from ambula.formats.tables import TableHints
@@ -18,8 +18,6 @@ from ambula.placements import PLACEMENTS, find_placement
 if TYPE_CHECKING:
     from ambula.cli.batch import Outcome
 
-# An earlier report can be made again, so it may be replaced.
-_REPORT_MARK = b'<meta name="generator" content="Ambula'
 _METHODS = "; ".join(f"{p.name}: {', '.join(p.methods)}" for p in PLACEMENTS.values() if p.methods)
 
 
@@ -39,7 +37,10 @@ def analyze(
     placement: Annotated[
         str | None, typer.Option(metavar="P", help=f"Where the sensor was: {', '.join(PLACEMENTS)}.")
     ] = None,
-    task: Annotated[str | None, typer.Option(metavar="tug", help="Look for a Timed Up and Go.")] = None,
+    task: Annotated[
+        str | None,
+        typer.Option(metavar="tug|4m|10m", help="A Timed Up and Go or walk test. Default: the recording's."),
+    ] = None,
     height: Annotated[float | None, typer.Option(metavar="M", help="Body height in metres.")] = None,
     hip_height: Annotated[float | None, typer.Option(metavar="M", help="Hip height in metres.")] = None,
     method: Annotated[str | None, typer.Option(metavar="NAME", help=f"Another method ({_METHODS}).")] = None,
@@ -77,7 +78,7 @@ def analyze(
     reports = _report_paths(files, report)
     inputs = [*files, *filter(None, [calibration])]
     for path in filter(None, reports):
-        check_output(path, inputs, force=force, own_mark=_REPORT_MARK)
+        check_output(path, inputs, force=force, own_mark=REPORT_MARK)
     if summary:
         if summary.resolve() in [path.resolve() for path in (report, *reports) if path]:
             raise InputError(f"{summary} is named for both the report and the summary. Give two names.")

@@ -18,14 +18,17 @@ def record(
     notes: options.Notes = None,
     calibrations: options.Calibrations = None,
     force: options.Force = False,
+    live: options.Live = False,
+    no_browser: options.NoBrowser = False,
 ) -> None:
     """Record one or more nodes into one file."""
     from ambula.cli import recording
     from ambula.link.recorder import Plan
 
     plan = Plan(recording.check_seconds(seconds))
+    runner = options.live_runner(no_browser) if live else None
     writer = options.new_recording(out, force, subject, height_m, hip_height_m, notes, calibrations)
-    recording.record(names or [], ports or [], writer, plan)
+    recording.record(names or [], ports or [], writer, plan, runner)
     print(f"Saved {out}. Next: ambula analyze {out} --report report.html")
 
 

@@ -12,9 +12,6 @@ from ambula.errors import InputError
 from ambula.placements import NODES, SIDES, check_node
 
 _NODE_HELP = f"One of {', '.join(NODES)}."
-_DEFAULT_HEIGHT_M = 1.70
-
-Speed = Annotated[float, typer.Option("--speed", metavar="M/S", help="The synthetic person's speed.")]
 
 
 def simulate(
@@ -26,8 +23,8 @@ def simulate(
         Path | None, typer.Option("--from", metavar="TABLE", help="Play this, instead of a synthetic person.")
     ] = None,
     seconds: Annotated[float | None, typer.Option(metavar="N", help="Default: 30, or all there is.")] = None,
-    task: Annotated[str | None, typer.Option(metavar="tug", help="Default: a straight walk.")] = None,
-    speed_mps: Speed = 0.9,
+    task: Annotated[str | None, typer.Option(metavar="tug|4m|10m", help="Default: a straight walk.")] = None,
+    speed_mps: options.Speed = 0.9,
     leg_gap_m: Annotated[
         float, typer.Option("--leg-gap", metavar="M", help="Between the thigh node's resonators.")
     ] = 0.08,
@@ -42,32 +39,47 @@ def simulate(
     notes: options.Notes = None,
     calibrations: options.Calibrations = None,
     force: options.Force = False,
+    live: options.Live = False,
+    no_browser: options.NoBrowser = False,
 ) -> None:
-    """Run the firmware on simulated chips, and record it over simulated Bluetooth."""
+    """Run the firmware on simulated chips, and record it over simulated Bluetooth.
+
+    It runs faster than real time, except with --live.
+    """
     from ambula.cli.recording import check_seconds
+    from ambula.link.recorder import Recorder
     from ambula.sim import simulation
+    from ambula.sim.node import worn_settings
     from ambula.sim.radio import Conditions
-    from ambula.sim.scene import Scene
+    from ambula.sim.scene import DEFAULT_HEIGHT_M, Scene
 
     _check_link(mtu, loss, outages)
     if table and task:
         raise InputError("A table plays as it is. Leave out either --from or --task.")
-    settings = [_settings(node, board) for node in nodes]
-    scene = Scene(table, task, speed_mps, height_m or _DEFAULT_HEIGHT_M, check_seconds(seconds))
+    settings = [worn_settings(node, board) for node in nodes]
+    scene = Scene(table, task, speed_mps, height_m or DEFAULT_HEIGHT_M, check_seconds(seconds))
     scene.leg_gap_m = leg_gap_m
     _choose_sensor(settings, sensor, scene.source.tracks if scene.source else ())
     # The synthetic person's size is known, and that of whoever is in a table is not.
     height_m, hip_m = (height_m, None) if table else (scene.height_m, round(scene.motion.hip_height_m, 3))
-    writer = options.new_recording(out, force, subject, height_m, hip_m, notes, calibrations, simulated=True)
+    run = options.live_runner(no_browser) if live else Recorder.run
+    writer = options.new_recording(
+        out, force, subject, height_m, hip_m, notes, calibrations, simulated=True, task=task
+    )
     with writer:
-        simulation.simulate(settings, scene, writer, Conditions(mtu, loss, seed=seed), outages)
-    print(f"Saved {out}: {scene.duration_s:.1f} s, simulated.")
+        simulation.simulate(
+            settings, scene, writer, Conditions(mtu, loss, seed=seed), outages, run=run, real_time=live
+        )
+    # Ctrl-C may end a live simulation early.
+    print(f"Saved {out}, simulated." if live else f"Saved {out}: {scene.duration_s:.1f} s, simulated.")
 
 
 def demo(
     node: Annotated[str, typer.Argument(metavar="[NODE]", help=_NODE_HELP)] = "lower-back",
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path("demo"),
-    speed_mps: Speed = 0.9,
+    speed_mps: options.Speed = 0.9,
+    live: options.Live = False,
+    no_browser: options.NoBrowser = False,
 ) -> None:
     """Simulate, record and analyse, and leave a recording and report.html."""
     from ambula.pipeline import analyze
@@ -79,17 +91,11 @@ def demo(
     names = (f"{node}.ambula" if number == 1 else f"{node}-{number}.ambula" for number in count(1))
     recording = next(out / name for name in names if not (out / name).exists())
     worn = [f"{node}:{side}" for side in SIDES] if placement.has_sides else [node]
-    simulate(worn, recording, task=task, speed_mps=speed_mps, subject="DEMO")
-    write_report(analyze(recording, task=task), out / "report.html", source_name=recording.name)
+    simulate(
+        worn, recording, task=task, speed_mps=speed_mps, subject="DEMO", live=live, no_browser=no_browser
+    )
+    write_report(analyze(recording), out / "report.html", source_name=recording.name)
     print(f"Open {out / 'report.html'} in a browser.")
-
-
-def _settings(text: str, board: str) -> dict[str, Any]:
-    from ambula.placements import check_side
-    from ambula.sim.node import simulated_settings
-
-    node, _, side = text.partition(":")
-    return simulated_settings(node, check_side(node, side or None, default="left"), board)
 
 
 def _choose_sensor(settings: list[dict[str, Any]], sensor: str | None, streams: Container[str]) -> None:

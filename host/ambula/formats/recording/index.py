@@ -54,6 +54,7 @@ class Index:
     runs: dict[bytes, RunIndex] = field(default_factory=lambda: defaultdict(RunIndex))
     wire_bytes: int = 0
     closed: bool = False
+    go_unix_s: float | None = None
     damage: Damage = field(default_factory=Damage)
 
 
@@ -106,6 +107,8 @@ def _index_record(index: Index, kind: int, run: bytes, body: bytes, path: Path) 
         index.runs[run].notes.append(body.decode(errors="replace"))
     elif kind == Kind.CLOSED:
         index.closed = True
+    elif kind == Kind.GO and len(body) == records.GO_TIME.size:
+        index.go_unix_s = records.GO_TIME.unpack(body)[0]
 
 
 def _index_frame(run: RunIndex, tag: int, body: bytes) -> None:

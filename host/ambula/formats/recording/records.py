@@ -20,17 +20,19 @@ NO_RUN = bytes(4)
 
 LINK_HEADER = struct.Struct("<I")  # bytes received since the last such record
 CLOCK_READING = struct.Struct("<dd")  # when the host asked, in Unix seconds; what the node answered
+GO_TIME = struct.Struct("<d")  # when a guide said "go", in Unix seconds
 
 _READ_BYTES = 4 << 20
 _OVERHEAD_BYTES = HEADER.size + CHECK.size
 
 
 class Kind(IntEnum):
-    ABOUT = 1  # JSON: version, time zone, subject, calibrations
+    ABOUT = 1  # JSON: version, time zone, subject, calibrations, task
     FRAME = 2
     LINK = 3
     NOTE = 4  # text: something that the recorder saw go wrong
     CLOSED = 5
+    GO = 6
 
 
 def encode_record(kind: Kind, run: bytes, body: bytes) -> bytes:

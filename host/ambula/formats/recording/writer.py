@@ -28,17 +28,20 @@ class RecordingWriter:
         *,
         calibrations: list[dict[str, Any]] | None = None,
         simulated: bool = False,
+        task: str | None = None,
         overwrite: bool = False,
     ) -> None:
         """An old file is replaced only when `overwrite` is set and samples have arrived."""
-        about = {
+        self.about: dict[str, Any] = {
             "version": records.VERSION,
             "created": datetime.now().astimezone().isoformat(timespec="seconds"),
             "subject": asdict(subject or Subject()),
             "calibrations": calibrations or [],
             "simulated": simulated,
         }
-        body = json.dumps(about).encode()
+        if task:
+            self.about["task"] = task
+        body = json.dumps(self.about).encode()
         if len(body) > records.MAX_BODY_BYTES:
             raise InputError("The notes and calibrations exceed 64 kB. Shorten the notes.")
         if path.is_dir():
@@ -74,6 +77,9 @@ class RecordingWriter:
 
     def add_note(self, run: bytes, text: str) -> None:
         self._pending += encode_record(Kind.NOTE, run, text.encode())
+
+    def add_go(self, unix_s: float) -> None:
+        self._pending += encode_record(Kind.GO, records.NO_RUN, records.GO_TIME.pack(unix_s))
 
     def commit(self) -> None:
         if not self._pending:

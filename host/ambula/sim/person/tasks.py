@@ -13,7 +13,9 @@ MAX_SAMPLES = 3_000_000
 
 _STANDING_S = 2.0
 _SITTING_S = 3.0
+_AT_THE_LINE_S = 5.0
 _FIRST_STEP = 0.75
+_LAST_STEP = 0.85
 _TUG_DISTANCE_M = 3.0
 # The turn reaches this far beyond the straight, and the way back lies this far to the left.
 _TURN_DEPTH_M = 0.2
@@ -51,10 +53,23 @@ def walk(
     lengths_m = gait.step_m * scale[:count, 1]
     # Steps are short in setting off and in stopping, and the last brings the feet together.
     lengths_m[:1] *= _FIRST_STEP
-    lengths_m[-2:-1] *= 0.85
+    lengths_m[-2:-1] *= _LAST_STEP
     lengths_m[-1:] = 0
     centre_m = np.column_stack([np.cumsum(lengths_m), np.zeros(count)])
     steps = Steps(gait, contact_s[:count], centre_m, np.zeros(count))
+    return animate(time_s, steps, Chair.unused(time_s), Truth())
+
+
+def walk_to_line(speed_mps: float, distance_m: float, height_m: float = 1.70) -> Motion:
+    """Stand, walk exactly `distance_m` along x, bring the feet together there and stay standing."""
+    gait = Gait(speed_mps, height_m)
+    count = max(round(distance_m / gait.step_m + 2 - _FIRST_STEP - _LAST_STEP), 2)
+    shares = np.array([_FIRST_STEP, *[1.0] * (count - 2), _LAST_STEP, 0.0])
+    step_m = distance_m / shares.sum()
+    contact_s = _STANDING_S + step_m / speed_mps * np.arange(1, len(shares) + 1)
+    centre_m = np.column_stack([step_m * np.cumsum(shares), np.zeros(len(shares))])
+    time_s = _clock(contact_s[-1] + _AT_THE_LINE_S, 100.0)
+    steps = Steps(gait, contact_s, centre_m, np.zeros(len(shares)))
     return animate(time_s, steps, Chair.unused(time_s), Truth())
 
 

@@ -1,0 +1,140 @@
+"""A timed walk over a marked distance, from standing to standing. docs/live.md gives the protocol."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambula.analysis.bouts import Bout, mean_of_known
+from ambula.analysis.findings import Stride, Turn
+from ambula.signals import Floats
+
+# Someone who stops short of the line may rest this long, and the clock runs on.
+LONGEST_REST_S = 10.0
+
+# A sensor's own speed is seldom off by both this share and this much. The second is for slow walks.
+_TOLERANCE_SHARE = 0.3
+_TOLERANCE_MPS = 0.2
+# Lost data this long could hide a step.
+_GAP_S = 0.4
+_TURN_DEG = 90.0
+
+
+@dataclass(frozen=True)
+class WalkTest:
+    distance_m: float
+    # The first heel strike, and that of the step which brings the feet together.
+    start_s: float
+    end_s: float
+    total_s: float
+    speed_mps: float
+    # How much the speed would change if the sensor missed, or added, a step at either end.
+    one_step_mps: float
+    sensor_speed_mps: float | None
+    sensor_distance_m: float | None
+    # False if the walk was probably not the stated one. None if the sensor cannot tell.
+    is_plausible: bool | None
+
+    @property
+    def is_short(self) -> bool:
+        return _is_short(self.sensor_distance_m, self.distance_m)
+
+
+@dataclass(frozen=True)
+class Walking:
+    """What any placement's analysis found."""
+
+    bouts: list[Bout]
+    strides: list[Stride]
+    turns: list[Turn]
+    one_foot: bool
+
+
+def time_walk(
+    walking: Walking, distance_m: float, sampled_s: list[Floats], go_s: float | None
+) -> tuple[WalkTest | None, list[str]]:
+    """The test, and warnings. `sampled_s` holds each sensor's sample times."""
+    bouts = _bouts_of_test(walking.bouts, distance_m, go_s)
+    none = f"No {distance_m:g} m walk was timed"
+    if not bouts:
+        return None, [f"{none}: no walking was found{'' if go_s is None else ' after “go”'}."]
+
+    strides = [each for each in walking.strides if bouts[0].start_s <= each.start_s < bouts[-1].end_s]
+    step_s = float(np.median([stride.end_s - stride.start_s for stride in strides])) / 2
+    # One foot takes the first step, and the last, only half of the time.
+    unseen_s = step_s / 2 if walking.one_foot else 0.0
+    start_s, end_s = bouts[0].start_s - unseen_s, bouts[-1].end_s + unseen_s
+    for edge, span_s in (("start", (start_s - step_s, start_s)), ("end", (end_s, end_s + 2 * step_s))):
+        if not all(_is_covered(time_s, *span_s) for time_s in sampled_s):
+            return None, [f"{none}: the data lacks its {edge}. Record from standing to standing, and repeat."]
+
+    total_s = end_s - start_s
+    speed_mps = distance_m / total_s
+    sensor_mps = mean_of_known([stride.speed_mps for stride in strides])
+    sensor_m = _distance_m(bouts)
+    if sensor_m is not None and sensor_mps is not None:
+        sensor_m += 2 * unseen_s * sensor_mps
+    turns = [turn for turn in walking.turns if start_s < (turn.start_s + turn.end_s) / 2 < end_s]
+    doubts = _doubts(distance_m, sensor_m, total_s, turns)
+    is_plausible = False if doubts else None if sensor_m is None else True
+    one_step_mps = speed_mps * step_s / total_s
+    test = WalkTest(
+        distance_m, start_s, end_s, total_s, speed_mps, one_step_mps, sensor_mps, sensor_m, is_plausible
+    )
+    return test, doubts + _notes(test, bouts, walking, go_s)
+
+
+def _bouts_of_test(bouts: list[Bout], distance_m: float, go_s: float | None) -> list[Bout]:
+    """The first after "go", or else the longest; and those that carry on after a rest short of the line."""
+    candidates = [bout for bout in bouts if go_s is None or bout.end_s > go_s]
+    if not candidates:
+        return []
+    walks: list[list[Bout]] = []
+    for bout in candidates:
+        is_rest = walks and bout.start_s - walks[-1][-1].end_s < LONGEST_REST_S
+        if is_rest and _is_short(_distance_m(walks[-1]), distance_m):
+            walks[-1].append(bout)
+        else:
+            walks.append([bout])
+    return walks[0] if go_s is not None else max(walks, key=lambda walk: sum(bout.steps for bout in walk))
+
+
+def _distance_m(bouts: list[Bout]) -> float | None:
+    distance_m = sum((bout.speed_mps or math.nan) * (bout.end_s - bout.start_s) for bout in bouts)
+    return None if math.isnan(distance_m) else distance_m
+
+
+def _is_short(sensor_m: float | None, distance_m: float) -> bool:
+    return sensor_m is not None and sensor_m < (1 - _TOLERANCE_SHARE) * distance_m
+
+
+def _is_covered(time_s: Floats, start_s: float, end_s: float) -> bool:
+    before, after = np.searchsorted(time_s, (start_s, end_s))
+    return bool(before > 0 and after < len(time_s) and np.diff(time_s[before - 1 : after + 1]).max() < _GAP_S)
+
+
+def _doubts(distance_m: float, sensor_m: float | None, total_s: float, turns: list[Turn]) -> list[str]:
+    doubts = []
+    tolerance_m = max(_TOLERANCE_SHARE * distance_m, _TOLERANCE_MPS * total_s)
+    if sensor_m is not None and abs(sensor_m - distance_m) > tolerance_m:
+        doubts.append(
+            f"The sensor puts the walk at {sensor_m:.1f} m, so it was probably not {distance_m:g} m, and the "
+            "test's speed is then wrong. Check the course and the height, and stop at the line."
+        )
+    if any(abs(turn.angle_deg) >= _TURN_DEG for turn in turns):
+        doubts.append(
+            "The person turned during the timed walk, so the test's speed is too low. "
+            "Repeat it, and have them stand at the line facing forward."
+        )
+    return doubts
+
+
+def _notes(test: WalkTest, bouts: list[Bout], walking: Walking, go_s: float | None) -> list[str]:
+    notes = []
+    if len(bouts) > 1:
+        notes.append("The person stopped on the way. The test's time includes that rest.")
+    if go_s is None and len(walking.bouts) > len(bouts):
+        notes.append(f"There is more than one walk. The longest, from {test.start_s:.1f} s, was timed.")
+    if walking.one_foot:
+        notes.append("Only one leg was seen, so the test's time may be off by a step either way.")
+    return notes

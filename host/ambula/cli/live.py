@@ -1,0 +1,100 @@
+"""Running the recorder at a terminal with a live page, a guide, or both."""
+
+import asyncio
+import sys
+import threading
+import webbrowser
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager
+from functools import partial
+from typing import Any
+
+from rich.console import Console
+
+from ambula.cli.recording import Runner, run_at_terminal
+from ambula.cli.terminal import say
+from ambula.link.recorder import Recorder
+from ambula.live.guide import Guide, Prompt, Stage
+from ambula.live.server import PageServer
+from ambula.live.view import view
+from ambula.live.watch import TICK_S, Watch
+
+# A browser that has to start first may take this long to show the page.
+_BROWSER_START_S = 20.0
+
+
+def watched(*, page: bool, browser: bool, guide: Guide | None = None, real_time: bool = True) -> Runner:
+    return partial(_run, page=page, browser=browser, guide=guide, real_time=real_time)
+
+
+def open_in_browser(url: str) -> None:
+    if not webbrowser.open(url):
+        say("No browser could be opened. Open the page yourself.", sys.stderr)
+
+
+async def _run(
+    recorder: Recorder, *, page: bool, browser: bool, guide: Guide | None, real_time: bool
+) -> None:
+    watch = Watch(recorder, real_time=real_time)
+    async with AsyncExitStack() as stack:
+        await stack.enter_async_context(_alongside(watch.run()))
+        server = await stack.enter_async_context(_served(watch, guide)) if page else None
+        if server:
+            say(f"Live page: {server.url}")
+            sys.stdout.flush()
+        if server and browser:
+            # Some browsers return only when they are closed.
+            threading.Thread(target=open_in_browser, args=(server.ticket_url(),), daemon=True).start()
+        if guide:
+            guide.on_prompt = _announce
+            await stack.enter_async_context(_alongside(_conduct(guide, watch, server if browser else None)))
+        await run_at_terminal(recorder)
+
+
+async def _conduct(guide: Guide, watch: Watch, server: PageServer | None) -> None:
+    if server:
+        await _until(lambda: server.is_watched, _BROWSER_START_S)
+    await guide.conduct(watch)
+
+
+def _announce(prompt: Prompt) -> None:
+    if prompt.stage != Stage.FAILED:
+        say(f"{prompt.words.upper()}. {prompt.detail}")
+        sys.stdout.flush()
+    if prompt.stage != Stage.READY:
+        Console(stderr=True).bell()
+
+
+@asynccontextmanager
+async def _served(watch: Watch, guide: Guide | None) -> AsyncIterator[PageServer]:
+    async def publish() -> None:
+        while True:
+            server.state = view(watch, guide)
+            await asyncio.sleep(TICK_S)
+
+    with PageServer(view(watch, guide)) as server:
+        try:
+            async with _alongside(publish()):
+                yield server
+        finally:
+            server.state = view(watch, guide, has_ended=True)
+            await _until(lambda: server.last_served is server.state or not server.is_watched, 2.0)
+
+
+@asynccontextmanager
+async def _alongside(work: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
+    task = asyncio.create_task(work)
+    try:
+        yield
+    finally:
+        task.cancel()
+        await asyncio.wait([task])
+        if not task.cancelled():
+            task.result()
+
+
+async def _until(is_so: Callable[[], bool], most_s: float) -> None:
+    for _ in range(round(most_s / TICK_S)):
+        if is_so():
+            return
+        await asyncio.sleep(TICK_S)

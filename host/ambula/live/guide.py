@@ -1,0 +1,182 @@
+"""Leads a person through a test: waits for stillness, says go, and sees when it is over."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from ambula.analysis.findings import Options
+from ambula.analysis.result import Result
+from ambula.analysis.walk_test import LONGEST_REST_S
+from ambula.errors import InputError
+from ambula.live.tail import Excerpt
+from ambula.live.watch import TICK_S, Watch
+from ambula.pipeline import analyze_sources
+from ambula.placements import PLACEMENTS, WALK_TESTS
+
+STILL_WITHIN_S = 60.0
+START_WITHIN_S = 30.0
+FINISH_WITHIN_S = 180.0
+LONGEST_STANDSTILL_S = 30.0
+LONGEST_OUTAGE_S = 60.0
+
+# Time to take in the instruction, which also leaves a still start in the recording.
+_LEAD_IN_S = 5.0
+_SEATED_S = 2.0
+_AT_THE_LINE_S = 3.0
+_LOOK_EVERY_S = 0.5
+
+
+class Stage(StrEnum):
+    READY = "ready"
+    GO = "go"
+    DONE = "done"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Prompt:
+    stage: Stage
+    words: str
+    detail: str
+
+    @property
+    def is_final(self) -> bool:
+        return self.stage in (Stage.DONE, Stage.FAILED)
+
+
+class _NoTestError(Exception):
+    """The message says what happened, and what to do."""
+
+
+class Guide:
+    def __init__(self, task: str) -> None:
+        self.task = task
+        self.prompt = Prompt(Stage.READY, "Get ready", self._instruction)
+        self.on_prompt: Callable[[Prompt], None] = lambda _: None
+        # Told the time on the event loop's clock.
+        self.on_go: Callable[[float], None] = lambda _: None
+
+    async def conduct(self, watch: Watch) -> None:
+        """Stops the recorder at the end. `prompt` then says how it went."""
+        try:
+            self._say(Stage.READY, "Sit still" if self.task == "tug" else "Stand still", self._instruction)
+            await self._wait_for_stillness(watch)
+            if watch.recorder.is_stopping:
+                return
+            go_s = watch.now_s()
+            watch.recorder.writer.add_go(watch.recorder.unix_time())
+            self._say(Stage.GO, "Go", self._course)
+            self.on_go(go_s)
+            await self._wait_for_end(watch, go_s)
+            self._say(Stage.DONE, "Done", "The test is complete.")
+        except _NoTestError as error:
+            self._say(Stage.FAILED, "Test stopped", str(error))
+        finally:
+            watch.recorder.stop()
+
+    @property
+    def _instruction(self) -> str:
+        if self.task == "tug":
+            return f"Sit back in the chair. On “go”: {self._course.lower()}"
+        return f"Stand with your toes at the start line. On “go”: {self._course.lower()}"
+
+    @property
+    def _course(self) -> str:
+        if self.task == "tug":
+            return "Stand up, walk 3 m at your usual pace, turn, walk back and sit down."
+        return f"Walk {WALK_TESTS[self.task]:g} m at your usual pace, stop at the line and stand still."
+
+    def _say(self, stage: Stage, words: str, detail: str) -> None:
+        self.prompt = Prompt(stage, words, detail)
+        self.on_prompt(self.prompt)
+
+    async def _wait_for_stillness(self, watch: Watch) -> None:
+        # The recorder itself gives up on a node that it never reaches.
+        while not all(node.status.description for node in watch.nodes):
+            await asyncio.sleep(TICK_S)
+        self._check_nodes(watch)
+        began_s = watch.now_s()
+        await asyncio.sleep(_LEAD_IN_S)
+        while not all(node.is_current(watch.now_s()) and node.reading.is_still for node in watch.nodes):
+            if watch.now_s() - began_s > STILL_WITHIN_S:
+                raise _NoTestError(_why_not_still(watch))
+            await asyncio.sleep(TICK_S)
+
+    def _check_nodes(self, watch: Watch) -> None:
+        worn = {node.status.description.facts["node"] for node in watch.nodes if node.status.description}
+        if self.task not in WALK_TESTS and not any(
+            self.task in PLACEMENTS[name].tasks for name in worn & PLACEMENTS.keys()
+        ):
+            raise _NoTestError(
+                f"The {' or '.join(sorted(worn))} node cannot time a TUG. Use a lower-back node."
+            )
+
+    async def _wait_for_end(self, watch: Watch, go_s: float) -> None:
+        """The person's time-outs go by the samples, so an outage does not count against them."""
+        moved_s = None
+        while True:
+            await asyncio.sleep(_LOOK_EVERY_S)
+            known_s = min(node.reading.end_s for node in watch.nodes)
+            if watch.now_s() - known_s > LONGEST_OUTAGE_S:
+                raise _NoTestError(
+                    f"No samples came for {LONGEST_OUTAGE_S:g} s. Move closer to the node, and repeat."
+                )
+            is_still = all(node.reading.is_still for node in watch.nodes)
+            moved_s = moved_s if is_still else known_s
+            if moved_s is not None and await self._is_over(watch, go_s, is_still):
+                return
+            self._check_time(known_s - go_s, None if moved_s is None else known_s - moved_s)
+
+    def _check_time(self, since_go_s: float, since_moved_s: float | None) -> None:
+        end = "sit down again" if self.task == "tug" else "stop at the line"
+        if since_moved_s is None and since_go_s > START_WITHIN_S:
+            raise _NoTestError(
+                f"The person did not start within {START_WITHIN_S:g} s of “go”. "
+                "Check that they heard it and wear the node, and repeat the test."
+            )
+        if since_moved_s is not None and since_moved_s > LONGEST_STANDSTILL_S:
+            raise _NoTestError(
+                f"The person has kept still for {LONGEST_STANDSTILL_S:g} s, but no whole test was seen. "
+                f"Repeat it, and have them {end}."
+            )
+        if since_go_s > FINISH_WITHIN_S:
+            raise _NoTestError(f"The person did not {end} within {FINISH_WITHIN_S:g} s. Repeat the test.")
+
+    async def _is_over(self, watch: Watch, go_s: float, is_still: bool) -> bool:
+        origin_s = go_s - _LEAD_IN_S
+        excerpts = [excerpt for node in watch.nodes if (excerpt := node.tail.since(origin_s))]
+        known_s = min(node.tail.end_s for node in watch.nodes) - origin_s
+        try:
+            result = await watch.aside(_analyze, excerpts, watch.recorder.writer.about, self.task, origin_s)
+        except InputError:
+            return False
+        except Exception as error:
+            raise _NoTestError(f"The live analysis failed with {error!r}. Analyse the recording.") from error
+        if result.tug:
+            return known_s - result.tug.end_s >= _SEATED_S
+        test = result.walk_test
+        if test is None:
+            return False
+        # Someone who stops short of the line may only be resting, and one who fidgets may not have stopped.
+        return known_s - test.end_s >= (_AT_THE_LINE_S if is_still and not test.is_short else LONGEST_REST_S)
+
+
+def _analyze(excerpts: list[Excerpt], about: dict[str, Any], task: str, origin_s: float) -> Result:
+    sources = [excerpt.source(about, origin_s) for excerpt in excerpts]
+    for source in sources:
+        source.go_s = _LEAD_IN_S
+    return analyze_sources(sources, None, Options(task))
+
+
+def _why_not_still(watch: Watch) -> str:
+    for node in watch.nodes:
+        if not node.is_current(watch.now_s()):
+            return f"No samples are coming from {node.status.name}. Move closer, or run `ambula doctor`."
+        if node.reading.problem:
+            return f"{node.status.name}: {node.reading.problem}"
+    return (
+        f"The person did not keep still within {STILL_WITHIN_S:g} s. "
+        "Check that the node is fixed firmly, let them settle, and repeat the test."
+    )

@@ -1,0 +1,106 @@
+"""What the last seconds of one node show. This is the slow part, and runs off the event loop."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ambula.analysis.bouts import mean_of_known
+from ambula.analysis.findings import Options
+from ambula.analysis.result import Result
+from ambula.errors import InputError
+from ambula.live.tail import Excerpt
+from ambula.pipeline import analyze_source
+from ambula.placements import ACC, GYR
+from ambula.report.thinning import thin_line
+from ambula.signals import Signal
+
+SHOWN_S = 10.0
+STILL_S = 3.0
+
+# Speed and cadence are means over the strides that ended this recently.
+_RECENT_S = 5.0
+# Longer than the slowest stride that one foot reports, with the time it takes to see it.
+_STOPPED_AFTER_S = {False: 2.5, True: 4.0}
+# More than the sway and tremor of quiet standing, and less than the slowest shuffle.
+_STILL_SPREAD = {ACC: 0.35, GYR: 5.0}
+_TRACE_COLUMNS = 400
+_QUANTITIES = {
+    "mps2": "Acceleration (m/s²)",
+    "dps": "Rotation (°/s)",
+    "radps2": "Angular acceleration (rad/s²)",
+    "n": "Force (N)",
+    "hz": "Frequency (Hz)",
+    "v": "Voltage (V)",
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    # The newest sample that it rests on, on the event loop's clock like every time here.
+    end_s: float = -np.inf
+    # Ready for the page: each has a label, and lines of times and values.
+    plots: list[dict[str, Any]] = field(default_factory=list)
+    contacts_s: list[float] = field(default_factory=list)
+    steps_a_contact: int = 1
+    speed_mps: float | None = None
+    cadence_spm: float | None = None
+    is_still: bool = False
+    # Why the analysis gave nothing.
+    problem: str | None = None
+
+
+def read(excerpt: Excerpt, about: dict[str, Any]) -> Reading:
+    origin_s = excerpt.start_s
+    source = excerpt.source(about, origin_s)
+    signal = next(iter(source.tracks.values())).read()
+    length_s = float(signal.time_s[-1])
+    end_s = origin_s + length_s
+    plots = _plots(signal.between(length_s - SHOWN_S - 2, np.inf), origin_s)
+    if length_s < STILL_S:
+        return Reading(end_s, plots)
+    try:
+        result = analyze_source(source, None, Options())
+    except InputError as error:
+        return Reading(end_s, plots, problem=str(error))
+
+    contacts_s = [origin_s + contact.time_s for contact in result.contacts]
+    is_walking = bool(contacts_s) and end_s - contacts_s[-1] < _STOPPED_AFTER_S[result._one_foot]
+    is_still = max(contacts_s, default=-np.inf) < end_s - STILL_S and _is_quiet(signal)
+    pace = _pace(result, length_s) if is_walking else (None, None)
+    return Reading(end_s, plots, contacts_s, 2 if result._one_foot else 1, *pace, is_still)
+
+
+def _pace(result: Result, end_s: float) -> tuple[float | None, float | None]:
+    strides = [stride for stride in result.strides if stride.end_s > end_s - _RECENT_S]
+    return (
+        mean_of_known([stride.speed_mps for stride in strides]),
+        mean_of_known([120 / (stride.end_s - stride.start_s) for stride in strides]),
+    )
+
+
+def _is_quiet(signal: Signal) -> bool:
+    """Only an IMU can tell more than that there are no steps."""
+    last = signal.between(signal.time_s[-1] - STILL_S, np.inf)
+    return all(
+        np.linalg.norm(last.stack(columns).std(axis=0)) < limit
+        for columns, limit in _STILL_SPREAD.items()
+        if last.has(columns)
+    )
+
+
+def _plots(signal: Signal, origin_s: float) -> list[dict[str, Any]]:
+    """One for each unit."""
+    lines_by_label: dict[str, list[dict[str, Any]]] = {}
+    for column, values in signal.columns.items():
+        name, _, unit = column.rpartition("_")
+        time_s, values = thin_line(origin_s + signal.time_s, values, _TRACE_COLUMNS)
+        known = np.isfinite(values)
+        lines_by_label.setdefault(_QUANTITIES.get(unit, unit), []).append(
+            {
+                "name": (name or unit).replace("_", " "),
+                "time_s": time_s[known].round(3).tolist(),
+                "values": values[known].round(4).tolist(),
+            }
+        )
+    return [{"label": label, "lines": lines} for label, lines in lines_by_label.items()]

@@ -1,0 +1,76 @@
+"""What the page shows, as JSON. A figure that is not current is left out here, and not merely greyed."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ambula.link.status import State
+from ambula.live.guide import Guide
+from ambula.live.reading import SHOWN_S
+from ambula.live.watch import Watch, WatchedNode
+from ambula.report.answers import Tone, task_name
+from ambula.report.text import duration, number
+
+_WEAK_RESENT_SHARE = 0.05
+
+
+def view(watch: Watch, guide: Guide | None, *, has_ended: bool = False) -> dict[str, Any]:
+    writer, now_s = watch.recorder.writer, watch.now_s()
+    is_ending = has_ended or watch.recorder.is_stopping
+    subject = writer.about["subject"]
+    return {
+        "now_s": now_s,
+        "shown_s": SHOWN_S,
+        "has_ended": has_ended,
+        "title": task_name(guide.task) if guide else "Live recording",
+        "simulated": writer.about["simulated"],
+        "facts": [
+            [label, value]
+            for label, value in (
+                ("Subject", subject["code"]),
+                ("File", writer.path.name),
+                ("Notes", subject["notes"]),
+            )
+            if value
+        ],
+        "prompt": asdict(guide.prompt) if guide and (guide.prompt.is_final or not is_ending) else None,
+        "nodes": [_node(node, now_s, has_ended) for node in watch.nodes],
+    }
+
+
+def _node(node: WatchedNode, now_s: float, has_ended: bool) -> dict[str, Any]:
+    status, reading = node.status, node.reading
+    facts = status.description.facts if status.description else {}
+    is_current = node.is_current(now_s) and not has_ended
+    link, tone = ("Ended", "plain") if has_ended else _link(node, is_current)
+    battery_v = status.health.battery_v if status.health and is_current else None
+    main = status.description.streams[0] if status.description else None
+    return {
+        "title": f"{facts.get('side') or ''} {facts.get('node', 'node')}".replace("-", " ")
+        .strip()
+        .capitalize(),
+        "name": status.name,
+        "is_current": is_current,
+        "tone": tone,
+        "link": link,
+        "speed": number(reading.speed_mps if is_current else None),
+        "cadence": number(reading.cadence_spm if is_current else None, 0),
+        "steps": number(node.steps if is_current else None),
+        "battery": number(battery_v),
+        "recorded": duration(status.samples[main.name] / (main.rate_hz or 1) if main else 0),
+        "resent": number(100 * node.resent_share if is_current else None, 0),
+        "lost": number(status.lost_samples[main.name] if main else 0),
+        "drops": number(status.reconnections),
+        "problems": [*status.faults[-3:], *filter(None, [reading.problem])],
+        "plots": reading.plots,
+        "contacts_s": reading.contacts_s,
+    }
+
+
+def _link(node: WatchedNode, is_current: bool) -> tuple[str, Tone]:
+    if is_current:
+        return ("Weak link", "caution") if node.resent_share > _WEAK_RESENT_SHARE else ("Good link", "good")
+    if node.status.state == State.RECONNECTING:
+        return "Link down, reconnecting", "concern"
+    if node.status.state == State.RECORDING:
+        return "Waiting for samples", "caution"
+    return node.status.state.capitalize(), "plain"
