@@ -39,4 +39,5 @@ def _attach_met(board: Board, wiring: dict[str, Any], feed: Feed) -> None:
     gains = [LINEAR_V_PER_MPS2 / wiring["linear_divider"]] * 3
     gains += [ANGULAR_V_PER_RADPS2 / wiring["angular_divider"]] * 3
     volts = {name: gain * readings.columns[name] for name, gain in zip(columns, gains, strict=True)}
-    attach_adcs(board, wiring, Feed(Signal(readings.time_s, volts), replay=feed.replay), columns)
+    feed.signal = Signal(readings.time_s, volts)
+    attach_adcs(board, wiring, feed, columns)
