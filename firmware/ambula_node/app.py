@@ -10,8 +10,9 @@ from ambula_node.station import OUTBOX_BYTES, Station
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Hardware, Json, Link
+    from ambula_node.interfaces import BluetoothLink, Hardware, Json, Link
     from ambula_node.node import Node
+    from ambula_node.services import Publisher
 
 _IDLE_MS = const(50)
 _BUSY_MS = const(2)
@@ -30,10 +31,21 @@ class App:
         self._hardware, self._settings = hardware, settings
         self._gates: list[Gate] = []
         self._serving: Gate | None = None
+        self._publisher: Publisher | None = None
         self._ticks = hardware.clock.ticks_ms()
 
     def add_link(self, link: "Link") -> None:
         self._gates.append(Gate(link, self._hardware, self._settings))
+
+    def add_bluetooth(self, link: "BluetoothLink") -> None:
+        """A link that also has the standard services."""
+        from ambula_node.services import Publisher
+
+        self.add_link(link)
+        broadcast = self.station.broadcast
+        self._publisher = Publisher(
+            link, self._gates[-1], self._hardware, broadcast.pace if broadcast else None
+        )
 
     def step(self) -> int:
         """Returns the milliseconds that the caller may sleep."""
@@ -47,6 +59,8 @@ class App:
         for gate in self._gates:
             self._serve(gate, elapsed_ms)
         station.keep_house()
+        if self._publisher:
+            self._publisher.step(elapsed_ms)
 
         wait_ms = min(station.until_due_ms(), _IDLE_MS)
         sender = station.sender

@@ -5,6 +5,7 @@ from binascii import crc32, unhexlify
 
 from ambula_node import wire
 from ambula_node.compat import const
+from ambula_node.settings import is_broadcasting
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,16 +27,17 @@ class Gate:
         self.proven = False
         self._hardware = hardware
         self._key = unhexlify(settings["key"]) if settings.get("key") else None
+        self._keeps_strangers = is_broadcasting(settings)
         self._connection = 0
         self._challenge = b""
         self._left_ms = 0
 
     def watch(self, elapsed_ms: int) -> None:
-        """Forget a host that has gone, and drop one that stays silent or unproven."""
+        """Forget a host that has gone, and drop one that stays silent or, but for a broadcast, unproven."""
         if self.link.connection != self._connection:
             self._connection = self.link.connection
             self._forget()
-        elif self._connection:
+        elif self._connection and (self.proven or not self._keeps_strangers):
             self._left_ms -= elapsed_ms
             if self._left_ms <= 0:
                 self._forget()

@@ -91,6 +91,13 @@ class Link(Protocol):
     def send(self, packet: Bytes, /) -> bool: ...
     def drop(self) -> None: ...
 
+class BluetoothLink(Link, Protocol):
+    """With the characteristics of services.py."""
+
+    def set_battery(self, level: bytes, /) -> None: ...
+    def notify_pace(self, measurement: Bytes, is_proven: bool, /) -> None:
+        """A proven host is dropped when it falls silent. Any other gives no sign that the link is alive."""
+
 class Magnetometer(Protocol):
     @property
     def channels(self) -> list[Json]: ...

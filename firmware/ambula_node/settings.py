@@ -19,3 +19,8 @@ def load_settings(path: str = PATH) -> "Json":
     if settings.get("version") != VERSION:
         raise ValueError(path + " is for another version of the firmware. Run `ambula flash` again.")
     return settings
+
+
+def is_broadcasting(settings: "Json") -> bool:
+    """Whether the user has opted in to giving speed and cadence to any app, without the key."""
+    return settings.get("broadcast") is True and settings["node"] == "lower-back"

@@ -12,6 +12,7 @@ from ambula_node.nodes import build_node
 from ambula_node.outbox import Outbox
 from ambula_node.run import Run
 from ambula_node.sender import Sender
+from ambula_node.settings import is_broadcasting
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,6 +33,11 @@ class Station:
         node: "Node | None" = None,
     ) -> None:
         self._hardware, self._settings, self._outbox_bytes = hardware, settings, outbox_bytes
+        self.broadcast = None
+        if is_broadcasting(settings):
+            from ambula_node.broadcast import Broadcast
+
+            self.broadcast = Broadcast(hardware, settings)
         self._outbox = Outbox(outbox_bytes)
         self.logbook = Logbook(hardware.files, self._outbox)
         self.health = Health(hardware, self._outbox, self.logbook)
@@ -79,6 +85,8 @@ class Station:
 
     def sample(self) -> None:
         self._just_polled = self.run.sample()
+        if self.broadcast:
+            self.broadcast.run.sample()
 
     def until_due_ms(self) -> int:
         until_poll_ms = self.run.until_poll_ms()
@@ -93,6 +101,8 @@ class Station:
             self._left_ms -= elapsed_ms
             if self._left_ms <= 0:
                 self.end_recording()
+        if self.broadcast and not run.node and not self.broadcast.run.node:
+            self.broadcast.stand_in(self._claim_node, elapsed_ms)
         logging = logbook.armed and not self.sender
         run.set_thrift(logging, logging and logbook.free_bytes < ESSENTIAL_RESERVE_BYTES)
         if run.node:
@@ -135,7 +145,7 @@ class Station:
         self._outbox.release(self._outbox.used_bytes)
         self.run = Run(self._hardware, self._outbox)
         try:
-            node = self._node = self._node or build_node(self._hardware, self._settings)
+            node = self._claim_node()
             if payload_bytes < node.min_payload_bytes:
                 raise OSError(
                     f"The link is too slow for this node: its packets hold {payload_bytes} bytes, and the "
@@ -144,6 +154,12 @@ class Station:
             self.run.begin(node, self._facts(unix_ms))
         except Exception as error:
             self.run.report(error)
+
+    def _claim_node(self) -> "Node":
+        self._node = self._node or build_node(self._hardware, self._settings)
+        if self.broadcast:
+            self.broadcast.follow(self._node)
+        return self._node
 
     def _facts(self, unix_ms: "int | None") -> "Json":
         facts: Json = {

@@ -8,14 +8,25 @@ from ambula_node.stream import Stream, channels
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Clock, Hardware, Imu, Json, StepFilter
+    from ambula_node.pace import Pace
 
 
 class LowerBack(ImuNode):
+    # Told each step, on a node that broadcasts.
+    pace: "Pace | None" = None
+
     def __init__(self, imu: "Imu", clock: "Clock", step_filter: "StepFilter") -> None:
         super().__init__(imu, clock)
+        self._filter = step_filter
         self._detector = StepDetector(step_filter)
         self._steps = Stream("steps", [channels(("step_swing",), "mps2", SWING_SCALE_MPS2)], essential=True)
         self.streams += (self._steps,)
+
+    def twin(self) -> "LowerBack":
+        """A node on the same chip with streams of its own. Only one of the two may sample at a time."""
+        twin = LowerBack(self._imu, self._clock, self._filter)
+        twin.pace = self.pace
+        return twin
 
     def start(self) -> None:
         self._detector.reset()
@@ -25,7 +36,10 @@ class LowerBack(ImuNode):
         detector, steps = self._detector, self._steps
         for i in range(detector.feed(stream.values, stream.index, rows)):
             steps.values[steps.index] = detector.swings[i]
-            steps.commit(1, age_ms + detector.ages_rows[i] * 1000 // stream.rate_hz)
+            step_age_ms = age_ms + detector.ages_rows[i] * 1000 // stream.rate_hz
+            steps.commit(1, step_age_ms)
+            if self.pace:
+                self.pace.add_step(detector.swings[i], step_age_ms)
 
     def on_gap(self) -> None:
         self._detector.reset()

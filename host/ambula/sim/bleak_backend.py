@@ -41,6 +41,7 @@ class Scanner(BaseBleakScanner):
     def _on_advertisement(self, heard: Advertisement) -> None:
         name = heard.data.get(AdvertisingData.Type.COMPLETE_LOCAL_NAME)
         uuids = heard.data.get(AdvertisingData.Type.COMPLETE_LIST_OF_128_BIT_SERVICE_CLASS_UUIDS) or []
+        uuids += heard.data.get(AdvertisingData.Type.COMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS) or []
         data = AdvertisementData(name, {}, {}, [_text(uuid) for uuid in uuids], None, heard.rssi, ())
         address = heard.address.to_string(with_type_qualifier=False)
         self.call_detection_callbacks(self.create_or_update_device(address, address, name, None, data), data)

@@ -76,13 +76,15 @@ class _Peripheral:
             for uuid, attributes in groupby(self._radio.table, lambda attribute: attribute.service):
                 self._device.add_service(Service(uuid, list(map(self._characteristic, attributes))))
         long_uuids = b"".join(bytes(UUID(uuid)) for uuid in advertisement.services if len(uuid) > 4)
+        short_uuids = b"".join(bytes(UUID(uuid)) for uuid in advertisement.services if len(uuid) == 4)
         fields = [
+            (AdvertisingData.COMPLETE_LIST_OF_16_BIT_SERVICE_CLASS_UUIDS, short_uuids),
             (AdvertisingData.COMPLETE_LIST_OF_128_BIT_SERVICE_CLASS_UUIDS, long_uuids),
             (AdvertisingData.COMPLETE_LOCAL_NAME, advertisement.name.encode()),
         ]
         # Bumble's controller sends no scan response, so the name rides in the advertisement.
         await self._device.start_advertising(
-            advertising_data=bytes(AdvertisingData(list(fields))),
+            advertising_data=bytes(AdvertisingData([field for field in fields if field[1]])),
             advertising_interval_min=advertisement.interval_s * 1000,
             advertising_interval_max=advertisement.interval_s * 1000,
         )

@@ -7,12 +7,13 @@ just after the host has been heard.
 
 import _bleio
 
-from ambula_node import wire
+from ambula_node import services, wire
 from ambula_node.compat import const
+from ambula_node.settings import is_broadcasting
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Bytes, Clock
+    from ambula_node.interfaces import Bytes, Clock, Json
 
 _ADVERTISING_INTERVAL_S = 0.25
 _MAX_COMMANDS = const(4)
@@ -21,12 +22,13 @@ _QUEUE_PACKETS = const(5)
 _TRUST_MS = const(600)
 
 _FLAGS_FIELD = b"\x02\x01\x06"  # discoverable, and without classic Bluetooth
+_SHORT_UUIDS = const(0x03)
 _LONG_UUIDS = const(0x07)
 _NAME = const(0x09)
 
 
 class BleLink:
-    def __init__(self, name: str, clock: "Clock") -> None:
+    def __init__(self, name: str, clock: "Clock", settings: "Json") -> None:
         self.connection = 0
         self._clock = clock
         self._connections = 0
@@ -58,7 +60,10 @@ class BleLink:
         self._commands = _bleio.PacketBuffer(
             commands_in, buffer_size=_MAX_COMMANDS, max_packet_size=len(self._command)
         )
+        self._standard = _add_standard_services(settings)
         self._advertisement = _FLAGS_FIELD + _field(_LONG_UUIDS, uuid.uuid128)
+        if is_broadcasting(settings):
+            self._advertisement += _field(_SHORT_UUIDS, services.RUNNING_SERVICE.to_bytes(2, "little"))
         self._scan_response = _field(_NAME, name.encode())
 
     def watch(self) -> None:
@@ -101,6 +106,15 @@ class BleLink:
     def send(self, packet: "Bytes") -> bool:
         return self.notify(self._packets_out, packet)
 
+    def set_battery(self, level: bytes) -> None:
+        self._standard[services.BATTERY_LEVEL].value = level  # type: ignore[assignment]  # it takes any buffer
+
+    def notify_pace(self, measurement: "Bytes", is_proven: bool) -> None:
+        # An app is never heard. At one a second, the queue lasts until the usual supervision timeout.
+        if not is_proven:
+            self._sent_since_heard = 0
+        self.notify(self._standard[services.RUNNING_MEASUREMENT], measurement)
+
     def notify(self, characteristic: _bleio.Characteristic, value: "Bytes") -> bool:
         """Every characteristic shares the one queue, so each must notify through here."""
         if not self._central or not self._central.connected:
@@ -118,6 +132,22 @@ class BleLink:
     def drop(self) -> None:
         if self._central:
             self._central.disconnect()
+
+
+def _add_standard_services(settings: "Json") -> "dict[int, _bleio.Characteristic]":
+    added = {}
+    for service_uuid, characteristics in services.standard_services(settings):
+        service = _bleio.Service(_bleio.UUID(service_uuid))
+        for uuid, value in characteristics:
+            added[uuid] = _bleio.Characteristic.add_to_service(
+                service,
+                _bleio.UUID(uuid),
+                properties=_bleio.Characteristic.NOTIFY if value is None else _bleio.Characteristic.READ,
+                write_perm=_bleio.Attribute.NO_ACCESS,
+                max_length=wire.MIN_PAYLOAD_BYTES,
+                initial_value=value or b"",
+            )
+    return added
 
 
 def _field(kind: int, content: bytes) -> bytes:

@@ -60,11 +60,13 @@ def main() -> None:
 class Loop:
     def __init__(self, hardware: Hardware, settings: "Json") -> None:
         self._clock = hardware.clock
-        self._ble = BleLink("Ambula-" + hexlify(node_id(hardware.unique_id())).decode(), self._clock)
+        self._ble = BleLink(
+            "Ambula-" + hexlify(node_id(hardware.unique_id())).decode(), self._clock, settings
+        )
         self._app = fit_in_heap(hardware, settings, _WORKING_BYTES)
         if usb_cdc.console:
             self._app.add_link(UsbLink(usb_cdc.console))
-        self._app.add_link(self._ble)
+        self._app.add_bluetooth(self._ble)
         self._due_ticks = self._looked_ticks = self._clock.ticks_ms()
         self._settings_at_start = self._settings_seen = _settings_stamp()
         self._failures = 0

@@ -111,8 +111,8 @@ async def serve_with_bluetooth(app: App, hardware: Hardware, settings: "Json") -
 
     from ambula_node.ports.micropython.ble import BleLink
 
-    link = BleLink("Ambula-" + hexlify(node_id(hardware.unique_id())).decode())
-    app.add_link(link)
+    link = BleLink("Ambula-" + hexlify(node_id(hardware.unique_id())).decode(), settings)
+    app.add_bluetooth(link)
 
     async def repeat(action: "Callable[[], Awaitable[None]]") -> None:
         failures = 0

@@ -99,7 +99,7 @@ class _Characteristic:
         write: bool = False,
         write_no_response: bool = False,
         notify: bool = False,
-        initial: Any = b"",
+        initial: Any = None,
         capture: bool = False,
     ) -> None:
         flags = {"read": read, "write": write, "write_without_response": write_no_response, "notify": notify}
@@ -108,7 +108,7 @@ class _Characteristic:
         self._stack, self._capture = stack, capture
         self._writes: deque[tuple[_Connection | None, bytes]] = deque(maxlen=_CAPTURED_WRITES)
         self._written = asyncio.Event()
-        self.write(initial)
+        self.write(initial or b"")
         service.characteristics.append(self)
 
     def read(self) -> bytes:
