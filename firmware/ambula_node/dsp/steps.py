@@ -70,7 +70,8 @@ class StepDetector:
             elif retreat >= 0:
                 continue
             self._before, extreme, self._extreme_row = before, level, row
-        self._rising, self._extreme, self._level, self._level_row = rising, extreme, level, row
+        self._rising, self._extreme = rising, extreme
+        self._level, self._level_row = level, row
         return self._kept if self._steps_in_a_row == _LEAST_STEPS else 0
 
     def _move_on(self, rows: int) -> None:

@@ -35,7 +35,9 @@ _STATE_WORDS = const(23)
 
 def smooth_levels(values: "Int16s", index: int, rows: int, levels: "Int32s", state: "Int32s") -> int:
     """Turn six-axis rows at `values[index:]` into `levels`, which are 0 at rest. Returns how many."""
-    x, y, z, summed = state[_X], state[_Y], state[_Z], state[_ROWS]
+    # Assigning more than three at once would allocate a tuple.
+    x, y, z = state[_X], state[_Y], state[_Z]
+    summed = state[_ROWS]
     count = 0
     stop = index + 6 * rows
     while index < stop:
@@ -58,7 +60,8 @@ def smooth_levels(values: "Int16s", index: int, rows: int, levels: "Int32s", sta
             levels[count] = state[_LEVEL]
             count += 1
             x = y = z = summed = 0
-    state[_X], state[_Y], state[_Z], state[_ROWS] = x, y, z, summed
+    state[_X], state[_Y], state[_Z] = x, y, z
+    state[_ROWS] = summed
     return count
 
 
