@@ -12,9 +12,9 @@ from ambula.signals import Floats
 # Someone who stops short of the line may rest this long, and the clock runs on.
 LONGEST_REST_S = 10.0
 
-# A sensor's own speed is seldom off by both this share and this much. The second is for slow walks.
-_TOLERANCE_SHARE = 0.3
+# A sensor's own speed is seldom off by this much, held within these shares of the speed.
 _TOLERANCE_MPS = 0.2
+_TOLERANCE_SHARES = (0.3, 0.6)
 # Lost data this long could hide a step.
 _GAP_S = 0.4
 _TURN_DEG = 90.0
@@ -105,7 +105,7 @@ def _distance_m(bouts: list[Bout]) -> float | None:
 
 
 def _is_short(sensor_m: float | None, distance_m: float) -> bool:
-    return sensor_m is not None and sensor_m < (1 - _TOLERANCE_SHARE) * distance_m
+    return sensor_m is not None and sensor_m < (1 - _TOLERANCE_SHARES[0]) * distance_m
 
 
 def _is_covered(time_s: Floats, start_s: float, end_s: float) -> bool:
@@ -115,7 +115,7 @@ def _is_covered(time_s: Floats, start_s: float, end_s: float) -> bool:
 
 def _doubts(distance_m: float, sensor_m: float | None, total_s: float, turns: list[Turn]) -> list[str]:
     doubts = []
-    tolerance_m = max(_TOLERANCE_SHARE * distance_m, _TOLERANCE_MPS * total_s)
+    tolerance_m = np.clip(_TOLERANCE_MPS * total_s, *np.multiply(_TOLERANCE_SHARES, distance_m))
     if sensor_m is not None and abs(sensor_m - distance_m) > tolerance_m:
         doubts.append(
             f"The sensor puts the walk at {sensor_m:.1f} m, so it was probably not {distance_m:g} m, and the "

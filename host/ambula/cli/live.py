@@ -4,7 +4,7 @@ import asyncio
 import sys
 import threading
 import webbrowser
-from collections.abc import AsyncIterator, Callable, Coroutine
+from collections.abc import AsyncIterator, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager
 from functools import partial
 from typing import Any
@@ -21,6 +21,8 @@ from ambula.live.watch import TICK_S, Watch
 
 # A browser that has to start first may take this long to show the page.
 _BROWSER_START_S = 20.0
+# Time for every open page to learn that the recording has ended.
+_FAREWELL_S = 1.2
 
 
 def watched(*, page: bool, browser: bool, guide: Guide | None = None, real_time: bool = True) -> Runner:
@@ -52,8 +54,9 @@ async def _run(
 
 
 async def _conduct(guide: Guide, watch: Watch, server: PageServer | None) -> None:
-    if server:
-        await _until(lambda: server.is_watched, _BROWSER_START_S)
+    give_up_s = watch.now_s() + _BROWSER_START_S
+    while server and not server.is_watched and watch.now_s() < give_up_s:
+        await asyncio.sleep(TICK_S)
     await guide.conduct(watch)
 
 
@@ -78,7 +81,8 @@ async def _served(watch: Watch, guide: Guide | None) -> AsyncIterator[PageServer
                 yield server
         finally:
             server.state = view(watch, guide, has_ended=True)
-            await _until(lambda: server.last_served is server.state or not server.is_watched, 2.0)
+            if server.is_watched:
+                await asyncio.sleep(_FAREWELL_S)
 
 
 @asynccontextmanager
@@ -91,10 +95,3 @@ async def _alongside(work: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
         await asyncio.wait([task])
         if not task.cancelled():
             task.result()
-
-
-async def _until(is_so: Callable[[], bool], most_s: float) -> None:
-    for _ in range(round(most_s / TICK_S)):
-        if is_so():
-            return
-        await asyncio.sleep(TICK_S)

@@ -15,23 +15,23 @@ from ambula.placements import ACC, GYR
 from ambula.report.thinning import thin_line
 from ambula.signals import Signal
 
-SHOWN_S = 10.0
-STILL_S = 3.0
-
+_PLOTTED_S = 9.0
+_STILL_S = 3.0
 # Speed and cadence are means over the strides that ended this recently.
 _RECENT_S = 5.0
 # Longer than the slowest stride that one foot reports, with the time it takes to see it.
 _STOPPED_AFTER_S = {False: 2.5, True: 4.0}
 # More than the sway and tremor of quiet standing, and less than the slowest shuffle.
-_STILL_SPREAD = {ACC: 0.35, GYR: 5.0}
+_STILL_SPREAD = {ACC: 0.5, GYR: 10.0}
 _TRACE_COLUMNS = 400
+# For each unit: the label, the factor that leads to its unit, and the least change worth a pixel.
 _QUANTITIES = {
-    "mps2": "Acceleration (m/s²)",
-    "dps": "Rotation (°/s)",
-    "radps2": "Angular acceleration (rad/s²)",
-    "n": "Force (N)",
-    "hz": "Frequency (Hz)",
-    "v": "Voltage (V)",
+    "mps2": ("Acceleration (m/s²)", 1.0, 0.01),
+    "dps": ("Rotation (°/s)", 1.0, 0.1),
+    "radps2": ("Angular acceleration (rad/s²)", 1.0, 0.1),
+    "n": ("Force (N)", 1.0, 0.25),
+    "hz": ("Frequency (MHz)", 1e-6, 0.005),
+    "v": ("Voltage (mV)", 1e3, 0.1),
 }
 
 
@@ -41,6 +41,7 @@ class Reading:
     end_s: float = -np.inf
     # Ready for the page: each has a label, and lines of times and values.
     plots: list[dict[str, Any]] = field(default_factory=list)
+    # Those within bouts of walking.
     contacts_s: list[float] = field(default_factory=list)
     steps_a_contact: int = 1
     speed_mps: float | None = None
@@ -56,18 +57,22 @@ def read(excerpt: Excerpt, about: dict[str, Any]) -> Reading:
     signal = next(iter(source.tracks.values())).read()
     length_s = float(signal.time_s[-1])
     end_s = origin_s + length_s
-    plots = _plots(signal.between(length_s - SHOWN_S - 2, np.inf), origin_s)
-    if length_s < STILL_S:
+    plots = _plots(signal.between(length_s - _PLOTTED_S, np.inf), origin_s)
+    if length_s < _STILL_S:
         return Reading(end_s, plots)
     try:
         result = analyze_source(source, None, Options())
     except InputError as error:
         return Reading(end_s, plots, problem=str(error))
 
-    contacts_s = [origin_s + contact.time_s for contact in result.contacts]
-    is_walking = bool(contacts_s) and end_s - contacts_s[-1] < _STOPPED_AFTER_S[result._one_foot]
-    is_still = max(contacts_s, default=-np.inf) < end_s - STILL_S and _is_quiet(signal)
-    pace = _pace(result, length_s) if is_walking else (None, None)
+    contacts_s = [
+        origin_s + contact.time_s
+        for contact in result.contacts
+        if any(bout.start_s <= contact.time_s <= bout.end_s for bout in result.bouts)
+    ]
+    since_contact_s = length_s - max((contact.time_s for contact in result.contacts), default=-np.inf)
+    is_still = since_contact_s > _STILL_S and _is_quiet(signal)
+    pace = _pace(result, length_s) if since_contact_s < _STOPPED_AFTER_S[result._one_foot] else (None, None)
     return Reading(end_s, plots, contacts_s, 2 if result._one_foot else 1, *pace, is_still)
 
 
@@ -81,7 +86,7 @@ def _pace(result: Result, end_s: float) -> tuple[float | None, float | None]:
 
 def _is_quiet(signal: Signal) -> bool:
     """Only an IMU can tell more than that there are no steps."""
-    last = signal.between(signal.time_s[-1] - STILL_S, np.inf)
+    last = signal.between(signal.time_s[-1] - _STILL_S, np.inf)
     return all(
         np.linalg.norm(last.stack(columns).std(axis=0)) < limit
         for columns, limit in _STILL_SPREAD.items()
@@ -89,18 +94,25 @@ def _is_quiet(signal: Signal) -> bool:
     )
 
 
+def _short_name(name: str) -> str:
+    """`acc_x` is `x` and `left_1` is `1`, as the plot and the node are named already."""
+    last = name.rpartition("_")[2]
+    return last if last in ("x", "y", "z") or last.isdigit() else name.replace("_", " ")
+
+
 def _plots(signal: Signal, origin_s: float) -> list[dict[str, Any]]:
     """One for each unit."""
-    lines_by_label: dict[str, list[dict[str, Any]]] = {}
+    plots: dict[str, dict[str, Any]] = {}
     for column, values in signal.columns.items():
         name, _, unit = column.rpartition("_")
-        time_s, values = thin_line(origin_s + signal.time_s, values, _TRACE_COLUMNS)
+        label, factor, resolution = _QUANTITIES.get(unit, (unit, 1.0, 0.001))
+        time_s, values = thin_line(origin_s + signal.time_s, factor * values, _TRACE_COLUMNS)
         known = np.isfinite(values)
-        lines_by_label.setdefault(_QUANTITIES.get(unit, unit), []).append(
+        plots.setdefault(unit, {"label": label, "resolution": resolution, "lines": []})["lines"].append(
             {
-                "name": (name or unit).replace("_", " "),
+                "name": _short_name(name or unit),
                 "time_s": time_s[known].round(3).tolist(),
                 "values": values[known].round(4).tolist(),
             }
         )
-    return [{"label": label, "lines": lines} for label, lines in lines_by_label.items()]
+    return list(plots.values())

@@ -10,20 +10,22 @@ import time
 from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
-from importlib.resources import files
+from pathlib import Path
 from socketserver import ThreadingTCPServer
 from types import TracebackType
 from typing import Any, Self
 
 from ambula.errors import DeviceError
 
+_PACKAGE = Path(__file__).parents[1]
 _FILES = {
-    "": (files("ambula.live") / "page/index.html", "text/html"),
-    "base.css": (files("ambula.report") / "templates/base.css", "text/css"),
-    "live.css": (files("ambula.live") / "page/live.css", "text/css"),
-    "live.js": (files("ambula.live") / "page/live.js", "text/javascript"),
-    "plot.js": (files("ambula.live") / "page/plot.js", "text/javascript"),
+    "": _PACKAGE / "live/page/index.html",
+    "base.css": _PACKAGE / "report/templates/base.css",
+    **{path.name: path for path in _PACKAGE.glob("live/page/*")},
+    # The phone's page draws the traces of both.
+    **{f"phone/{path.name}": path for path in _PACKAGE.glob("phone/*.js")},
 }
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; "
@@ -52,7 +54,6 @@ class PageServer(ThreadingTCPServer):
                 f"The live page cannot be served ({error.strerror}). Leave --live out."
             ) from error
         self.state = state
-        self.last_served: dict[str, Any] | None = None
         self.host = f"127.0.0.1:{self.server_address[1]}"
         self.secret = secrets.token_urlsafe(16)
         self.tickets: set[str] = set()
@@ -73,8 +74,8 @@ class PageServer(ThreadingTCPServer):
         return f"http://{self.host}/{ticket}"
 
     def serve_state(self) -> bytes:
-        self.last_served, self._served_at_s = self.state, time.monotonic()
-        return json.dumps(self.last_served, separators=(",", ":")).encode()
+        self._served_at_s = time.monotonic()
+        return json.dumps(self.state, separators=(",", ":")).encode()
 
     def handle_error(self, *_: object) -> None:
         """A browser that hangs up is no concern of the terminal's."""
@@ -105,8 +106,7 @@ class _Handler(BaseHTTPRequestHandler):
         elif self._is_secret(first) and name == "state.json":
             self._answer(HTTPStatus.OK, server.serve_state(), "application/json")
         elif self._is_secret(first) and name in _FILES:
-            file, kind = _FILES[name]
-            self._answer(HTTPStatus.OK, file.read_bytes(), kind)
+            self._answer(HTTPStatus.OK, _FILES[name].read_bytes(), _TYPES[_FILES[name].suffix])
         else:
             self._answer(HTTPStatus.NOT_FOUND, b"Open the address that Ambula printed in the terminal.")
 

@@ -3,12 +3,12 @@
 from dataclasses import asdict
 from typing import Any
 
+from ambula.formats.frames import Status
 from ambula.link.status import State
 from ambula.live.guide import Guide
-from ambula.live.reading import SHOWN_S
 from ambula.live.watch import Watch, WatchedNode
 from ambula.report.answers import Tone, task_name
-from ambula.report.text import duration, number
+from ambula.report.text import UNKNOWN, duration, number
 
 _WEAK_RESENT_SHARE = 0.05
 
@@ -19,7 +19,6 @@ def view(watch: Watch, guide: Guide | None, *, has_ended: bool = False) -> dict[
     subject = writer.about["subject"]
     return {
         "now_s": now_s,
-        "shown_s": SHOWN_S,
         "has_ended": has_ended,
         "title": task_name(guide.task) if guide else "Live recording",
         "simulated": writer.about["simulated"],
@@ -42,7 +41,6 @@ def _node(node: WatchedNode, now_s: float, has_ended: bool) -> dict[str, Any]:
     facts = status.description.facts if status.description else {}
     is_current = node.is_current(now_s) and not has_ended
     link, tone = ("Ended", "plain") if has_ended else _link(node, is_current)
-    battery_v = status.health.battery_v if status.health and is_current else None
     main = status.description.streams[0] if status.description else None
     return {
         "title": f"{facts.get('side') or ''} {facts.get('node', 'node')}".replace("-", " ")
@@ -55,15 +53,18 @@ def _node(node: WatchedNode, now_s: float, has_ended: bool) -> dict[str, Any]:
         "speed": number(reading.speed_mps if is_current else None),
         "cadence": number(reading.cadence_spm if is_current else None, 0),
         "steps": number(node.steps if is_current else None),
-        "battery": number(battery_v),
+        "battery": _battery(status.health) if status.health and is_current else UNKNOWN,
         "recorded": duration(status.samples[main.name] / (main.rate_hz or 1) if main else 0),
-        "resent": number(100 * node.resent_share if is_current else None, 0),
+        "resent": f"{100 * node.resent_share:.0f} %" if is_current else UNKNOWN,
         "lost": number(status.lost_samples[main.name] if main else 0),
         "drops": number(status.reconnections),
         "problems": [*status.faults[-3:], *filter(None, [reading.problem])],
         "plots": reading.plots,
-        "contacts_s": reading.contacts_s,
     }
+
+
+def _battery(health: Status) -> str:
+    return f"{health.battery_v:.2f} V" if health.battery_v else "Not measured"
 
 
 def _link(node: WatchedNode, is_current: bool) -> tuple[str, Tone]:

@@ -93,7 +93,7 @@ def simulate(
             recorder.listeners.append(schedule_outages)
             await run(recorder)
 
-    (asyncio.run if real_time else run_in_virtual_time)(record())
+    run_in_virtual_time(record(), paced=real_time)
 
 
 def _spread_outages(count: int, seconds: float, seed: int) -> list[Outage]:

@@ -33,7 +33,7 @@ class Card {
         this.plots.set(plot.label, new Plot(plot));
         this.element.querySelector(".plots").append(this.plots.get(plot.label).figure);
       }
-      this.plots.get(plot.label).update(plot, node.contacts_s);
+      this.plots.get(plot.label).plot = plot;
     }
   }
 }
@@ -83,7 +83,7 @@ function showNotice(text, tone) {
 function show() {
   const isSilent = performance.now() - changedAtMs > SILENCE_MS;
   if (isSilent) showNotice("The recorder does not answer. It may have ended: look at the terminal.", "concern");
-  else showNotice(state?.has_ended ? "The recording has ended. You can close this page." : "", "plain");
+  else showNotice(state?.has_ended ? "The recording has ended. The terminal says how it went." : "", "plain");
   if (!state) return;
 
   const unknown = { ...Object.fromEntries(CURRENT_FIELDS.map((field) => [field, "–"])), is_current: false };
@@ -97,7 +97,7 @@ function show() {
 function draw() {
   if (!state || document.hidden) return;
   const sinceS = state.has_ended ? 0 : (performance.now() - changedAtMs) / 1000;
-  for (const { plots } of cards) plots.forEach((plot) => plot.draw(state.now_s + sinceS, state.shown_s));
+  for (const { plots } of cards) plots.forEach((plot) => plot.draw(state.now_s + sinceS));
 }
 
 async function poll() {
