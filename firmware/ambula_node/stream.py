@@ -89,7 +89,7 @@ class Stream:
         """These rows were lost. The jump in the counter tells the host."""
         if rows:
             self.flush()
-            self._counter = (self._counter + rows) & wire.COUNTER_MASK
+            self._count(rows)
 
     def age_ms(self) -> int:
         """How long the oldest row has waited."""
@@ -100,13 +100,17 @@ class Stream:
         if self._rows:
             if not self.muted:
                 self._write_block(self._rows, self.age_ms())
-            self._counter = (self._counter + self._rows) & wire.COUNTER_MASK
+            self._count(self._rows)
             self._rows = self.index = 0
 
     def mark(self) -> bool:
         """Send a block without rows, whose counter reveals a gap at the very start or end."""
         self.flush()
         return self._write_block(0, 0)
+
+    def _count(self, rows: int) -> None:
+        # A whole lap is taken off first, or the sum would pass 31 bits at the wrap.
+        self._counter = (self._counter - wire.COUNTER_MASK - 1 + rows) & wire.COUNTER_MASK
 
     def _write_block(self, rows: int, age_ms: int) -> bool:
         outbox = self._outbox
