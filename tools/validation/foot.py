@@ -1,6 +1,7 @@
 """The foot: real recordings against their references, as they are, changed, and through the node."""
 
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,7 +14,7 @@ from ambula.analysis.findings import Options
 from ambula.analysis.result import Result
 from ambula.cli.commands.simulate import simulate
 from ambula.pipeline import analyze_source
-from ambula.placements import PLACEMENTS, TABLES
+from ambula.placements import ACC, PLACEMENTS
 from ambula.signals import Signal, Source, Track
 from ambula.sim.chips.met import met_signal
 from ambula.sim.person import Motion, imu_signal, walk
@@ -21,13 +22,14 @@ from tools.topics import Cell, has_folder, print_table
 from tools.validation.scoring import EventScore, Trial, load_trials, mean_absolute
 from tools.validation.sensor_variants import remounted, resampled, uncalibrated, without_gyroscope
 from tools.validation.tug import read_imu
+from tools.validation.tug_edits import Clip
 
 TOLERANCE_S = 0.15
 _HEADER = ["Heel strikes found", "Heel strike, ms", "Toe off, ms", "Strides found", "Length, cm"]
 
 
 def analyze_signal(signal: Signal, placement: str = "foot") -> Result:
-    name = "met" if signal.has(TABLES["met"]) else "imu"
+    name = "imu" if signal.has(ACC) else "met"
     return analyze_source(
         Source({name: Track(name, lambda: iter([signal]))}), PLACEMENTS[placement], Options()
     )
@@ -35,7 +37,7 @@ def analyze_signal(signal: Signal, placement: str = "foot") -> Result:
 
 def through_node(trial: Trial, sensor: str | None = None) -> Result:
     """Played into the chip models, and recorded from the firmware."""
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, redirect_stdout(None):
         recording = Path(folder, "foot.ambula")
         simulate(["foot"], recording, trial.path, sensor=sensor)
         return ambula.analyze(recording)
@@ -93,12 +95,16 @@ def truth_of(motion: Motion, side: str = "left") -> dict[str, Any]:
     }
 
 
+def _as_recorded(trial: Trial) -> Result:
+    return ambula.analyze(trial.path, "foot")
+
+
 def _changed(change: Callable[[Signal], Signal]) -> Callable[[Trial], Result]:
     return lambda trial: analyze_signal(change(read_imu(trial.path)))
 
 
 _WAYS: dict[str, Callable[[Trial], Result]] = {
-    "As recorded": lambda trial: ambula.analyze(trial.path, "foot"),
+    "As recorded": _as_recorded,
     "Mounted askew": _changed(remounted),
     "Uncalibrated": _changed(uncalibrated),
     "50 Hz": _changed(lambda signal: resampled(signal, 50)),
@@ -121,7 +127,7 @@ def _score(title: str, trials: list[Trial], ways: dict[str, Callable[[Trial], Re
 
 
 def _describe(trials: list[Trial]) -> list[Result]:
-    results = [ambula.analyze(trial.path, "foot") for trial in trials]
+    results = [_as_recorded(trial) for trial in trials]
     rows: list[list[Cell]] = [
         [
             trial.name,
@@ -155,6 +161,23 @@ def _compare_phases(trials: list[Trial]) -> None:
     print_table("The paper's phases, in all recordings that have both events", header, rows, 1)
 
 
+def _score_slowed(trials: list[Trial]) -> None:
+    """The same paths at a slower pace should give the same strides."""
+    rows: list[list[Cell]] = []
+    for factor in (1.6, 2.5):
+        score, speeds_mps = Score(), []
+        for trial in trials:
+            steps = _as_recorded(trial).details["steps"]
+            events = {name: factor * steps[name] for name in ("toe_off_s", "heel_strike_s")}
+            rows_of_steps = zip(*events.values(), steps["length_m"], strict=True)
+            strides = [dict(zip((*events, "length_m"), row, strict=True)) for row in rows_of_steps]
+            result = analyze_signal(Clip.of(read_imu(trial.path), []).slowed(factor).signal)
+            score.add(result, events | {"strides": strides[1:]})
+            speeds_mps += [stride.speed_mps for stride in result.strides if stride.speed_mps]
+        rows.append([factor, f"{np.mean(speeds_mps):.2f}", *score.cells()])
+    print_table("Real, slowed, against the result at full pace", ["Factor", "m/s", *_HEADER], rows, 1)
+
+
 def _score_synthetic() -> None:
     rows: list[list[Cell]] = []
     for speed_mps in (0.2, 0.4, 0.8, 1.6):
@@ -174,8 +197,10 @@ def run(data: Path) -> bool:
     healthy, voisard = load_trials(folder, "gaitmap_healthy*"), load_trials(folder, "voisard*")
     optical = _score("gaitmap_healthy: real, against optical capture", healthy, _WAYS | _THROUGH_NODE)
     labelled = _score("voisard: real, against the authors' events", voisard, _WAYS)
-    _score("gaitmap_4x10m: real, against optical capture", load_trials(folder, "gaitmap_4x10m*"), _WAYS)
+    shank_like = load_trials(folder, "gaitmap_4x10m*")
+    _score("gaitmap_4x10m: real, against optical capture", shank_like, {"As recorded": _as_recorded})
     _compare_phases(healthy + voisard)
+    _score_slowed(healthy + voisard)
     others = [trial for trial in trials if trial not in healthy + voisard]
     loops = [
         result.details

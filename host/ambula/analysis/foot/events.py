@@ -36,7 +36,7 @@ def find_events(limb: Limb, moves: Moves) -> Events:
     if limb.has_rotation:
         reversal = _end_of_heel_rise(moves, pitch_dps)
     else:
-        reversal = moves.first + (moves.last - moves.first) // 4
+        reversal = moves.first + (moves.last - moves.first) // 3
     mid_swing = reversal + (_AIRBORNE_SHARE * (moves.last - reversal)).astype(np.intp)
     heel_strike = _heel_strike(limb, Spans(mid_swing, moves.last))
     pushing = Spans(np.maximum(moves.first, reversal - samples(_PUSH_S)), reversal)

@@ -48,7 +48,7 @@ def find_turns(steps: Signal) -> list[Turn]:
 
 
 def footprints_m(steps: Signal) -> Floats | None:
-    """Rows of x and y, starting at the origin and facing x. None if any step's travel is unknown."""
+    """Rows of x and y, from the origin, with the first step along x. None if any step's travel is unknown."""
     course_rad = np.radians(np.cumsum(steps.columns["veer_deg"]))
     prints = np.append(0, np.cumsum(steps.columns["length_m"] * np.exp(1j * course_rad)))
     return np.column_stack([prints.real, prints.imag]) if len(steps) and np.isfinite(prints[-1]) else None

@@ -33,7 +33,8 @@ class MetQuality:
     gaps: list[tuple[float, float]] = field(default_factory=list)
     _last_s: list[float] = field(default_factory=list)
     _lost: int = 0
-    _clipped: int = 0
+    _linear_clipped: int = 0
+    _angular_clipped: int = 0
 
     def add(self, signal: Signal) -> None:
         self.duration_s = float(signal.time_s[-1])
@@ -47,20 +48,29 @@ class MetQuality:
         self._lost += int(
             np.sum(np.round(intervals_s[intervals_s <= _MAX_GAP_S] * signal.rate_hz - 1).clip(0))
         )
-        values = np.hstack([usable.stack(_COLUMNS), -usable.stack(_COLUMNS)])
-        at_limit = (values == values.max(axis=0)) & (values > _LOWEST_LIMIT)
-        self._clipped += int(at_limit[:, at_limit.sum(axis=0) > 2].any(axis=1).sum())
+        self._linear_clipped += _count_clipped(usable.stack(_COLUMNS[:3]))
+        self._angular_clipped += _count_clipped(usable.stack(_COLUMNS[3:]))
 
     def warnings(self) -> list[str]:
         texts = describe_gaps(self.gaps)
         if self._lost:
             texts.append(f"{self._lost:,} samples were lost, empty or out of range.")
-        if self._clipped:
+        if self._linear_clipped:
             texts.append(
-                f"The MET sensors clipped in {self._clipped:,} samples, "
-                "so peaks read too low and steps may be missed."
+                f"The linear sensors clipped in {self._linear_clipped:,} samples, so peaks read too low."
+            )
+        if self._angular_clipped:
+            texts.append(
+                f"The angular sensors clipped in {self._angular_clipped:,} samples, so peaks read too low and "
+                "steps may be missed. Attenuate them more."
             )
         return texts
+
+
+def _count_clipped(axes: Floats) -> int:
+    values = np.hstack([axes, -axes])
+    at_limit = (values == values.max(axis=0)) & (values > _LOWEST_LIMIT)
+    return int(at_limit[:, at_limit.sum(axis=0) > 2].any(axis=1).sum())
 
 
 def met_limbs(signal: Signal) -> list[Limb]:

@@ -11,12 +11,11 @@ from ambula.signals import Floats, Indices, Mask
 
 # A movement is this many times livelier than the rests around it, whatever the pace.
 _CONTRAST = 2.0
-# No two rests are this close together, by the activity of the movement between them.
-_NEAR_S_BY_DPS = {100.0: 0.8, 400.0: 0.45}
-# As much as a tilt of 25 degrees: more than any slope or stair gives.
-_POSTURE_MPS2 = 4.2
-# Without a gyroscope the posture alone must tell a slow swing from a rest.
-_STRICT_POSTURE_MPS2 = 1.5
+# From a shuffle to a brisk walk: the movement's activity, the time within which there is only one rest,
+# and how far the acceleration in a rest may differ from that in the others.
+_PACE_DPS = (40.0, 150.0, 400.0)
+_NEAR_S = (0.8, 0.75, 0.45)
+_POSTURE_MPS2 = (1.5, 3.0, 4.2)
 _TOE_UP_DEG = 5.0
 # A rest lasts while the foot stays within this factor of its stillest.
 _REST_SPREAD = 1.5
@@ -61,15 +60,19 @@ def _is_rest(limb: Limb, valleys: Spans) -> Mask:
     activity_dps, end = limb.activity_dps, len(limb.time_s) - 1
     lulls = valleys.first_reaching(-activity_dps[valleys.samples])
     liveliest_dps = np.maximum(activity_dps[valleys.first], activity_dps[valleys.last])
-    near_s = np.interp(liveliest_dps, list(_NEAR_S_BY_DPS), list(_NEAR_S_BY_DPS.values()))
+    near_s = np.interp(liveliest_dps, _PACE_DPS, _NEAR_S)
     near = (near_s * RATE_HZ).astype(np.intp)
     around = Spans(np.maximum(lulls - near, 0), np.minimum(lulls + near, end))
-    ahead = Spans(lulls, np.minimum(lulls + samples(HEEL_RISE_S), end))
-    posture_mps2 = _POSTURE_MPS2 if limb.has_rotation else _STRICT_POSTURE_MPS2
+    pitch_deg, lag = np.cumsum(limb.pitch_dps) / RATE_HZ, samples(HEEL_RISE_S)
+    toe_came_up = pitch_deg[np.maximum(lulls - 2 * lag, 0)] - pitch_deg[lulls] > _TOE_UP_DEG
+    toe_comes_up = pitch_deg[lulls] - pitch_deg[np.minimum(lulls + lag, end)] > _TOE_UP_DEG
+    # A slow foot hovers before it lands, almost as still as in the rest that follows.
+    leeway = np.where(toe_came_up, 1, _CONTRAST)
+    posture_mps2 = np.interp(liveliest_dps, _PACE_DPS, _POSTURE_MPS2)
     is_rest: Mask = (
-        (activity_dps[lulls] < _CONTRAST * around.min(activity_dps[around.samples]))
+        (activity_dps[lulls] <= leeway * around.min(activity_dps[around.samples]))
         & (length(limb.acc[lulls] - limb.resting_acc[lulls]) < posture_mps2)
-        & (ahead.sum(limb.pitch_dps[ahead.samples]) / RATE_HZ > -_TOE_UP_DEG)
+        & ~toe_comes_up
     )
     return is_rest
 

@@ -28,6 +28,7 @@ _MIN_TURN_DEG = 20.0
 # Where travel is unknown: the toe comes up this far, or without rotation the landing is this hard.
 _MIN_SWING_DEG = 6.0
 _MIN_SHOCK_MPS2 = 1.0
+_EDGE_S = 0.05
 # A shank rolls on through its rest, at more than this share of the swing's peak rate.
 _SHANK_ROLL_SHARE = 0.05
 
@@ -55,6 +56,8 @@ def measure_steps(limb: Limb, on_shank: bool) -> Signal:
             columns |= _travel_columns(travel, is_known, is_step)
 
     is_step &= moves.last - moves.first <= samples(LONGEST_MOVE_S)
+    # A lull at the very edge of the data may be no rest at all.
+    is_step &= np.minimum(moves.first, len(limb.time_s) - 1 - moves.last) >= samples(_EDGE_S)
     return _in_walks(Signal(_seconds(limb, events.heel_strike), columns), limb.time_s[moves.first], is_step)
 
 
@@ -101,7 +104,7 @@ def _phase_columns(limb: Limb, moves: Moves, moving: Spans, events: Events) -> d
 def _travel_columns(travel: Travel, is_known: Mask, is_step: Mask) -> dict[str, Floats]:
     columns = {name: getattr(travel, name) for name in ("length_m", "rise_m", "turn_deg", *ANGLES)}
     columns["veer_deg"] = np.zeros(len(is_step))
-    columns["veer_deg"][is_step] = np.diff(travel.course_deg[is_step], prepend=0)
+    columns["veer_deg"][np.flatnonzero(is_step)[1:]] = np.diff(travel.course_deg[is_step])
     return {name: np.where(is_known, values, np.nan) for name, values in columns.items()}
 
 
