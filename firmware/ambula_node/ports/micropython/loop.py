@@ -28,6 +28,7 @@ _MAX_FAILURES_IN_A_ROW = const(20)
 # For packets and blocks of the log, and with Bluetooth for its tasks and a window of queued notifications.
 _WORKING_BYTES = const(8192)
 _BLUETOOTH_WORKING_BYTES = const(12288)
+_ROOMY_BYTES = const(24576)
 
 
 def main() -> None:
@@ -40,7 +41,9 @@ def main() -> None:
         # A restart would not mend this, and would take the USB port away from the tool that can.
         while True:
             _complain(usb, error, _COMPLAIN_EVERY_MS)
-    gc.threshold(-1)
+    # A short heap goes on collecting often, as main.py has it, or no piece stays large enough for the log.
+    if hardware.free_heap_bytes() > _ROOMY_BYTES:
+        gc.threshold(-1)
     try:
         hardware.start_watchdog()
         app.add_link(usb)
