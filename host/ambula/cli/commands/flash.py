@@ -1,0 +1,90 @@
+"""`ambula flash`."""
+
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ambula.cli.terminal import progress_bar, say
+from ambula.errors import InputError
+
+if TYPE_CHECKING:
+    from ambula.device.volume import Volume
+
+
+def flash(
+    node: Annotated[str, typer.Argument(metavar="NODE", help="lower-back, insole, foot, thighs or walker.")],
+    board: Annotated[
+        str, typer.Option("--board", metavar="BOARD", help="pico_w, pico, xiao_sense or feather_sense.")
+    ],
+    port: Annotated[
+        str | None, typer.Option("--port", metavar="PORT", help="A Pico's port. Default: the one on USB.")
+    ] = None,
+    drive: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="A CIRCUITPY drive. Default: the one mounted.")
+    ] = None,
+    side: Annotated[str | None, typer.Option(metavar="left|right", help="For an insole or a foot.")] = None,
+    sensor: Annotated[str | None, typer.Option(metavar="imu|met", help="What the foot node carries.")] = None,
+    broadcast: Annotated[
+        bool, typer.Option("--broadcast", help="Offer speed and cadence to any phone app, without the key.")
+    ] = False,
+    height_m: Annotated[
+        float | None, typer.Option("--height", metavar="M", help="The wearer's, for the broadcast speed.")
+    ] = None,
+    battery_pin: Annotated[
+        int | None, typer.Option(metavar="GP", help="On a Pico W: the ADC pin that a battery divider feeds.")
+    ] = None,
+    battery_divider: Annotated[
+        float | None, typer.Option(metavar="RATIO", help="Battery voltage over pin voltage. Default: 2.")
+    ] = None,
+    new_key: Annotated[
+        bool, typer.Option("--new-key", help="Replace the key, locking out its copies.")
+    ] = False,
+) -> None:
+    """Put a node's firmware on a board, keeping your files, its log and its calibration."""
+    from ambula.device.install import install
+    from ambula.device.settings import check_board, choose_settings
+    from ambula.link.keys import key_path
+
+    settings = choose_settings(
+        node,
+        board,
+        side=side,
+        sensor=sensor,
+        broadcast=broadcast,
+        height_m=height_m,
+        battery_pin=battery_pin,
+        battery_divider=battery_divider,
+    )
+    runtime = settings["board"]["runtime"]
+    with _open_volume(runtime, port, drive) as volume, progress_bar("Copying") as progress:
+        warning = check_board(volume, settings["board"])
+        done = install(volume, settings, new_key, progress)
+
+    if warning:
+        say(warning)
+    for old, new in done.set_aside.items():
+        say(f"Your {old} is kept on the board as {new}.")
+    say(f"Node {done.node_id} runs {node}: {done.copied_files} of {done.files} files copied and verified.")
+    say(f"Its {'new ' * done.has_new_key}key is in {key_path(done.node_id)}. Keep that file private.")
+    if runtime == "circuitpython":
+        say("Eject the drive, and press the board's reset button.")
+    say("Next: ambula doctor")
+
+
+def _open_volume(runtime: str, port: str | None, drive: Path | None) -> AbstractContextManager["Volume"]:
+    from ambula.device.drive import Drive, only_drive
+    from ambula.device.repl import only_board_port, open_repl
+
+    if runtime == "circuitpython":
+        if port:
+            raise InputError("This board is flashed through its drive. Use --drive, not --port.")
+        return nullcontext(Drive(drive or only_drive()))
+    if drive:
+        raise InputError("This board is flashed through its serial port. Use --port, not --drive.")
+    return open_repl(port or only_board_port())
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(flash)

@@ -1,0 +1,85 @@
+"""The firmware files that one node needs on one board. Each takes at least 4 kB of the log's flash."""
+
+import ast
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import ambula_node
+from ambula_node.nodes import MODULES
+
+FIRMWARE = Path(ambula_node.__file__).parent
+LIBRARY = "lib/ambula_node"
+# What each runtime runs at power-on, from the top of its file system.
+START_FILES = {"micropython": ("main.py",), "circuitpython": ("boot.py", "code.py")}
+OLDEST_RUNTIMES = {"micropython": (1, 23), "circuitpython": (9, 0)}
+
+_IMU_DRIVERS = {"mpu9250": "drivers/mpu9250.py", "lsm6ds3": "drivers/lsm6ds3.py"}
+
+
+def firmware_files(settings: dict[str, Any]) -> dict[str, bytes]:
+    """By their path on the board. They are found by following the imports."""
+    runtime = settings["board"]["runtime"]
+    starts = [f"ports/{runtime}/{name}" for name in START_FILES[runtime]]
+    modules = imported_by([*starts, f"nodes/{MODULES[settings['node']]}.py"], _never_loaded(settings))
+    return {
+        Path(module).name if module in starts else f"{LIBRARY}/{module}": (FIRMWARE / module).read_bytes()
+        for module in modules
+    }
+
+
+def all_modules() -> list[str]:
+    return sorted(path.relative_to(FIRMWARE).as_posix() for path in FIRMWARE.rglob("*.py"))
+
+
+def imported_by(modules: list[str], left_out: set[str]) -> list[str]:
+    """These modules, and all that they can import. Each is named by its path within the firmware."""
+    existing = set(all_modules()) - left_out
+    found: set[str] = set()
+    waiting = list(modules)
+    while waiting:
+        module = waiting.pop()
+        if module not in found:
+            found.add(module)
+            packages = [(parent / "__init__.py").as_posix() for parent in Path(module).parents]
+            waiting += existing.intersection([*packages, *_imports_of(module)])
+    return sorted(found)
+
+
+@cache
+def _imports_of(module: str) -> list[str]:
+    return list(_imports(ast.parse((FIRMWARE / module).read_bytes())))
+
+
+def _never_loaded(settings: dict[str, Any]) -> set[str]:
+    """Modules that are imported only under other settings."""
+    modules = {"ports/micropython/defaults.py"}
+    modules |= {driver for imu, driver in _IMU_DRIVERS.items() if imu != settings["wiring"].get("imu")}
+    if settings["node"] == "foot":
+        modules.add("nodes/imu.py" if settings.get("sensor") == "met" else "nodes/met.py")
+    if not settings.get("broadcast"):
+        modules.add("broadcast.py")
+    if settings["board"]["runtime"] == "micropython":
+        modules.add("dsp/steps_ulab.py")
+    if not settings["board"]["bluetooth"]:
+        modules |= {"ports/micropython/ble.py", "services.py"}
+    return modules
+
+
+def _imports(node: ast.AST) -> Iterator[str]:
+    """Every file that an import could mean, leaving out those that only the type checker reads."""
+    if isinstance(node, ast.Import | ast.ImportFrom):
+        names = [alias.name for alias in node.names]
+        if isinstance(node, ast.ImportFrom):
+            names = [str(node.module), *(f"{node.module}.{name}" for name in names)]
+        for package, *parts in (name.split(".") for name in names):
+            if package == ambula_node.__name__:
+                yield "/".join(parts) + ".py"
+                yield "/".join([*parts, "__init__.py"])
+    elif isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        for child in node.orelse:
+            yield from _imports(child)
+    else:
+        for each in ast.iter_child_nodes(node):
+            yield from _imports(each)

@@ -1,0 +1,180 @@
+"""Judges what a node sent during a probe. Every failure says what to do."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from ambula import __version__
+from ambula.device.bundle import OLDEST_RUNTIMES
+from ambula.device.probe import Probe
+from ambula.formats.frames import Description, Status, StreamLayout, body_of, device_time_s
+from ambula.formats.unpacking import unpack_blocks
+from ambula.link.conversation import Greeting
+from ambula.placements import ACC
+from ambula.signals import Floats
+from ambula_node import wire
+
+# An IMU's own oscillator is good to a few percent.
+_RATE_TOLERANCE = 0.05
+_GRAVITY_MPS2 = (8.3, 11.8)
+# A lithium cell is nearly empty here.
+_LOW_BATTERY_V = 3.5
+# Room to read a block of the log, and for a window of notifications queued by the radio.
+_LOW_HEAP_KB = 8
+_MIN_MTU_BYTES = 50
+_ATT_HEADER_BYTES = 3
+_CHIP_FACTS = ("imu", "adc", "synthesiser", "detector")
+
+
+class Verdict(StrEnum):
+    OK = "ok"
+    NOTE = "note"
+    FAIL = "FAIL"
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    verdict: Verdict
+    text: str
+
+
+def check_key(greeting: Greeting) -> Check:
+    if greeting.has_key:
+        return Check("key", Verdict.OK, f"node {greeting.node_id} accepts this computer's key")
+    return Check("key", Verdict.NOTE, "None, so anyone in range can read the node. `ambula flash` gives one.")
+
+
+def check_probe(probe: Probe, over_bluetooth: bool) -> Iterator[Check]:
+    status = probe.status
+    if status.description:
+        yield _check_runtime(status.description)
+    faults = [Check(_subject_of(fault), Verdict.FAIL, fault) for fault in status.faults]
+    yield from faults
+    if status.description:
+        yield _check_ulab(status.description)
+        if not faults:
+            yield _check_chips(probe, status.description)
+        if probe.blocks:
+            yield _check_rate(probe, status.description.streams[0])
+        yield _check_packets(probe.longest_packet_bytes, over_bluetooth)
+    elif not faults and not probe.keeps_log:
+        yield Check("chips", Verdict.FAIL, "The node sent nothing. Restart it, or run `ambula flash` again.")
+    if status.health:
+        yield _check_battery(status.health)
+        yield _check_memory(status.health, status.description)
+    if probe.keeps_log:
+        yield Check("log", Verdict.NOTE, "Left as it is. `ambula log fetch` collects it.")
+
+
+def _subject_of(fault: str) -> str:
+    """The firmware's own messages name their cure."""
+    subjects = {"ulab": "ulab", "MTU": "MTU", "MemoryError": "memory", "its flash": "log"}
+    return next((subject for word, subject in subjects.items() if word in fault), "chips")
+
+
+def _check_runtime(description: Description) -> Check:
+    facts = description.facts
+    text = f"{facts['node']} firmware {facts['firmware']} on {facts['board']}, {facts['runtime']}"
+    name, _, release = facts["runtime"].partition(" ")
+    version = tuple(map(int, re.findall(r"\d+", release)))
+    if version and version < (oldest := OLDEST_RUNTIMES.get(name, ())):
+        cure = f"Install {name} {'.'.join(map(str, oldest))} or later."
+        return Check("runtime", Verdict.FAIL, f"{text}. {cure}")
+    if facts["firmware"] != __version__:
+        return Check("runtime", Verdict.NOTE, f"{text}. `ambula flash` installs {__version__}.")
+    return Check("runtime", Verdict.OK, text)
+
+
+def _check_ulab(description: Description) -> Check:
+    # A node that needs ulab reports a fault instead of describing itself.
+    return Check("ulab", Verdict.OK, "present" if description.facts.get("ulab") else "absent, and not needed")
+
+
+def _check_chips(probe: Probe, description: Description) -> Check:
+    names = ", ".join(str(description.facts[key]) for key in _CHIP_FACTS if key in description.facts)
+    if not probe.blocks and probe.keeps_log:
+        return Check("chips", Verdict.NOTE, f"{names} found. The log keeps its samples from being checked.")
+    trouble = _chip_trouble(probe, description.streams[0])
+    return (
+        Check("chips", Verdict.FAIL, trouble) if trouble else Check("chips", Verdict.OK, names or "working")
+    )
+
+
+def _chip_trouble(probe: Probe, layout: StreamLayout) -> str | None:
+    health = probe.status.health
+    if not probe.blocks:
+        return "The sensor gives no samples. Check its power and wires."
+    # A logging node has counted them for days.
+    if health and health.bus_errors and not probe.keeps_log:
+        return f"The sensor failed to answer {health.bus_errors} times. Check its wires, and keep them short."
+    columns = _decode(probe.blocks, layout)
+    if not columns.keys() >= set(ACC):
+        return None
+    if frozen := [name for name, values in columns.items() if np.ptp(values) == 0 and len(values) > 1]:
+        return f"{', '.join(frozen)} never changed, not even by noise. Replace the IMU."
+    gravity_mps2 = float(np.median(np.linalg.norm([columns[name] for name in ACC], axis=0)))
+    if not _GRAVITY_MPS2[0] <= gravity_mps2 <= _GRAVITY_MPS2[1]:
+        return f"Gravity reads {gravity_mps2:.1f} m/s². Repeat with the node at rest, or replace the IMU."
+    return None
+
+
+def _decode(blocks: list[bytes], layout: StreamLayout) -> dict[str, Floats]:
+    header_bytes = wire.FRAME_HEADER_BYTES + wire.BLOCK_HEADER_BYTES
+    starts = np.cumsum([header_bytes, *map(len, blocks[:-1])])
+    rows = np.array([block[header_bytes - 1] for block in blocks])
+    data = np.frombuffer(b"".join(blocks), np.uint8)
+    return layout.in_units(unpack_blocks(data, starts, rows, layout.width))
+
+
+def _check_rate(probe: Probe, layout: StreamLayout) -> Check:
+    bodies = [body_of(block) for block in probe.blocks]
+    if lost := probe.status.lost_samples[layout.name] * (not probe.keeps_log):
+        cure = "Bring the node nearer, or use --port. If that does not help, check the sensor's wires."
+        return Check("sample rate", Verdict.FAIL, f"{lost} samples were lost. {cure}")
+    span_s = device_time_s(bodies[-1][4:9]) - device_time_s(bodies[0][4:9])
+    if span_s <= 0 or not layout.rate_hz:
+        return Check("sample rate", Verdict.NOTE, "Too few samples came to measure it.")
+    first, last = (int.from_bytes(body[:4], "little") for body in (bodies[0], bodies[-1]))
+    rate_hz = ((last - first) & wire.COUNTER_MASK) / span_s
+    text = f"{rate_hz:.1f} Hz by the board's clock, for a nominal {layout.rate_hz:g}"
+    if abs(rate_hz / layout.rate_hz - 1) > _RATE_TOLERANCE:
+        return Check(
+            "sample rate", Verdict.FAIL, f"{text}. Check the sensor's supply and clock, or replace it."
+        )
+    return Check("sample rate", Verdict.OK, text)
+
+
+def _check_packets(packet_bytes: int, over_bluetooth: bool) -> Check:
+    """The description is longer than any packet, so the longest packet shows the link's limit."""
+    if not over_bluetooth:
+        return Check("MTU", Verdict.OK, f"USB, in packets of {packet_bytes} bytes")
+    mtu = packet_bytes + _ATT_HEADER_BYTES
+    if mtu < _MIN_MTU_BYTES:
+        cure = "Update the Bluetooth driver, or use an adapter for Bluetooth 4.2 or later."
+        return Check("MTU", Verdict.NOTE, f"{mtu}: enough for this node, but logs will be slow. {cure}")
+    return Check("MTU", Verdict.OK, str(mtu))
+
+
+def _check_battery(health: Status) -> Check:
+    if health.battery_v is None:
+        cure = "Wire a divider to an ADC pin, and flash with --battery-pin."
+        return Check("battery", Verdict.NOTE, f"This board cannot measure it. {cure}")
+    if health.battery_v < _LOW_BATTERY_V:
+        return Check("battery", Verdict.FAIL, f"{health.battery_v:.2f} V. Charge or replace it.")
+    return Check("battery", Verdict.OK, f"{health.battery_v:.2f} V")
+
+
+def _check_memory(health: Status, description: Description | None) -> Check:
+    cure = "Remove what boot.py loads, and restart the node."
+    if not health.free_heap_kb:
+        return Check("memory", Verdict.NOTE, "The node does not report it.")
+    if health.free_heap_kb < _LOW_HEAP_KB:
+        return Check("memory", Verdict.FAIL, f"Only {health.free_heap_kb} kB are free. {cure}")
+    if description and (outbox_kb := description.facts.get("outbox_kb")):
+        text = f"{health.free_heap_kb} kB free, with the outbox cut to {outbox_kb} kB"
+        return Check("memory", Verdict.NOTE, f"{text}, so dropouts lose samples sooner. {cure}")
+    return Check("memory", Verdict.OK, f"{health.free_heap_kb} kB free")

@@ -1,0 +1,75 @@
+"""Has a node sample for a few seconds, without costing it anything that it has logged or has yet to log."""
+
+import asyncio
+import secrets
+import struct
+import time
+from dataclasses import dataclass, field
+
+from ambula.link.conversation import Conversation, Greeting
+from ambula.link.reassembly import Reassembler
+from ambula.link.status import NodeStatus
+from ambula.link.transport import LinkLostError
+from ambula_node import wire
+
+_POLL_EVERY_S = 0.1
+_END_WITHIN_S = 4.0
+
+
+@dataclass
+class Probe:
+    status: NodeStatus
+    # Frames of the node's first stream that have rows.
+    blocks: list[bytes] = field(default_factory=list)
+    longest_packet_bytes: int = 0
+    keeps_log: bool = False
+
+
+async def probe(conversation: Conversation, greeting: Greeting, seconds: float) -> Probe:
+    """A node forgets only what is acknowledged, so one with a log gets no acknowledgement at all.
+
+    It sends one window, and goes back to logging when the host has left.
+    """
+    recording = secrets.randbits(32)
+    duration_ms = 0 if greeting.is_logging else round(seconds * 1000)
+    start = struct.pack(
+        wire.START_LAYOUT, 0, recording, *divmod(round(time.time() * 1000), 1000), duration_ms
+    )
+    if (await conversation.ask(wire.START, start))[0] != wire.STARTED:
+        raise LinkLostError("it did not start")
+
+    result = Probe(NodeStatus(greeting.node_id), keeps_log=greeting.is_logging)
+    reassembler, loop = Reassembler(), asyncio.get_running_loop()
+    end = wire.make_frame(wire.END, struct.pack("<I", recording))
+    began_s, frames = loop.time(), []
+    while end not in frames and loop.time() < began_s + seconds + (0 if result.keeps_log else _END_WITHIN_S):
+        # The node's first status comes before any of its log, and says whether there is one.
+        may_acknowledge = result.status.health is not None and not result.keeps_log
+        frames = await _poll(conversation, reassembler, reassembler.position if may_acknowledge else 0)
+        for frame in frames:
+            _note(result, frame)
+    result.longest_packet_bytes = conversation.longest_packet_bytes
+    return result
+
+
+async def _poll(conversation: Conversation, reassembler: Reassembler, position: int) -> list[bytes]:
+    holes = [number for hole in reassembler.missing() for number in hole]
+    await conversation.send(wire.POLL, struct.pack(f"<{1 + len(holes)}H", position, *holes))
+    loop = asyncio.get_running_loop()
+    until_s, frames = loop.time() + _POLL_EVERY_S, []
+    while loop.time() < until_s:
+        for packet in await conversation.receive(until_s):
+            if packet[0] <= wire.POSITION_MASK >> 8:
+                frames += reassembler.add(packet)
+            elif packet[0] == wire.REPORT:
+                reassembler.note_sent(int.from_bytes(packet[2:4], "little"))
+    return frames
+
+
+def _note(result: Probe, frame: bytes) -> None:
+    status = result.status
+    status.observe(frame)
+    if frame[0] == 0 and len(frame) > wire.FRAME_HEADER_BYTES + wire.BLOCK_HEADER_BYTES:
+        result.blocks.append(frame)
+    if status.logged_bytes or (status.health and status.health.log_kb):
+        result.keeps_log = True

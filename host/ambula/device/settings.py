@@ -1,0 +1,95 @@
+"""The settings that a user can choose when flashing, and whether they suit the board that is plugged in."""
+
+from typing import Any
+
+from ambula.boards import node_settings
+from ambula.device.bundle import OLDEST_RUNTIMES
+from ambula.device.volume import Volume
+from ambula.errors import DeviceError, InputError
+from ambula.placements import check_side
+from ambula.signals import check_heights
+
+_PICO_ADC_PINS = (26, 27, 28)
+# A full lithium cell must stay below the ADC's 3.3 V.
+_DIVIDER_RANGE = (1.3, 10.0)
+_DEFAULT_DIVIDER = 2.0
+# How MicroPython's builds name these boards. Unlike "Pico W", this leaves out the Pico 2 W.
+_MICROPYTHON_BOARDS = {"pico": "Pico with RP2040", "pico_w": "Pico W with RP2040"}
+
+
+def choose_settings(
+    node: str,
+    board: str,
+    *,
+    side: str | None = None,
+    sensor: str | None = None,
+    broadcast: bool = False,
+    height_m: float | None = None,
+    battery_pin: int | None = None,
+    battery_divider: float | None = None,
+) -> dict[str, Any]:
+    settings = node_settings(node, board)
+    if check_side(node, side):
+        settings["side"] = side
+    if sensor not in (None, "imu", "met"):
+        raise InputError(f"There is no sensor {sensor!r}. Choose imu or met.")
+    if sensor == "met":
+        if "met" not in settings["wiring"]:
+            raise InputError("Only the foot node on a Pico or Pico W takes MET sensors. Leave --sensor out.")
+        settings["sensor"] = sensor
+    if broadcast:
+        settings |= _broadcast(settings, height_m)
+    elif height_m is not None:
+        raise InputError("The node uses a height only for the speed that it broadcasts. Add --broadcast.")
+    if battery_pin is not None:
+        settings["board"]["battery"] = _battery(settings, battery_pin, battery_divider)
+    elif battery_divider is not None:
+        raise InputError("A divider needs its pin. Add --battery-pin.")
+    return settings
+
+
+def check_board(volume: Volume, board: dict[str, Any]) -> str | None:
+    """Refuses a board that cannot be the one meant. Returns a warning if it is one that nobody has tried."""
+    version, name = volume.describe()
+    if version < (oldest := OLDEST_RUNTIMES[board["runtime"]]):
+        raise DeviceError(
+            f"The board runs {board['runtime']} {'.'.join(map(str, version))}. "
+            f"Install {'.'.join(map(str, oldest))} or later, and repeat the command."
+        )
+    if board["runtime"] == "circuitpython":
+        if name.lower() != board["board_id"].lower():
+            raise InputError(f"The drive belongs to a {name}, not a {board['title']}. Check --board.")
+        return None
+    found = next((key for key, text in _MICROPYTHON_BOARDS.items() if text in name), None)
+    if found not in (None, board["name"]):
+        raise InputError(
+            f"The board's MicroPython is built for the {name}. "
+            f"Use --board {found}, or install the build for the {board['title']}."
+        )
+    if found is None and "RP2350" in name:
+        raise InputError(f"The firmware is for the RP2040, and this is a {name}. Use a Pico or Pico W.")
+    return None if found else f"The board calls itself {name!r}, not a {board['title']}. It may not run."
+
+
+def _broadcast(settings: dict[str, Any], height_m: float | None) -> dict[str, Any]:
+    if settings["node"] != "lower-back" or not settings["board"]["bluetooth"]:
+        raise InputError("Only a lower-back node with Bluetooth can broadcast. Leave --broadcast out.")
+    check_heights(height_m, None)
+    return {"broadcast": True} | ({} if height_m is None else {"height_m": height_m})
+
+
+def _battery(settings: dict[str, Any], pin: int, divider: float | None) -> dict[str, Any]:
+    if settings["board"]["battery"]:
+        raise InputError(
+            f"The {settings['board']['title']} measures its own supply. Leave --battery-pin out."
+        )
+    free_pins = [each for each in _PICO_ADC_PINS if each not in settings["wiring"].values()]
+    if pin not in free_pins:
+        raise InputError(f"GP{pin} is not a free ADC pin. Choose one of: {', '.join(map(str, free_pins))}.")
+    divider = _DEFAULT_DIVIDER if divider is None else divider
+    if not _DIVIDER_RANGE[0] <= divider <= _DIVIDER_RANGE[1]:
+        raise InputError(
+            f"A divider of {divider:g} is outside {_DIVIDER_RANGE[0]} to {_DIVIDER_RANGE[1]:g}. "
+            "Give the battery's voltage over the pin's: 2 for two equal resistors."
+        )
+    return {"pin": pin, "divider": divider}

@@ -1,0 +1,27 @@
+"""What flashing needs of a board's file system. Paths count from its top, and have no leading slash."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+
+class Volume(Protocol):
+    def describe(self) -> tuple[tuple[int, ...], str]:
+        """The runtime's version, and the board that it was built for."""
+
+    def unique_id(self) -> bytes: ...
+
+    def free_bytes(self) -> int: ...
+
+    def digests(self, paths: Sequence[str]) -> dict[str, str]:
+        """The SHA-256, in hexadecimal, of those that exist."""
+
+    def read(self, path: str) -> bytes | None: ...
+
+    def write(self, path: str, content: bytes) -> None:
+        """Makes the folders on the way."""
+
+    def rename(self, old: str, new: str) -> None:
+        """Replaces `new` if it exists."""
+
+    def remove(self, path: str) -> None:
+        """Also removes the folders that this leaves empty."""
