@@ -24,7 +24,8 @@ copyFolder(firmware, "/lib");
 copyFolder(".", "/work");
 python.FS.chdir("/work");
 try {
-  python.runPython(readFileSync(script, "utf8"));
+  // This build carries out `gc.collect()` only between calls, so a line "# pause" starts a new call.
+  for (const part of readFileSync(script, "utf8").split("\n# pause\n")) python.runPython(part);
 } catch (error) {
   console.error(error.message);
   process.exitCode = 1;

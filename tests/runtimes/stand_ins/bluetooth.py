@@ -1,0 +1,2 @@
+def UUID(value):
+    return value

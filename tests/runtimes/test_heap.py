@@ -1,0 +1,59 @@
+"""Each node's heap with 32-bit words, as on the boards. `pytest -s` prints the figures."""
+
+import json
+
+import pytest
+
+from ambula.device.settings import choose_settings
+from ambula_node.station import OUTBOX_BYTES
+from tests.runtimes import HERE, run_wasm
+
+# The least that a Pico W is said to have, and room for aioble, queued notifications and the log's blocks.
+PICO_W_HEAP_BYTES = 150 * 1024
+WORKING_BYTES = 16 * 1024
+
+SCRIPT = """
+import gc, json, sys
+gc.collect()
+# pause
+before = gc.mem_alloc()
+class StandIn:
+    aes = None
+sys.modules["cryptolib"] = sys.modules["aioble"] = sys.modules["bluetooth"] = StandIn
+import player
+from ambula_node.app import App
+from ambula_node.nodes import build_node
+from ambula_node.ports.micropython import ble, hardware, loop
+
+with open("ambula.json") as file:
+    settings = json.load(file)
+board = hardware.Hardware(settings["board"])
+board.i2c = lambda wiring: player.Player(open("ambula.json", "rb"), board.clock, False)
+board.random_bytes = bytes
+app = App(board, settings, node=build_node(board, settings))
+gc.collect()
+# pause
+print(gc.mem_alloc() - before)
+"""
+
+
+@pytest.mark.parametrize(
+    ("node", "options"),
+    [
+        ("lower-back", {}),
+        ("foot", {"side": "left", "sensor": "met"}),
+        ("insole", {"side": "left"}),
+        ("thighs", {}),
+        ("walker", {}),
+    ],
+)
+def test_the_node_and_its_whole_outbox_fit_a_pico_w(node, options):
+    files = {
+        "ambula.json": json.dumps(choose_settings(node, "pico_w", **options)).encode(),
+        "machine.py": (HERE / "stand_ins/machine.py").read_bytes(),
+        "player.py": (HERE.parents[1] / "tools/hil/player.py").read_bytes(),
+    }
+    used_bytes = int(run_wasm(SCRIPT, files))
+    print(f"{node}: {used_bytes // 1024} kB of heap with the whole outbox")
+
+    assert OUTBOX_BYTES < used_bytes < PICO_W_HEAP_BYTES - WORKING_BYTES
