@@ -15,7 +15,7 @@ export function obstacle() {
     return (
       "This browser has no Web Bluetooth. Safari, Firefox and Chrome on iOS (iPhone and iPad) all lack it. " +
       "Use Chrome on Android, or Chrome or Edge on a computer. On an iPhone, a running app can show cadence " +
-      "and speed from a lower-back node that was flashed with --broadcast."
+      "and speed from a lower-back node that was flashed to broadcast."
     );
   }
   return null;

@@ -19,11 +19,14 @@ export function readSubject() {
   return { code: text("code"), height_m: heightM, hip_height_m: null, notes: text("notes") };
 }
 
-/** The key that was chosen or pasted, or null. The fields are emptied, so that it is used once. */
-export async function takeKey() {
+/** The key that was chosen or pasted, or null. */
+export async function readKey() {
   const [file] = $("key-file").files;
   const pasted = $("key-text").value.trim();
-  $("key-file").value = $("key-text").value = "";
   if (file?.size > MAX_KEY_FILE_BYTES) throw new KeyNeeded(`${file.name} is not a key file. Choose the node's.`);
   return file || pasted ? parseKey(file ? await file.text() : pasted) : null;
+}
+
+export function clearKey() {
+  $("key-file").value = $("key-text").value = "";
 }

@@ -3,6 +3,7 @@
 import { bodyOf, isBlock, MISSING, parseBlock, parseStatus, STATUS, unpack } from "./frames.js";
 
 export const TRACE_S = 6;
+const MAX_LINES = 4;
 const CADENCE_STEPS = 9;
 // Longer than the slowest step.
 const PAUSE_S = 2.5;
@@ -18,15 +19,7 @@ export class Live {
   /** `description` is the node's, which names its streams. */
   constructor(description) {
     this.description = description;
-    /** What can be traced: each group of channels that has a rate. */
-    this.groups = description.streams.flatMap((stream, tag) =>
-      (stream.rate_hz ? stream.channels : []).map((group, place) => ({
-        ...group,
-        tag,
-        rateHz: stream.rate_hz,
-        firstChannel: countChannels(stream.channels.slice(0, place)),
-      })),
-    );
+    this.groups = description.streams.flatMap((stream, tag) => (stream.rate_hz ? traceable(stream, tag) : []));
   }
 
   take(frame) {
@@ -68,6 +61,14 @@ export class Live {
     const sinceS = timeS - (this.#stepTimesS.at(-1) ?? -Infinity);
     if (sinceS > 0) this.#stepTimesS = sinceS > PAUSE_S ? [timeS] : [...this.#stepTimesS, timeS].slice(-CADENCE_STEPS);
   }
+}
+
+/** The channels that can be drawn together. A group too large to tell apart is offered one by one. */
+function traceable({ channels, rate_hz: rateHz }, tag) {
+  const groups = channels.flatMap((group) =>
+    group.names.length > MAX_LINES ? group.names.map((name) => ({ ...group, names: [name] })) : group,
+  );
+  return groups.map((group, place) => ({ ...group, tag, rateHz, firstChannel: countChannels(groups.slice(0, place)) }));
 }
 
 const countChannels = (groups) => groups.reduce((sum, group) => sum + group.names.length, 0);

@@ -3,7 +3,7 @@
 import { keepAwake } from "./awake.js";
 import { chooseDevice, obstacle, rememberedDevice } from "./bluetooth.js";
 import { KeyNeeded } from "./errors.js";
-import { readSubject, takeKey } from "./form.js";
+import { clearKey, readKey, readSubject } from "./form.js";
 import { Live } from "./live.js";
 import { Recorder } from "./recorder.js";
 import { Recording } from "./recording.js";
@@ -23,13 +23,13 @@ let awaitingKey = null;
 
 async function start() {
   const subject = readSubject();
-  const key = await takeKey();
+  const key = await readKey();
   const device = (key && awaitingKey) || (await chooseDevice());
   if (device) await record(Recording.create(subject), device, key);
 }
 
 async function reconnect() {
-  const key = await takeKey();
+  const key = await readKey();
   const device = (key && awaitingKey) || (await chooseDevice());
   if (!device) return;
   await cancel();
@@ -58,6 +58,7 @@ async function record(recording, device, key) {
   ended = own.run().finally(() => {
     recorder = null;
     keepAwake(false);
+    if (state.node) clearKey();
     return refresh();
   });
   try {
@@ -128,7 +129,10 @@ function guarded(action) {
       await action(argument);
     } catch (error) {
       say("problem", error.message);
-      if (error instanceof KeyNeeded) $("key").open = true;
+      if (error instanceof KeyNeeded) {
+        clearKey();
+        $("key").open = true;
+      }
       $("problem").scrollIntoView({ block: "nearest" });
     }
   };
@@ -144,6 +148,7 @@ async function becomeOnlyTab() {
 }
 
 async function load() {
+  $("unstarted").remove();
   if (obstacle()) throw new Error(obstacle());
   await becomeOnlyTab();
   const stop = () => recorder?.stop();

@@ -46,7 +46,7 @@ export class Recording {
       known.spans[frame[0]] = cover(known.spans[frame[0]] ?? [], counter, counter + rows);
       state.hasSamples ||= rows > 0;
     } else if (frame[0] === DESCRIPTION) {
-      known.description = JSON.parse(toText(body));
+      known.description ??= JSON.parse(toText(body));
       known.descriptionRecord = record;
     } else if (frame[0] === FAULT && !state.faults.includes(toText(body))) {
       state.faults.push(toText(body));

@@ -2,7 +2,7 @@
 
 import { TRACE_S } from "./live.js";
 
-export const COLOURS = ["#0f6c81", "#c27a12", "#7a5ca8", "#23713f", "#b03225", "#5a6b74"];
+export const COLOURS = ["#0f6c81", "#c27a12", "#7a5ca8", "#23713f"];
 const RULE = "#dbe2e5";
 const MUTED = "#5a6b74";
 const LABEL_PX = 36;
@@ -32,7 +32,7 @@ export function drawTrace(canvas, lines, { rateHz, scale }) {
 
   Object.assign(pen, { lineWidth: 1.25, lineJoin: "round" });
   lines.forEach((points, channel) => {
-    pen.strokeStyle = COLOURS[channel % COLOURS.length];
+    pen.strokeStyle = COLOURS[channel];
     pen.beginPath();
     let lastAgoS = Infinity;
     for (const [agoS, value] of points) {

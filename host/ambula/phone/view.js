@@ -29,7 +29,7 @@ export function showRecording(state, recorder, live) {
 
   const description = state.runs[state.node?.run]?.description;
   const kind = description && [description.side, description.node.replace("-", " ")].filter(Boolean).join(" ");
-  put("title", state.subject.code ?? "Recording");
+  put("title", state.subject.code ?? "Walk");
   put("node", [kind, state.node && `Ambula-${state.node.id}`].filter(Boolean).join(" · "));
   put("abandon", state.node ? "End without the node" : "Cancel");
   put("link", linkState(state, recorder));
@@ -42,8 +42,9 @@ export function showRecording(state, recorder, live) {
   put("cadence", (isConnected && live?.cadence()?.toFixed(0)) || UNKNOWN);
   put("duration", clock(seconds));
   // The log may yet fill the gaps.
-  put("lost", logKb ? UNKNOWN : lost.toLocaleString("en"));
-  $("lost").classList.toggle("concern", lost > 0 && !logKb);
+  const isSettled = live?.status ? !logKb : !state.node?.isLogging;
+  put("lost", isSettled ? lost.toLocaleString("en") : UNKNOWN);
+  $("lost").classList.toggle("concern", isSettled && lost > 0);
   put("battery", live?.status?.batteryV ? `${live.status.batteryV.toFixed(2)} V` : UNKNOWN);
   say("faults", state.faults.join(" "));
   say("log", logNotice(state, logKb));
@@ -98,15 +99,14 @@ function logNotice(state, logKb) {
 function showSignal(live) {
   $("signal").hidden = !live?.groups.length;
   if ($("signal").hidden) return;
-  const titles = live.groups.map(({ names, unit }) => {
-    const name = NAMES[names[0].split("_")[0]] ?? (names.length > 2 ? `${names[0]} to ${names.at(-1)}` : names.join(", "));
-    return `${name}, ${UNITS[unit] ?? unit}`;
-  });
+  const titles = live.groups.map(
+    ({ names, unit }) => `${NAMES[names[0].split("_")[0]] ?? names.join(", ")}, ${UNITS[unit] ?? unit}`,
+  );
   fill("group", titles, (title) => new Option(title));
   const group = live.groups[$("group").selectedIndex];
   fill("legend", group.names, (name, channel) => {
     const item = Object.assign(document.createElement("span"), { textContent: name });
-    item.style.color = COLOURS[channel % COLOURS.length];
+    item.style.color = COLOURS[channel];
     return item;
   });
   drawTrace($("trace"), live.lines(group), group);
