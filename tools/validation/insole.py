@@ -51,7 +51,7 @@ def paper_resolution_mbar(low_mbar: float, high_mbar: float, *, fixed: bool) -> 
     """The span over the number of 8-bit steps that the firmware's output climbs as a load sweeps it."""
     ladder = Ladder(8)
     width = span(ladder.levels[WIDE]) / 65536
-    top = centre(ladder.settings[WIDE]) / 65536 + width / 2
+    top = centre(ladder.setting(WIDE)) / 65536 + width / 2
     # The paper's 1.4 V fills the wide window. A span is crept through after a rest; full scale is a step.
     is_full_scale = high_mbar - low_mbar > 1000
     rest_s, sweep_s = (0.0, 0.15) if is_full_scale else (_ZOOM_IN_S, 4.0)

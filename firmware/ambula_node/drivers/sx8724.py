@@ -10,7 +10,7 @@ from ambula_node.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable
 
     from ambula_node.interfaces import Clock, I2c
 
@@ -66,20 +66,28 @@ def _log2(value: int) -> int:
 class Sx8724Pair:
     """Even inputs are on the first chip and odd ones on the second, from pin AC2 upward."""
 
-    def __init__(self, bus: "I2c", clock: "Clock", settings: "Sequence[Setting]") -> None:
+    def __init__(self, bus: "I2c", clock: "Clock", settings: "Iterable[Setting]") -> None:
         self.codes = array("h", [0] * INPUTS)
-        self._clock, self._settings = clock, settings
+        self._clock = clock
         # Looking a method up costs as much as calling it.
         self._write, self._read = bus.writeto_mem, bus.readfrom_mem_into
-        self._setups = [_setup(setting) for setting in settings]
-        starts = {level: _start(level) for level, _, _ in settings}
-        self._starts = [starts[level] for level, _, _ in settings]
+        # By setting: three registers, and the byte that starts a conversion.
+        self._cfg2, self._cfg3, self._cfg4 = bytearray(), bytearray(), bytearray()
+        self._starts: list[bytes] = []
+        starts: dict[Level, bytes] = {}
+        for level, offset2, offset3 in settings:
+            gain2_code = _PGA2_GAINS.index(level[0])
+            self._cfg2.append(_FS_500_KHZ | gain2_code << 4 | _sign_and_magnitude(offset2, 0x08))
+            self._cfg3.append(level[1])
+            self._cfg4.append(_sign_and_magnitude(offset3, 0x40))
+            self._starts.append(starts.setdefault(level, _start(level)))
+        self._setup = bytearray(4)
         self._channels = [_channel(_FIRST_CHANNEL + (place >> 1)) for place in range(INPUTS)]
         # Results are little-endian like the processor, so they are read straight into `codes`.
         self._results = [memoryview(self.codes)[place : place + 1] for place in range(INPUTS)]
 
-    def start(self, test_setting: int) -> None:
-        """Wake and test both chips. `test_setting` must hold 0 V well away from its middle."""
+    def start(self, test_setting: int, expected: int) -> None:
+        """Wake both chips, and test that they read 0 V as about the code that the setting should give."""
         self._leave_power_on_address()
         for chip, address in enumerate(_ADDRESSES):
             try:
@@ -92,8 +100,6 @@ class Sx8724Pair:
                     + "Check its power, the SDA and SCL wires, and the resistors on D0 and D1."
                 )
             # The chip has no identity register. This shows that it converts, and which way the offsets act.
-            (_, gain3, _, _), offset2, offset3 = self._settings[test_setting]
-            expected = -65536 * (gain3 * offset2 + 5 * offset3) // 60
             if abs(self.codes[chip] - expected) > _SELF_TEST_TOLERANCE:
                 raise OSError(
                     f"The chip at address {address:#x} reads {self.codes[chip]} for 0 V, where an SX8724C "
@@ -114,8 +120,10 @@ class Sx8724Pair:
 
     def scan(self, settings: bytearray) -> None:
         """Convert every input with its own setting, into `codes`."""
-        write, read, results, channels = self._write, self._read, self._results, self._channels
-        setups, starts = self._setups, self._starts
+        # Three at most to a line, or MicroPython builds a tuple.
+        write, read, results = self._write, self._read, self._results
+        cfg2, cfg3, cfg4 = self._cfg2, self._cfg3, self._cfg4
+        setup, starts, channels = self._setup, self._starts, self._channels
         address, other_address = _ADDRESSES
         held = other_held = -1
         for place in range(INPUTS):
@@ -125,7 +133,9 @@ class Sx8724Pair:
             if setting == held:
                 write(address, _CFG5, channels[place])
             else:
-                setup = setups[setting]
+                setup[0] = cfg2[setting]
+                setup[1] = cfg3[setting]
+                setup[2] = cfg4[setting]
                 setup[3] = channels[place][0]
                 write(address, _CFG2, setup)
             # A transfer of its own, which gives the amplifiers their time to settle.
@@ -140,7 +150,8 @@ class Sx8724Pair:
         self._convert(place, setting, self._channels[place])
 
     def _convert(self, place: int, setting: int, channel: bytes) -> None:
-        address, setup = _ADDRESSES[place & 1], self._setups[setting]
+        address, setup = _ADDRESSES[place & 1], self._setup
+        setup[0], setup[1], setup[2] = self._cfg2[setting], self._cfg3[setting], self._cfg4[setting]
         setup[3] = channel[0]
         self._write(address, _CFG2, setup)
         self._write(address, _CFG0, self._starts[setting])
@@ -160,11 +171,8 @@ class Sx8724Pair:
         self._write(address, _CFG1, _STAGES_ON)
 
 
-def _setup(setting: "Setting") -> bytearray:
-    """Registers Cfg2 to Cfg5; the last is filled in for each input. Offsets are sign and magnitude."""
-    (gain2, gain3, _, _), offset2, offset3 = setting
-    cfg2 = _FS_500_KHZ | _PGA2_GAINS.index(gain2) << 4 | (0x08 - offset2 if offset2 < 0 else offset2)
-    return bytearray((cfg2, gain3, 0x40 - offset3 if offset3 < 0 else offset3, 0))
+def _sign_and_magnitude(value: int, sign_bit: int) -> int:
+    return sign_bit | -value if value < 0 else value
 
 
 def _start(level: "Level") -> bytes:

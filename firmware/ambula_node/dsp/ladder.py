@@ -3,10 +3,14 @@
 A position is a voltage in 65536ths of the supply. A cell rests at a quarter of it, and falls under load.
 """
 
+from array import array
+
 from ambula_node.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from ambula_node.drivers.sx8724 import Level, Setting
 
 # These two levels have one window each, so the number names the setting too.
@@ -32,14 +36,24 @@ class Ladder:
         self.levels: list[Level] = [
             gains + _TIMINGS[bits][number != COARSE] for number, gains in enumerate(_GAINS)
         ]
-        self.settings: list[Setting] = []
+        # Bytes, as a hundred tuples would take a twentieth of the heap.
+        self.offsets2, self.offsets3 = array("b"), array("b")
+        self.level_numbers = bytearray()
         # The first setting of each level, and the end of the last.
         self.firsts = [0]
         for number, level in enumerate(self.levels):
-            offsets = [_WHOLE_RANGE_OFFSETS] if number <= WIDE else _window_offsets(level)
-            self.settings += [(level, offset2, offset3) for offset2, offset3 in offsets]
-            self.firsts.append(len(self.settings))
+            for offset2, offset3 in [_WHOLE_RANGE_OFFSETS] if number <= WIDE else _window_offsets(level):
+                self.offsets2.append(offset2)
+                self.offsets3.append(offset3)
+                self.level_numbers.append(number)
+            self.firsts.append(len(self.offsets2))
         self._spacings = [_spacing(level) for level in self.levels]
+
+    def setting(self, number: int) -> "Setting":
+        return self.levels[self.level_numbers[number]], self.offsets2[number], self.offsets3[number]
+
+    def settings(self) -> "Iterator[Setting]":
+        return map(self.setting, range(self.firsts[-1]))
 
     def nearest(self, level: int, position: int) -> int:
         """The level's window around the position, or a wider level's where this one does not reach."""
@@ -63,19 +77,21 @@ def centre(setting: "Setting") -> int:
     return 65536 * (gain3 * offset2 + 5 * offset3) // (5 * gain2 * gain3)
 
 
+def code_at(setting: "Setting", position: int) -> int:
+    return ((position - centre(setting)) << 16) // span(setting[0])
+
+
 def _spacing(level: "Level") -> int:
     return 65536 * 12 // (level[0] * level[1] * _WINDOWS_OVER_A_POINT)
 
 
-def _window_offsets(level: "Level") -> "list[tuple[int, int]]":
+def _window_offsets(level: "Level") -> "Iterator[tuple[int, int]]":
     """PGA2 takes off as much as it can, which keeps its output small. PGA3 takes off the rest."""
     gain2, gain3, _, _ = level
-    offsets = []
     for position in range(0, _TOP_POSITION, _spacing(level)):
         fifths = 5 * gain2 * position
         offset2 = min((fifths + 32768) >> 16, _MAX_OFFSET2)
         offset3 = (gain3 * (fifths - (offset2 << 16)) // 5 + 32768) >> 16
         if 100 * (abs(offset3) + 6) > _MAX_PGA2_OUTPUT_PCT * gain3:
-            break
-        offsets.append((offset2, offset3))
-    return offsets
+            return
+        yield offset2, offset3

@@ -1,8 +1,10 @@
 """Chooses each cell's next setting from its last samples, in integers and without allocating."""
 
+from array import array
+
 from ambula_node.compat import const
 from ambula_node.drivers.sx8724 import word_bits
-from ambula_node.dsp.ladder import COARSE, WIDE, centre, span
+from ambula_node.dsp.ladder import COARSE, WIDE, centre, code_at, span
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +22,7 @@ _FAST_SHIFT = const(3)
 _CALM_SHIFT = const(5)
 # By level, the calm samples before the next. The long wait outlasts a stance, so walking stays shallow.
 _DWELLS = (0, 4, 80, 20, 0)
-# Gain errors make a step after zooming in, which is no movement.
+# In the deep levels, gain errors make a jump of up to a window after zooming in. That is no movement.
 _JUST_ZOOMED = const(-1)
 # The foot is in the air when every cell is above the first position (about 11 N), until one passes 18 N.
 _UNLOADED = const(14950)
@@ -34,13 +36,13 @@ class Zoom:
         self._ladder = ladder
         self._positions = [0] * CELLS
         self._calms = [0] * CELLS
-        self._rules = [
-            _rule(ladder, level, setting)
-            for level in range(len(ladder.levels))
-            for setting in range(ladder.firsts[level], ladder.firsts[level + 1])
-        ]
+        # By level and cell, how far the position jumped when last zoomed into, which the next zoom allows for.
+        self._jumps = [[0] * CELLS for _ in ladder.levels]
+        self._centres = array("h", map(centre, ladder.settings()))
+        rules = [_rule(ladder, level) for level in range(len(ladder.levels))]
+        self._rules = [rules[level] for level in ladder.level_numbers]
         self._coarse_shift = 16 - word_bits(ladder.levels[COARSE])
-        self._loaded_code = ((_LOADED - centre(ladder.settings[COARSE])) << 16) // span(ladder.levels[COARSE])
+        self._loaded_code = code_at(ladder.setting(COARSE), _LOADED)
         self.reset(WIDE)
 
     def reset(self, setting: int) -> None:
@@ -71,28 +73,43 @@ class Zoom:
         lean = span(self._ladder.levels[level]) // (5 if scan & 8 else -5)
         for cell in range(CELLS):
             setting = self.settings[cell]
-            middle, width, shift, _, _, _, _ = self._rules[setting]
+            width, shift, _, _, _, _ = self._rules[setting]
             values[at + cell] = codes[cell] >> shift
             values[at + cell + CELLS] = setting
-            self.settings[cell] = self._ladder.nearest(level, middle + lean + (codes[cell] * width >> 16))
+            position = self._centres[setting] + (codes[cell] * width >> 16)
+            self.settings[cell] = self._ladder.nearest(level, position + lean)
+
+    def fall_back(self, cell: int, clipped_code: int) -> None:
+        """The cell has left its window, and this scan's sample will be a wide one instead."""
+        setting = self.settings[cell]
+        width, _, level, _, _, _ = self._rules[setting]
+        if self._calms[cell] == _JUST_ZOOMED:
+            edge = self._centres[setting] + (clipped_code * width >> 16)
+            self._jumps[level][cell] = edge - self._positions[cell]
+        self.settings[cell] = WIDE
+        self._calms[cell] = 0
 
     def _adapt(self, codes: "Int16s", values: "Int16s", at: int) -> None:
-        settings, rules, positions, calms = self.settings, self._rules, self._positions, self._calms
+        settings, rules, centres = self.settings, self._rules, self._centres
+        positions, calms = self._positions, self._calms
         for cell in range(CELLS):
             code = codes[cell]
             setting = settings[cell]
-            middle, width, shift, level, fast_move, calm_move, dwell = rules[setting]
+            width, shift, level, fast_move, calm_move, dwell = rules[setting]
             values[at] = code >> shift
             values[at + CELLS] = setting
             at += 1
 
-            position = middle + (code * width >> 16)
+            position = centres[setting] + (code * width >> 16)
             move = position - positions[cell]
             positions[cell] = position
-            if move < 0:
-                move = -move
             calm = calms[cell]
-            if move > fast_move and calm != _JUST_ZOOMED:
+            if calm == _JUST_ZOOMED:
+                self._jumps[level][cell] = move
+                move = 0
+            elif move < 0:
+                move = -move
+            if move > fast_move:
                 settings[cell] = self._ladder.nearest(level - 1, position)
                 calm = 0
             elif level > WIDE and not -_EDGE_CODE < code < _EDGE_CODE:
@@ -103,19 +120,19 @@ class Zoom:
             elif calm < dwell:
                 calm += 1
             else:
-                deeper = self._ladder.nearest(level + 1, position)
+                deeper = self._ladder.nearest(level + 1, position + self._jumps[level + 1][cell])
                 calm = 0
-                if rules[deeper][3] > level and abs(code) < LIMIT_CODE:
+                if rules[deeper][2] > level and abs(code) < LIMIT_CODE:
                     settings[cell] = deeper
-                    calm = _JUST_ZOOMED
+                    calm = _JUST_ZOOMED if level > WIDE else 0
             calms[cell] = calm
 
 
-def _rule(ladder: "Ladder", level: int, setting: int) -> "tuple[int, int, int, int, int, int, int]":
-    """All that the loop needs of a setting, worked out once."""
+def _rule(ladder: "Ladder", level: int) -> "tuple[int, int, int, int, int, int]":
+    """All that the loop needs of a level, worked out once."""
     levels = ladder.levels
     width = span(levels[level])
     fast_move = width >> _FAST_SHIFT if level > WIDE else 2 * width
     calm_move = span(levels[level + 1]) >> _CALM_SHIFT if level + 1 < len(levels) else 0
     shift = 16 - word_bits(levels[level])
-    return centre(ladder.settings[setting]), width, shift, level, fast_move, calm_move, _DWELLS[level]
+    return width, shift, level, fast_move, calm_move, _DWELLS[level]

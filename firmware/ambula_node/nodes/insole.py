@@ -2,7 +2,7 @@
 
 from ambula_node.compat import const
 from ambula_node.drivers.sx8724 import MAX_BUS_HZ, Sx8724Pair
-from ambula_node.dsp.ladder import WIDE, Ladder
+from ambula_node.dsp.ladder import WIDE, Ladder, code_at
 from ambula_node.dsp.zoom import CELLS, LIMIT_CODE, Zoom
 from ambula_node.node import Node
 from ambula_node.stream import Stream, channels
@@ -26,7 +26,7 @@ class Insole(Node):
     def __init__(self, bus: "I2c", clock: "Clock", bits: int) -> None:
         self._clock = clock
         self._ladder = Ladder(bits)
-        self._chips = Sx8724Pair(bus, clock, self._ladder.settings)
+        self._chips = Sx8724Pair(bus, clock, self._ladder.settings())
         self.zoom = Zoom(self._ladder)
         names = tuple(kind + str(cell + 1) for kind in ("code_", "setting_") for cell in range(CELLS))
         self._stream = Stream("insole", [channels(names, "")], 1000 // _PERIOD_MS, _BLOCK_ROWS, -_MID_SCAN_MS)
@@ -37,12 +37,12 @@ class Insole(Node):
         ladder = self._ladder
         levels = []
         for number, level in enumerate(ladder.levels):
-            windows = ladder.settings[ladder.firsts[number] : ladder.firsts[number + 1]]
-            levels.append((level, [each[1] for each in windows], [each[2] for each in windows]))
+            first, stop = ladder.firsts[number], ladder.firsts[number + 1]
+            levels.append((level, list(ladder.offsets2[first:stop]), list(ladder.offsets3[first:stop])))
         return {"adc": "SX8724C", "levels": levels}
 
     def start(self) -> None:
-        self._chips.start(WIDE)
+        self._chips.start(WIDE, code_at(self._ladder.setting(WIDE), 0))
         self.zoom.reset(WIDE)
         self._needs_restoring = False
         self._comparison = -1
@@ -102,8 +102,8 @@ class Insole(Node):
         clipped = 0
         for cell in range(CELLS):
             if settings[cell] > WIDE and abs(codes[cell]) >= LIMIT_CODE:
+                self.zoom.fall_back(cell, codes[cell])
                 self._chips.retake(cell, WIDE)
-                settings[cell] = WIDE
             if abs(codes[cell]) >= LIMIT_CODE:
                 clipped |= 1 << cell
         return clipped

@@ -48,22 +48,30 @@ def foot_load(signal: Signal, side: Side) -> FootLoad | None:
             f"The insole was sampled at {rate_hz:.3g} Hz, too slowly to time steps. Use 20 Hz or more."
         )
 
-    has_cell = np.asarray(is_known.any(axis=0))
-    filled = {str(cell): _fill(time_s, cells_n[:, cell]) for cell in range(CELLS)}
-    pieces = even_stretches(Signal(time_s, filled), RATE_HZ, _MAX_GAP_S)
-    total_n = np.sum(list(filled.values()), axis=0)
+    filled_n = np.column_stack([_fill(time_s, force_n) for force_n in cells_n.T])
+    is_silent = np.asarray(~is_known.any(axis=0))
+    # A cell that never changes while the others carry steps would only shift the load.
+    is_stuck = ~is_silent & (np.ptp(filled_n, axis=0) == 0) & (np.ptp(filled_n.sum(axis=1)) > _MIN_BEARING_N)
+    filled_n[:, is_stuck] = 0
+    total_n = filled_n.sum(axis=1)
     bearing_n = _bearing_n(total_n, side)
     airborne_n = total_n[total_n < _AIRBORNE_SHARE * (bearing_n or 0)]
 
     warnings = [f"{side.title()} insole: {text}" for text in describe_gaps(gaps_s(time_s, _MAX_GAP_S))]
-    if not has_cell.all():
-        warnings.append(f"{_cells(~has_cell, side)} no readings, so that foot's load is too low.")
-    if len(airborne_n) and (is_stuck := has_cell & (np.ptp(list(filled.values()), axis=1) == 0)).any():
-        warnings.append(f"{_cells(is_stuck, side)} one reading throughout, as when open or shorted.")
+    for is_broken, state in (
+        (is_silent, "no readings"),
+        (is_stuck, "one reading throughout, as if open or shorted"),
+    ):
+        if is_broken.any():
+            warnings.append(f"{_cells(is_broken, side)} {state}. That foot's load is too low.")
+    filled = Signal(time_s, dict(zip(force_columns(side), filled_n.T, strict=True)))
     return FootLoad(
         side,
-        [(piece.time_s, piece.stack(filled)) for piece in pieces],
-        has_cell.tolist(),
+        [
+            (piece.time_s, piece.stack(filled.columns))
+            for piece in even_stretches(filled, RATE_HZ, _MAX_GAP_S)
+        ],
+        (~is_silent & ~is_stuck).tolist(),
         bearing_n,
         float(np.median(airborne_n)) if len(airborne_n) else 0.0,
         warnings,

@@ -57,7 +57,6 @@ class Sx8724:
         noise: float = 1.0,
         clock_rate: float = 1.0,
     ) -> None:
-        self.saturations = 0
         self._now_s, self._inputs, self._address_pins = now_s, inputs, address_pins
         self._clock_rate = clock_rate
         self._chance = random.Random(seed)
@@ -135,9 +134,8 @@ class Sx8724:
         if chain:
             volts /= 1 + ohms * chain[0][0] / _INPUT_OHMS_AT_UNIT_GAIN
         for gain, zero_v, noise_v in chain:
-            if abs(volts) > _LINEAR_V:
-                self.saturations += 1
-                volts = math.copysign(_LINEAR_V, volts)
+            # What the stage before could not deliver.
+            volts = min(max(volts, -_LINEAR_V), _LINEAR_V)
             volts = gain * volts + self._chance.gauss(zero_v, noise_v / math.sqrt(samples))
         return volts
 

@@ -1,0 +1,92 @@
+"""For real MicroPython: the whole firmware on the chips' results from a simulation, with the heap locked."""
+
+# ruff: noqa: PTH123
+import gc
+import json
+
+import micropython
+
+from ambula_node.app import fit_in_heap
+from ambula_node.folder import Folder
+from ambula_node.run import Run
+
+
+class Board:
+    """Every part of the hardware, and the link, at once."""
+
+    runtime = "test"
+
+    def __init__(self):
+        self.clock, self.files = self, Folder(".")
+        self.now_ms = 0
+        self.results = open("results.bin", "rb")  # noqa: SIM115
+
+    def ulab(self):
+        return None
+
+    def i2c(self, wiring):
+        return self
+
+    def writeto_mem(self, address, register, data):
+        pass
+
+    def readfrom_mem_into(self, address, register, buffer):
+        self.results.readinto(buffer)
+
+    def ticks_ms(self):
+        return self.now_ms
+
+    def ticks_add(self, ticks, delta):
+        return ticks + delta
+
+    def ticks_diff(self, later, earlier):
+        return later - earlier
+
+    def sleep_us(self, us):
+        pass
+
+    sleep_ms = sleep_us
+
+    def random_bytes(self, count=8):
+        return bytes(count)
+
+    unique_id = random_bytes
+
+    def payload_bytes(self):
+        return 244
+
+    battery_mv = free_heap_bytes = payload_bytes
+
+
+def fail(run, error):
+    raise error
+
+
+def sample(scans):
+    for _ in range(scans):
+        station.sample()
+        board.now_ms += 10
+
+
+with open("plan.json") as file:
+    plan = json.load(file)
+board = Board()
+gc.collect()
+station = fit_in_heap(board, plan["settings"], 12288).station
+Run.report = fail
+station.attach(board, 1, 0, 0, 0)
+outbox = station._outbox
+outbox.release(outbox.used_bytes)
+
+micropython.heap_lock()
+try:
+    sample(plan["scans"])
+    station.run.control(b"c")
+    sample(plan["compared_scans"])
+finally:
+    micropython.heap_unlock()
+
+gc.collect()
+print(gc.mem_free())
+for offset in range(outbox.used_bytes):
+    print(outbox.byte_at(offset))
