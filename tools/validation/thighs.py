@@ -12,6 +12,7 @@ from ambula.analysis.thighs import analyze
 from ambula.analysis.thighs.angle import find_leg_angle
 from ambula.analysis.thighs.calibration import fit_wearer
 from ambula.analysis.thighs.gait import CHORD_GAIN
+from ambula.analysis.thighs.gap import other_gap
 from ambula.analysis.thighs.splits import read_splits
 from ambula.analysis.thighs.wearer import Wearer
 from ambula.formats.calibration import wrap_calibration
@@ -62,9 +63,9 @@ class Capture:
         return time_s, np.interp((walked_s + crossing_s) % self.stride_s, cycle_s, cycle_deg)
 
 
-def load_captures(folder: Path) -> list[Capture]:
+def load_captures(folder: Path, pattern: str = "*") -> list[Capture]:
     captures = []
-    for trial in load_trials(folder):
+    for trial in load_trials(folder, pattern):
         motion = Motion.from_joints(open_sources(trial.path)[0].tracks["kinematics"].read())
         captures.append(Capture(trial, motion.time_s, thigh_angle_deg(motion)))
     return captures
@@ -153,7 +154,10 @@ def _findings(
     return analyze(source, Options(hip_height_m=capture.trial.reference["hip_height_m"], method=method))
 
 
-def _speed_and_cadence(findings: Findings) -> Floats:
+def speed_and_cadence(
+    splits: Signal, capture: Capture, method: str = "chord", wearer: Wearer | None = None
+) -> Floats:
+    findings = _findings(splits, capture, method, wearer)
     strides = [(stride.speed_mps, 120 / (stride.end_s - stride.start_s)) for stride in findings.strides]
     return np.asarray(np.mean(np.array(strides, dtype=float), axis=0)) if strides else np.full(2, np.nan)
 
@@ -165,12 +169,7 @@ def _step_length(captures: list[Capture]) -> None:
     people = np.array([each.trial.reference["subject"] for each in captures])
     weights = 1 / np.sum(people[:, None] == people, axis=0)
     chord_mps, paper_mps = (
-        np.array(
-            [
-                _speed_and_cadence(_findings(r.splits, c, method))[0]
-                for r, c in zip(runs, captures, strict=True)
-            ]
-        )
+        np.array([speed_and_cadence(r.splits, c, method)[0] for r, c in zip(runs, captures, strict=True)])
         for method in ("chord", "paper")
     )
     gains = CHORD_GAIN * true_mps / chord_mps
@@ -196,7 +195,7 @@ def _step_length(captures: list[Capture]) -> None:
     )
 
 
-def _calibrate(coils: Coils, capture: Capture) -> Wearer:
+def calibrate_on(coils: Coils, capture: Capture) -> Wearer:
     walked = read_splits(track(coils, *capture.looped(_CALIBRATION_STRIDES, _STANDING_S)).splits)[0]
     return fit_wearer(walked, walked, _CALIBRATION_STRIDES * capture.stride_s * capture.speed_mps)
 
@@ -213,7 +212,7 @@ def _calibration(captures: list[Capture]) -> bool:
     met = True
     for share in (0.75, 1.0, 1.25):
         coils = Coils(share * PUBLISHED_GAP_M)
-        wearers = {person: _calibrate(coils, each) for person, each in fitted_on.items()}
+        wearers = {person: calibrate_on(coils, each) for person, each in fitted_on.items()}
         runs = [track(coils, *each.looped(2.1, 0.1)) for each in others]
         for is_calibrated in (False, True):
             scores = _scores(others, runs, wearers if is_calibrated else {})
@@ -228,9 +227,10 @@ def _scores(captures: list[Capture], runs: list[Tracked], wearers: dict[str, Wea
     gait, angles = [], []
     for each, tracked in zip(captures, runs, strict=True):
         wearer = wearers.get(each.trial.reference["subject"])
-        found = _speed_and_cadence(_findings(tracked.splits, each, wearer=wearer))
+        found = speed_and_cadence(tracked.splits, each, wearer=wearer)
         gait.append(np.abs(found - (each.speed_mps, 120 / each.stride_s)))
-        angles.append(angle_errors_deg(tracked.splits, *each.looped(2.1, 0.1), wearer or Wearer()))
+        wearer = wearer or other_gap(read_splits(tracked.splits)[0], Wearer()) or Wearer()
+        angles.append(angle_errors_deg(tracked.splits, *each.looped(2.1, 0.1), wearer))
     return [*np.mean(gait, axis=0), rms(angles)]
 
 

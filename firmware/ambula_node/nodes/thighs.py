@@ -22,8 +22,9 @@ TAKE_BASELINE = b"B"
 _PERIOD_MS = const(20)
 # Legs cross at up to half a degree a millisecond. A later row is better lost than given the wrong time.
 _MAX_LATE_MS = const(5)
-# While the dips stay lost, full sweeps are this many rows apart.
-_RETRY_ROWS = const(25)
+# While a pair stays lost, full sweeps are this many rows apart; and this many if no dip at all is in sight.
+_RETRY_ROWS = const(10)
+_IDLE_RETRY_ROWS = const(50)
 # Small, so that packing a block fits between two rows.
 _BLOCK_ROWS = const(25)
 _BASELINE_SWEEPS = const(4)
@@ -35,6 +36,7 @@ class Thighs(Node):
         self._clock = hardware.clock
         self._words = grid_words()
         self._levels = empty_levels()
+        self._rows_until_retry = 0
         self._finder = DipFinder(np)
         self._baseline = load_baseline(hardware.files)
         splits = channels(("upper_split", "lower_split"), "hz", (1000, 1), missing=True)
@@ -64,7 +66,6 @@ class Thighs(Node):
             sweeper.baseline = self._baseline
         self._tracker = Tracker(self._np, sweeper)
         self._find_afresh()
-        self._rows_until_retry = 0
         self._due_ticks: int | None = None
 
     def stop(self) -> None:
@@ -104,12 +105,13 @@ class Thighs(Node):
         if self._rows_until_retry:
             self._rows_until_retry -= 1
         elif tracker.is_lost():
-            self._rows_until_retry = _RETRY_ROWS
             self._find_afresh()
 
     def _find_afresh(self) -> None:
         self._sweeper.measure_all(self._levels)
-        self._tracker.begin(self._finder.find(self._levels))
+        dips_khz = self._finder.find(self._levels)
+        self._tracker.begin(dips_khz)
+        self._rows_until_retry = _RETRY_ROWS if dips_khz else _IDLE_RETRY_ROWS
 
     def _send_sweep(self) -> None:
         stream = self._sweep

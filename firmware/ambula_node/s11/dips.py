@@ -14,7 +14,6 @@ _MAX_DIPS = const(4)
 _HAT_SIGMA = 3.5
 _HAT_REACH = const(10)
 _CLEARANCE = const(7)
-_EDGE = const(3)
 # In the detector's counts: 0.25 dB, which is six times the noise after the filter.
 _LEAST_DEPTH = const(9)
 
@@ -36,16 +35,18 @@ class DipFinder:
         padded[:_HAT_REACH] = levels[0]
         padded[_HAT_REACH:-_HAT_REACH] = np.frombuffer(levels, dtype=np.int16)
         padded[-_HAT_REACH:] = levels[-1]
-        response = np.convolve(padded, self._hat)[2 * _HAT_REACH : 2 * _HAT_REACH + POINTS]
-        unclaimed = response.copy()
+        response = np.convolve(padded, self._hat)[_HAT_REACH:-_HAT_REACH]
+        unclaimed = response[_HAT_REACH:-_HAT_REACH].copy()
         dips_khz = []
         for _ in range(_MAX_DIPS):
             point = np.argmin(unclaimed)
             if unclaimed[point] > -_LEAST_DEPTH:
                 break
             unclaimed[max(point - _CLEARANCE, 0) : point + _CLEARANCE + 1] = 0
-            if _EDGE <= point < POINTS - _EDGE:
-                fit = np.polyfit(self._around, response[point - 2 : point + 3], 2)
-                if fit[0] > abs(fit[1]) / 2:
-                    dips_khz.append(START_KHZ + round(STEP_KHZ * (point - fit[1] / (2 * fit[0]))))
+            at = point + _HAT_REACH
+            bottom = point - _CLEARANCE + np.argmin(padded[at - _CLEARANCE : at + _CLEARANCE + 1])
+            fit = np.polyfit(self._around, response[at - 2 : at + 3], 2)
+            # A flank that falls to the very end of the band belongs to a dip outside it.
+            if 0 < bottom < POINTS - 1 and fit[0] > abs(fit[1]) / 2:
+                dips_khz.append(START_KHZ + round(STEP_KHZ * (point - fit[1] / (2 * fit[0]))))
         return sorted(dips_khz)

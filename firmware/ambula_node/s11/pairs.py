@@ -21,7 +21,7 @@ def centre_khz(low_khz: int, high_khz: int) -> int:
 
 
 def mirrored_khz(dip_khz: int, centre: int) -> int:
-    """The pair's other dip, to within 10 kHz, and in small integers."""
+    """The pair's other dip, to within 15 kHz, and in small integers."""
     offset = dip_khz - centre
     return centre - offset * centre // (centre + 3 * offset)
 

@@ -37,7 +37,8 @@ class Sweeper:
     def measure(self, point: int, stride: int, levels: "Int16s") -> None:
         """Fill `levels` from `point` upward. This is the hot loop, and allocates nothing."""
         load, update, read = self._synthesiser.load, self._synthesiser.update, self._detector.read_u16
-        words, baseline, shift, points = self._words, self.baseline, SHIFT, POINTS
+        words, baseline = self._words, self.baseline
+        shift, points = SHIFT, POINTS
         load(words[point])
         for i in range(len(levels)):
             update(1)

@@ -149,7 +149,8 @@ class Tracker:
     def begin(self, dips_khz: list[int]) -> None:
         """Start from the dips of a full sweep. A pair that is still being followed keeps its place."""
         for pair, found in zip((self._lower, self._upper), assign(dips_khz)):
-            if pair.misses:
+            # With its outer dip out of the band a pair is not recognised, and its old centre still serves.
+            if pair.misses and (found or not dips_khz):
                 pair.begin(found)
 
     def update(self) -> None:

@@ -143,8 +143,8 @@ def _first_parameter(content: _Content, name: str, warnings: list[str]) -> Float
         is_short = len(point) < width and ports == 1 and place < len(content.lines)
         if len(point) > width or is_short or width < 3:
             raise InputError(
-                f"Line {number} of {name} does not fit a {ports}-port file, which has {width} numbers for each "
-                "frequency. Check the line, and the number of ports in the file's extension."
+                f"Line {number} of {name} does not fit a {ports}-port file, which has {width} numbers "
+                "for each frequency. Check the line, and the number of ports in the file's extension."
             )
         if len(point) == width:
             rows.append(point[:3])

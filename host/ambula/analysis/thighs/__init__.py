@@ -5,18 +5,16 @@ import numpy as np
 from ambula.analysis.findings import Findings, FootEvent, Options
 from ambula.analysis.lower_back.length import ASSUMED_HEIGHT_M, hip_height_m
 from ambula.analysis.resampling import true_runs
-from ambula.analysis.thighs.angle import LegAngle, find_leg_angle
+from ambula.analysis.thighs.angle import find_leg_angle
 from ambula.analysis.thighs.gait import measure_steps, step_scale_m, strides_of
-from ambula.analysis.thighs.lines import LEGS_TOGETHER_HZ, MEASURED_UP_TO_DEG
+from ambula.analysis.thighs.gap import other_gap
+from ambula.analysis.thighs.lines import MEASURED_UP_TO_DEG
 from ambula.analysis.thighs.section import angle_section, sweep_section
-from ambula.analysis.thighs.splits import read_splits
+from ambula.analysis.thighs.splits import Splits, read_splits
 from ambula.analysis.thighs.sweeps import read_sweeps
 from ambula.analysis.thighs.wearer import METHODS, Wearer
 from ambula.errors import InputError
 from ambula.signals import Signal, Source
-
-# The widest lower split of a walk strays further than this from the expected one only with another leg gap.
-_USUAL_SPLIT_SHARES = (0.85, 1.15)
 
 
 def analyze(source: Source, options: Options) -> Findings:
@@ -30,12 +28,10 @@ def analyze(source: Source, options: Options) -> Findings:
         findings.sections.append(sweep_section(sweeps[-1]))
         findings.warnings += filter(None, [sweeps[-1].why_no_angle])
         if sweeps[-1].is_extrapolated:
-            findings.warnings.append(
-                f"The sweep's angle is past {MEASURED_UP_TO_DEG:.0f}°, and so extrapolated."
-            )
+            findings.warnings.append(f"The angle is past {MEASURED_UP_TO_DEG:.0f}°, and so extrapolated.")
     if source.description.get("has_baseline") is False:
         findings.warnings.append(
-            "The node had no baseline, which shifts the dips a little. Take one with `ambula sweep --baseline`."
+            "The node had no baseline, which shifts the dips a little. Run `ambula sweep --baseline`."
         )
     return findings
 
@@ -50,6 +46,7 @@ def _wearer_of(source: Source) -> Wearer:
 
 def _add_gait(findings: Findings, signal: Signal, options: Options, wearer: Wearer) -> None:
     splits, findings.warnings = read_splits(signal)
+    wearer = _fit_gap(splits, wearer, findings.warnings)
     angle = find_leg_angle(splits, wearer)
     method = options.method or METHODS[0]
     scale_m = step_scale_m(method, hip_height_m(options), wearer)
@@ -71,7 +68,7 @@ def _add_gait(findings: Findings, signal: Signal, options: Options, wearer: Wear
 
     if wide := sum(step.extrapolated for step in steps):
         findings.warnings.append(
-            f"In {wide} of {len(steps)} steps the angle passed {MEASURED_UP_TO_DEG:.0f}°, where it is extrapolated."
+            f"Angles past {MEASURED_UP_TO_DEG:.0f}° are extrapolated: {wide} of {len(steps)} steps have one."
         )
     if steps and not is_calibrated and options.hip_height_m is None:
         basis = "the height" if options.height_m else f"an assumed height of {ASSUMED_HEIGHT_M:.2f} m"
@@ -79,18 +76,22 @@ def _add_gait(findings: Findings, signal: Signal, options: Options, wearer: Wear
             f"The hip height was taken as {hip_height_m(options):.2f} m, from {basis}. Step length and speed "
             "are in proportion to it: give --hip-height, or a calibration."
         )
-    if steps:
-        findings.warnings += _gap_warnings(angle, wearer)
 
 
-def _gap_warnings(angle: LegAngle, wearer: Wearer) -> list[str]:
-    lower_hz = angle.splits.lower_hz[np.isfinite(angle.splits.lower_hz)]
-    if not len(lower_hz):
-        return []
-    share = np.percentile(lower_hz, 99) / (LEGS_TOGETHER_HZ * wearer.lower_scale)
-    if _USUAL_SPLIT_SHARES[0] <= share <= _USUAL_SPLIT_SHARES[1]:
-        return []
-    return [
-        f"With the legs together the split is {share:.0%} of the expected one, so the gap between the resonators "
-        "differs, and angles and speeds are off. Run `ambula calibrate thighs` for this wearer."
-    ]
+def _fit_gap(splits: Splits, wearer: Wearer, warnings: list[str]) -> Wearer:
+    """A calibration is followed as it is. Without one, another leg gap is estimated from the walk itself."""
+    found = other_gap(splits, wearer)
+    if found is None:
+        return wearer
+    share = f"{found.upper_scale / wearer.upper_scale:.0%}"
+    if wearer.step_scale_m:
+        warnings.append(
+            f"The splits are {share} of those in the calibration, so angles and speeds are off. "
+            "The resonators have moved, or it is someone else's. Calibrate again."
+        )
+        return wearer
+    warnings.append(
+        f"The splits are {share} of the published ones, so the leg gap is not 8 cm. It was estimated "
+        "from the walk itself; `ambula calibrate thighs` also fits the wearer's step length."
+    )
+    return found

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ambula.analysis.resampling import gaps_s
-from ambula.analysis.thighs.angle import LegAngle, find_leg_angle
+from ambula.analysis.thighs.angle import find_leg_angle
 from ambula.analysis.thighs.gait import relative_length
-from ambula.analysis.thighs.lines import LEGS_TOGETHER_HZ, pair_angles_deg, upper_split_hz
+from ambula.analysis.thighs.gap import crossing_split_hz, is_plausible, scales_for
+from ambula.analysis.thighs.lines import LEGS_TOGETHER_HZ
 from ambula.analysis.thighs.splits import MAX_GAP_S, Splits
-from ambula.analysis.thighs.wearer import METHODS, SCALE_RANGE, STEP_SCALE_RANGE_M, Wearer
+from ambula.analysis.thighs.wearer import METHODS, STEP_SCALE_RANGE_M, Wearer
 from ambula.errors import InputError
 
 _STILL_S = 1.0
@@ -18,20 +19,16 @@ _STILL_S = 1.0
 _STILL_HZ = 450e3
 # Standing with one foot ahead gives a smaller split than the legs' crossings in the walk do.
 _LEAST_STANDING_SHARE = 0.85
-# Both lines hold here.
-_MATCH_DEG = (19.0, 25.0)
 _LEAST_STEPS = 4
 
 
 def fit_wearer(standing: Splits, walk: Splits, distance_m: float, first_step: str | None = None) -> Wearer:
     """`standing` may be the walk itself. `first_step` is the leg that set off, left or right."""
-    lower_scale = _standing_split_hz(standing, walk) / LEGS_TOGETHER_HZ
-    wearer = Wearer(lower_scale, lower_scale)
-    wearer = replace(wearer, upper_scale=_matching_upper_scale(find_leg_angle(walk, wearer), wearer))
-    if not all(SCALE_RANGE[0] <= scale <= SCALE_RANGE[1] for scale in (wearer.upper_scale, lower_scale)):
+    wearer = scales_for(walk, _standing_split_hz(standing, walk) / LEGS_TOGETHER_HZ)
+    if not is_plausible(wearer):
         raise InputError(
-            f"The splits are {wearer.upper_scale:.2f} and {lower_scale:.2f} times the expected ones, too far off "
-            "to correct. Check that the resonators face each other, about 8 cm apart."
+            f"The splits are {wearer.upper_scale:.2f} and {wearer.lower_scale:.2f} times the usual. "
+            "Check that the resonators face each other, about 8 cm apart."
         )
 
     walks = find_leg_angle(walk, wearer).walks
@@ -69,7 +66,7 @@ def _standing_split_hz(standing: Splits, walk: Splits) -> float:
         spread_hz = maximum_filter1d(lower_hz, rows, mode="constant") - minimum_filter1d(
             lower_hz, rows, mode="constant"
         )
-        least_hz = _LEAST_STANDING_SHARE * np.percentile(np.append(np.nan_to_num(walk.lower_hz), 0), 98)
+        least_hz = _LEAST_STANDING_SHARE * (crossing_split_hz(walk) or 0)
         still_hz = lower_hz[(spread_hz < _STILL_HZ) & (lower_hz > least_hz)]
         if len(still_hz):
             return float(np.median(still_hz))
@@ -77,13 +74,3 @@ def _standing_split_hz(standing: Splits, walk: Splits) -> float:
         "There is no second of standing still with the feet side by side. "
         "Stand for 3 s before and after the walk, or give a recording of that as --standing."
     )
-
-
-def _matching_upper_scale(angle: LegAngle, wearer: Wearer) -> float:
-    """What makes the upper pair agree with the lower where one takes over from the other."""
-    splits, sign = angle.splits, np.sign(angle.angle_deg)
-    lower_deg = pair_angles_deg(splits.upper_hz, splits.lower_hz, sign, wearer)[1]
-    both = (lower_deg > _MATCH_DEG[0]) & (lower_deg < _MATCH_DEG[1]) & np.isfinite(splits.upper_hz)
-    if not both.any():
-        return wearer.lower_scale
-    return float(np.median(splits.upper_hz[both] / upper_split_hz(lower_deg[both], sign[both])))

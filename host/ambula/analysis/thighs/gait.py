@@ -11,7 +11,7 @@ from ambula.analysis.thighs.wearer import Wearer
 
 # The legs are further apart than the thighs, as the front knee is straighter than the one behind, and the
 # feet roll. Fitted: `python -m tools.validation DATA_FOLDER thighs` fits it again without each person.
-CHORD_GAIN = 1.24
+CHORD_GAIN = 1.20
 # Further apart than this, the thighs are not walking.
 _WIDEST_DEG = 75.0
 

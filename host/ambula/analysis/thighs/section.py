@@ -24,7 +24,11 @@ def angle_section(angle: LegAngle, steps: list[MeasuredStep], method: str, is_ca
     measures = [
         Measure("Step length", mean_of_known([step.length_m for step in steps]), "m"),
         Measure(
-            "Widest angle in a step", mean_of_known([abs(step.angle_deg) for step in steps]), "°", 0, "Mean."
+            "Widest angle in a step",
+            mean_of_known([abs(step.angle_deg) for step in steps]),
+            "°",
+            0,
+            "The mean of all steps.",
         ),
         Measure("Fitted to the wearer", "yes" if is_calibrated else "no"),
     ]
@@ -35,7 +39,7 @@ def angle_section(angle: LegAngle, steps: list[MeasuredStep], method: str, is_ca
         ]
     return Section(
         "Leg angle",
-        f"The angle between the thighs, which is 0 as one leg passes the other. Step length is {_FORMULAS[method]}.",
+        f"The angle between the thighs, 0 as one leg passes the other. Step length is {_FORMULAS[method]}.",
         measures,
         figures=[_angle_plot(angle, steps)] if len(angle.time_s) > 1 else [],
     )

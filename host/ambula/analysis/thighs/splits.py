@@ -12,6 +12,8 @@ from ambula.signals import Floats, Mask, Signal
 MAX_GAP_S = 0.15
 _LOWEST_RATE_HZ = 10.0
 _SPLIT_RANGE_HZ = (50e3, 16e6)
+# Upper and lower: 700 degrees a second, with the legs close together.
+_FASTEST_HZ_A_S = np.array([[80e6], [250e6]])
 
 
 @dataclass(frozen=True)
@@ -47,11 +49,12 @@ def read_splits(signal: Signal) -> tuple[Splits, list[str]]:
             f"The splits are around {np.median(values_hz[is_given]):g} Hz, where a few million are expected. "
             "Give them in Hz, or name their unit in the heading, as in upper_split_mhz."
         )
+    is_valid &= ~_spikes(signal.time_s, np.where(is_valid, values_hz, np.nan))
     splits = Splits(signal.time_s, *np.where(is_valid, values_hz, np.nan))[is_valid.any(axis=0)]
 
     warnings = describe_gaps(gaps_s(splits.time_s, MAX_GAP_S))
     if refused := int((is_given & ~is_valid).sum()):
-        warnings.append(f"{refused:,} splits were out of range (0.05 to 16 MHz), and were left out.")
+        warnings.append(f"{refused:,} splits were left out, being out of range or sudden spikes.")
     if blind := len(signal) - len(splits.time_s):
         warnings.append(
             f"Neither pair of dips was found in {blind:,} of {len(signal):,} samples. "
@@ -63,3 +66,13 @@ def read_splits(signal: Signal) -> tuple[Splits, list[str]]:
         if len(splits.time_s) and not seen.any():
             warnings.append(f"The {pair} pair never gave a split, so angles {loss}.")
     return splits, warnings
+
+
+def _spikes(time_s: Floats, values_hz: Floats) -> Mask:
+    """Single values that no leg could reach and come back from."""
+    is_spike = np.zeros(values_hz.shape, dtype=bool)
+    # A missing lower split is a merged one; a missing upper split may be anything.
+    jumps_hz = np.diff([values_hz[0], np.nan_to_num(values_hz[1])])
+    is_fast = np.abs(jumps_hz) > _FASTEST_HZ_A_S * np.maximum(np.diff(time_s), 0.02)
+    is_spike[:, 1:-1] = is_fast[:, :-1] & is_fast[:, 1:] & (jumps_hz[:, :-1] * jumps_hz[:, 1:] < 0)
+    return is_spike

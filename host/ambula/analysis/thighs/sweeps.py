@@ -116,8 +116,8 @@ def _why_no_angle(frequency_hz: Floats, dips: int) -> str:
             "sensor's dips lie between 25 and 46 MHz. Sweep all of that."
         )
     if (points := int(np.sum((frequency_hz >= BAND_HZ[0]) & (frequency_hz <= BAND_HZ[1])))) < 50:
-        return f"The sweep has {points} points between 25 and 46 MHz, too few to show the dips. Take 200 or more."
+        return f"{points} points from 25 to 46 MHz are too few to show the dips. Sweep 200 or more."
     return (
-        f"The sweep has {dips} dip{'' if dips == 1 else 's'} near 25 to 46 MHz, where the thigh sensor gives a pair "
-        "about 29 MHz and a pair about 41 MHz. Check that the reading coil lies on the resonators."
+        f"The sweep has {dips} dip{'' if dips == 1 else 's'} near 25 to 46 MHz, where the thigh sensor gives "
+        "a pair about 29 MHz and a pair about 41 MHz. Check that the reading coil lies on the resonators."
     )

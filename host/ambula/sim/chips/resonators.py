@@ -94,7 +94,7 @@ def _reflection_of(impedance_ohm: complex) -> complex:
 
 @cache
 def _against_published_gap(gap_m: float) -> tuple[float, float]:
-    """How much stronger the coupling is face to face, and how much further the coils slide until it is nil."""
+    """How much stronger the coupling is face to face, and how much further it reaches sideways."""
     gaps_m = (_FILAMENT_GAP_M * gap_m / PUBLISHED_GAP_M, _FILAMENT_GAP_M)
     nulls_m = [brentq(_mutual, 0, 3 * _SIDE_M, args=(each,)) for each in gaps_m]
     return _mutual(0, gaps_m[0]) / _mutual(0, gaps_m[1]), nulls_m[0] / nulls_m[1]

@@ -41,7 +41,7 @@ def thighs(
     out.parent.mkdir(parents=True, exist_ok=True)
     save_calibration(out, wrap_calibration("thighs", wearer.to_values()))
     print(
-        f"The splits are {wearer.upper_scale:.0%} (upper) and {wearer.lower_scale:.0%} (lower) of the published."
+        f"The upper split is {wearer.upper_scale:.0%} of the usual, and the lower {wearer.lower_scale:.0%}."
     )
     print(f"Saved {out}. Give it to `ambula record` or `ambula analyze` as --calibration.")
 
