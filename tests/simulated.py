@@ -16,6 +16,7 @@ from ambula.sim.virtual_time import run_in_virtual_time
 
 UNIX_START_S = 1_800_000_000
 MPU_SCALES = np.repeat([9.80665 / 2048, 2000 / 32768], 3)
+LSM_SCALES = np.repeat([0.488e-3 * 9.80665, 0.070], 3)
 
 
 def lower_back(seconds=10, conditions=None, *, board="pico_w", **options):

@@ -5,9 +5,13 @@ import board
 import busio
 import digitalio
 
+from ambula_node.compat import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Bytes, Json
+
+_I2C_BYTE_CLOCKS = const(9)
 
 
 class Output:
@@ -39,6 +43,14 @@ class Adc:
 class I2c:
     def __init__(self, wiring: "Json") -> None:
         scl, sda = getattr(board, wiring["scl"]), getattr(board, wiring["sda"])
+        # A restart in the middle of a read leaves the chip holding SDA low until its byte is clocked out.
+        clock, data = digitalio.DigitalInOut(scl), digitalio.DigitalInOut(sda)
+        for _ in range(_I2C_BYTE_CLOCKS):
+            if not data.value:
+                clock.switch_to_output(False)
+                clock.switch_to_input()
+        clock.deinit()
+        data.deinit()
         try:
             self._bus = busio.I2C(scl, sda, frequency=wiring["frequency_hz"])
         except RuntimeError:

@@ -37,7 +37,7 @@ class Lsm6ds3:
         self.produced: list[np.ndarray] | None = None
         self._now_s, self._identity, self._address = now_s, identity, address
         self._sensor = InertialSensor(feed, clock_error_ppm)
-        self._pointer = 0
+        self._pointer = self._pattern = 0
         self.power_on()
 
     def power_on(self) -> None:

@@ -11,8 +11,13 @@ from ambula.sim.micropython.ulab import ulab_module
 from ambula.sim.port_loader import PortLoader
 from ambula.sim.radio import Radio
 
-_PORT = "ambula_node.ports.circuitpython"
+PORT = "ambula_node.ports.circuitpython"
 _RESTART_S = 3.0
+
+
+def port_loader(board: Board, bleio: Any, settings: dict[str, Any], unique_id: bytes) -> PortLoader:
+    stand_ins = System(board, unique_id).modules() | pin_modules(board, settings["board"]["board_id"])
+    return PortLoader(stand_ins | {"_bleio": bleio, "ulab": ulab_module()})
 
 
 async def run_firmware(board: Board, radio: Radio, settings: dict[str, Any], unique_id: bytes) -> None:
@@ -20,11 +25,10 @@ async def run_firmware(board: Board, radio: Radio, settings: dict[str, Any], uni
     loop = asyncio.get_running_loop()
     while True:
         bleio = bleio_module(radio, board)
-        stand_ins = System(board, unique_id).modules() | pin_modules(board, settings["board"]["board_id"])
-        loader = PortLoader(stand_ins | {"_bleio": bleio, "ulab": ulab_module()})
+        loader = port_loader(board, bleio, settings, unique_id)
         try:
-            hardware = loader.load(f"{_PORT}.hardware").Hardware(settings["board"])
-            firmware = loader.load(f"{_PORT}.loop").Loop(hardware, settings)
+            hardware = loader.load(f"{PORT}.hardware").Hardware(settings["board"])
+            firmware = loader.load(f"{PORT}.loop").Loop(hardware, settings)
             while True:
                 wait_s = firmware.turn() / 1000 / board.crystal_rate
                 await asyncio.sleep(board.now_s + wait_s - loop.time())

@@ -22,7 +22,7 @@ def pin_modules(board: Board, board_id: str) -> dict[str, Any]:
     pins = _Pins(board, board_id)
     return {
         "board": SimpleNamespace(**{name: name for name in _PIN_NAMES[board_id].split()}),
-        "digitalio": SimpleNamespace(DigitalInOut=partial(_DigitalOut, pins)),
+        "digitalio": SimpleNamespace(DigitalInOut=partial(_DigitalInOut, pins)),
         "analogio": SimpleNamespace(AnalogIn=partial(_AnalogIn, pins)),
         "busio": SimpleNamespace(I2C=partial(_I2c, pins), SPI=None),
     }
@@ -32,25 +32,35 @@ class _Pins:
     def __init__(self, board: Board, board_id: str) -> None:
         self.board, self.imu_bus = board, _IMU_BUS[board_id]
         self.high_since_s: dict[str, float] = {}
-        self._claimed: set[str] = set()
+        self.claimed: set[str] = set()
 
     def claim(self, *names: str) -> None:
-        if taken := self._claimed.intersection(names):
+        if taken := self.claimed.intersection(names):
             raise ValueError(f"{taken.pop()} in use")
-        self._claimed.update(names)
+        self.claimed.update(names)
+
+    def level(self, name: str) -> bool:
+        """Of an input, which is pulled up unless a chip drives it."""
+        return bool(self.board.inputs.get(name, lambda: 1)())
 
 
-class _DigitalOut:
+class _DigitalInOut:
     def __init__(self, pins: _Pins, name: str) -> None:
         pins.claim(name)
         self._pins, self._name = pins, name
+
+    def deinit(self) -> None:
+        self._pins.claimed.remove(self._name)
+
+    def switch_to_input(self) -> None:
+        self._pins.board.drive(self._name, 1)
 
     def switch_to_output(self, value: bool) -> None:
         self.value = value
 
     @property
     def value(self) -> bool:
-        return self._name in self._pins.high_since_s
+        return self._pins.level(self._name)
 
     @value.setter
     def value(self, level: bool) -> None:
@@ -80,7 +90,7 @@ class _I2c:
     def __init__(self, pins: _Pins, scl: str, sda: str, *, frequency: int) -> None:
         # The XIAO's IMU and its pull-ups are fed by a pin.
         powered_s = pins.high_since_s.get("IMU_PWR") if scl == "IMU_SCL" else -_IMU_BOOT_S
-        if (scl, sda) != pins.imu_bus or powered_s is None:
+        if (scl, sda) != pins.imu_bus or powered_s is None or not pins.level(sda):
             raise RuntimeError("No pull up found on SDA or SCL; check your wiring")
         pins.claim(scl, sda)
         self._board, self._frequency_hz, self._awake_s = pins.board, frequency, powered_s + _IMU_BOOT_S

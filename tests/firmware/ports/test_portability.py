@@ -1,0 +1,48 @@
+import ast
+import subprocess
+
+import mpy_cross
+import pytest
+
+from ambula.boards import load_board, node_settings, nodes_on
+from ambula.device.bundle import firmware_files
+from tests.runtimes import FIRMWARE
+
+# Of those that circuitpython-stubs lists for both boards, and the two that every build has.
+CIRCUITPYTHON_MODULES = {"gc", "micropython"} | {
+    *("_bleio", "aesio", "analogio", "array", "binascii", "board", "busio", "digitalio", "errno", "json"),
+    *("math", "microcontroller", "os", "storage", "struct", "supervisor", "sys", "time", "traceback"),
+    *("ulab", "usb_cdc", "usb_hid", "usb_midi", "watchdog"),
+}
+
+
+@pytest.mark.parametrize("processor", ["armv6m", "armv7emsp"])
+def test_all_firmware_compiles(tmp_path, processor):
+    paths = sorted(FIRMWARE.rglob("*.py"))
+    assert len(paths) > 40
+    for path in paths:
+        command = [mpy_cross.mpy_cross, f"-march={processor}", "-o", tmp_path / "out.mpy", path]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+
+
+def imports_at_run_time(tree):
+    for child in ast.iter_child_nodes(tree):
+        if isinstance(child, ast.Import):
+            yield from (alias.name for alias in child.names)
+        elif isinstance(child, ast.ImportFrom):
+            yield child.module
+        elif isinstance(child, ast.If) and ast.unparse(child.test) == "TYPE_CHECKING":
+            yield from imports_at_run_time(ast.Module(child.orelse, []))
+        else:
+            yield from imports_at_run_time(child)
+
+
+@pytest.mark.parametrize("node", nodes_on(load_board("xiao_sense")))
+def test_circuitpython_has_every_module_that_its_nodes_import(node):
+    sources = firmware_files(node_settings(node, "xiao_sense")).values()
+    imported = {
+        name.partition(".")[0] for source in sources for name in imports_at_run_time(ast.parse(source))
+    }
+    assert "_bleio" in imported
+    assert imported - CIRCUITPYTHON_MODULES == {"ambula_node"}
