@@ -27,8 +27,8 @@ _MAX_BODY_BYTES = wire.MAX_FRAME_BYTES - wire.FRAME_HEADER_BYTES
 _WRITE_AT_BYTES = const(1500)
 _WRITE_AFTER_MS = const(30000)
 
-# Kept for essential streams: a week of 10,000 steps a day, in short bouts, at 5.6 bytes a step.
-ESSENTIAL_RESERVE_BYTES = const(420000)
+# Kept for essential streams: a week of 10,000 steps a day, in short bouts, and of 2,000 false ones.
+ESSENTIAL_RESERVE_BYTES = const(480000)
 # Kept for the file system's own copy-on-write, and for the user.
 _SYSTEM_RESERVE_BYTES = const(24576)
 _MAX_UNCONFIRMED_BLOCKS = const(4)

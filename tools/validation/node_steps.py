@@ -5,21 +5,21 @@ from array import array
 import numpy as np
 from numpy.typing import NDArray
 
-from ambula.placements import ACC
+from ambula.placements import ACC, GYR
 from ambula.signals import Signal
 from ambula_node.dsp.steps import SWING_SCALE_MPS2, StepDetector
 from ambula_node.dsp.steps_filter import IntegerFilter
 
-_COUNTS_PER_MPS2 = 2048 / 9.80665
+_COUNTS_PER_UNIT = dict.fromkeys(ACC, 2048 / 9.80665) | dict.fromkeys(GYR, 32768 / 2000)
 _ROWS_A_POLL = 10
 
 
 def chip_rows(signal: Signal, rate_hz: float = 100) -> NDArray[np.int16]:
-    """Six-axis rows at a steady rate. The detector does not look at the gyroscope's, which stay 0."""
+    """Six-axis rows at a steady rate."""
     time_s = np.arange(0, signal.time_s[-1], 1 / rate_hz)
     rows = np.zeros((len(time_s), 6), np.int16)
-    for axis, name in enumerate(ACC):
-        counts = np.interp(time_s, signal.time_s, signal.columns[name]) * _COUNTS_PER_MPS2
+    for axis, name in enumerate(ACC + GYR if signal.has(GYR) else ACC):
+        counts = np.interp(time_s, signal.time_s, signal.columns[name]) * _COUNTS_PER_UNIT[name]
         rows[:, axis] = np.rint(counts).clip(-32768, 32767)
     return rows
 

@@ -58,14 +58,14 @@ def stride_swings_mps2(steps: Signal) -> Floats:
 def find_walks(steps: Signal) -> list[Signal]:
     runs = true_runs(np.diff(steps.time_s) <= LONGEST_STEP_S)
     chains = (steps[first : stop + 1] for first, stop in runs.tolist())
-    return [chain for chain in chains if len(chain) >= _LEAST_STEPS and _repeats(chain.time_s)]
+    return [chain for chain in chains if len(chain) >= _LEAST_STEPS and _is_walk(chain.time_s)]
 
 
 def fill_in(findings: Findings, track: Track, unsampled_s: list[Span], hip_m: float) -> Filling | None:
     """Add what the step records show within these spans. None if they show nothing new."""
     steps, warnings = _usable(track.read())
     last_s = float(steps.time_s[-1]) if len(steps) else 0.0
-    watched_s = track.watched_s or [(0.0, last_s)]
+    watched_s = list(track.watched_s) or [(0.0, last_s)]
     is_alone = unsampled_s == [(-math.inf, math.inf)]
     parts_s = []
     for start_s, end_s in _overlaps(unsampled_s, watched_s):
@@ -98,12 +98,12 @@ def _usable(steps: Signal) -> tuple[Signal, list[str]]:
     ]
 
 
-def _repeats(time_s: Floats) -> bool:
+def _is_walk(time_s: Floats) -> bool:
     strides_s = time_s[2:] - time_s[:-2]
     # Neighbouring strides share a step, so they are compared only where there are no others.
     apart = 2 if len(strides_s) > 3 else 1
     is_alike = np.abs(np.log(strides_s[apart:] / strides_s[:-apart])) < _ALIKE_SHARE
-    return bool(is_alike.mean() >= _LEAST_ALIKE)
+    return bool(is_alike.mean() >= _LEAST_ALIKE and _has_two_steps(time_s).any())
 
 
 def _add_walk(findings: Findings, walk: Signal, hip_m: float) -> None:

@@ -1,0 +1,197 @@
+"""The node's own steps, what the host makes of them alone, and how many the flash holds."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from ambula.analysis.findings import Options
+from ambula.analysis.lower_back import from_steps
+from ambula.analysis.lower_back.length import hip_height_m
+from ambula.analysis.result import Result
+from ambula.formats.recording.reader import open_recording
+from ambula.pipeline import analyze_source
+from ambula.signals import Floats, Signal, Source, Track
+from ambula.sim.flash import PICO_W_FREE_BYTES
+from tools.topics import Cell, has_folder, print_table
+from tools.validation.lower_back import MOBGAP, Score, analyze_signal, read
+from tools.validation.node_steps import chip_rows, node_steps
+from tools.validation.scoring import EventScore, Trial, load_trials, mean_absolute
+from tools.validation.sensor_variants import remounted, uncalibrated
+from tools.validation.week_at_home import daily_steps, log_days, save_log
+
+LEAST_F1 = 0.92
+MAX_SPEED_DIFFERENCE_MPS = 0.10
+STEPS_A_DAY = 10_000
+FALSE_STEPS_A_DAY = 2_000
+
+_SENSORS: dict[str, Callable[[Signal], Signal]] = {
+    "As worn": node_steps,
+    "Askew, 104 Hz": lambda signal: node_steps(remounted(signal), 104),
+    "Uncalibrated": lambda signal: node_steps(uncalibrated(signal)),
+}
+
+
+@dataclass(frozen=True)
+class Walk:
+    """One trial, analysed from its samples and from the node's steps."""
+
+    trial: Trial
+    steps: Signal
+    raw: Result
+    stepped: Result
+
+    @classmethod
+    def of(cls, trial: Trial, signal: Signal) -> "Walk":
+        steps, options = node_steps(signal), Options(**trial.heights)
+        return cls(trial, steps, analyze_signal(signal, options), analyze_steps(steps, options))
+
+    def speed_differences_mps(self, scales: Floats | None = None) -> list[float]:
+        """For each reference bout with both speeds. `scales` multiply the strides from the steps."""
+        differences = []
+        for bout in self.trial.reference["walking_bouts"]:
+            raw, stepped = _speeds_in(self.raw, bout), _speeds_in(self.stepped, bout, scales)
+            if len(raw) and len(stepped):
+                differences.append(float(stepped.mean() - raw.mean()))
+        return differences
+
+    def scales(self, constants: Floats) -> Floats:
+        """What these constants would make of each stride's length, over what the shipped ones do."""
+        starts = self.steps.time_s.searchsorted([stride.start_s for stride in self.stepped.strides])
+        swings_mps2 = from_steps.stride_swings_mps2(self.steps)[starts]
+        hip_m = hip_height_m(Options(**self.trial.heights))
+        lengths_m = from_steps.stride_lengths_m(swings_mps2, hip_m, *constants)
+        return lengths_m / from_steps.stride_lengths_m(swings_mps2, hip_m)
+
+
+def analyze_steps(steps: Signal, options: Options) -> Result:
+    return analyze_source(Source({"steps": Track("steps", lambda: iter([steps]))}), None, options)
+
+
+def score_steps(walks: list[tuple[Trial, Signal]], sensor: Callable[[Signal], Signal]) -> EventScore:
+    score = EventScore(0.25)
+    for trial, signal in walks:
+        bouts = trial.reference["walking_bouts"]
+        score.add(
+            [
+                time_s
+                for time_s in sensor(signal).time_s.tolist()
+                if any(bout["start_s"] - 0.25 <= time_s <= bout["end_s"] + 0.25 for bout in bouts)
+            ],
+            [contact["t_s"] for contact in trial.reference["initial_contacts"] if contact["t_s"] is not None],
+        )
+    return score
+
+
+def run(data: Path) -> bool:
+    sets = {name: read(load_trials(data / name)) for name in MOBGAP if has_folder(data / name)}
+    if len(sets) < len(MOBGAP):
+        return True
+    scores = {
+        (name, sensor): score_steps(sets[name], _SENSORS[sensor]) for name in sets for sensor in _SENSORS
+    }
+    print_table(
+        "The firmware's steps in real recordings",
+        ["Set", "Sensor", "F1, 0.25 s", "Found over true", "Timing, ms", "Bias, ms"],
+        [
+            [*names, s.f1, s.found / s.true, round(s.timing_ms or 0), round(1000 * np.median(s.errors_s))]
+            for names, s in scores.items()
+        ],
+    )
+    finds_steps = all(scores["back-healthy", sensor].f1 >= LEAST_F1 for sensor in _SENSORS)
+    walks = {name: [Walk.of(*walk) for walk in sets[name]] for name in sets}
+    keeps_speed = _print_speeds(walks)
+    holds_a_week = _print_week(walks["back-daily"], sets["back-healthy"][0][1])
+    return finds_steps and keeps_speed and holds_a_week
+
+
+def _speeds_in(result: Result, bout: dict[str, float], scales: Floats | None = None) -> Floats:
+    strides = np.array([(s.start_s + s.end_s, s.speed_mps or np.nan) for s in result.strides]).reshape(-1, 2)
+    middles_s, speeds_mps = strides[:, 0] / 2, strides[:, 1] * (1 if scales is None else scales)
+    inside: Floats = speeds_mps[(middles_s >= bout["start_s"]) & (middles_s <= bout["end_s"])]
+    return inside[np.isfinite(inside)]
+
+
+def _held_out_differences_mps(walks: dict[str, list[Walk]]) -> dict[str, list[float]]:
+    """Each person's, with the constants fitted to all the others."""
+
+    def person(walk: Walk) -> str:
+        return walk.trial.reference.get("subject") or walk.trial.name
+
+    def differences(constants: Floats, chosen: list[Walk]) -> list[float]:
+        return [each for walk in chosen for each in walk.speed_differences_mps(walk.scales(constants))]
+
+    everyone = [walk for chosen in walks.values() for walk in chosen]
+    shipped = from_steps.GAIN, from_steps.HALF_LENGTH_SWING_MPS2
+    fits = {
+        name: least_squares(differences, shipped, args=([w for w in everyone if person(w) != name],)).x
+        for name in set(map(person, everyone))
+    }
+    return {
+        name: [each for walk in chosen for each in differences(fits[person(walk)], [walk])]
+        for name, chosen in walks.items()
+    }
+
+
+def _print_speeds(walks: dict[str, list[Walk]]) -> bool:
+    held_out = _held_out_differences_mps(walks)
+    rows: list[list[Cell]] = []
+    for name, chosen in walks.items():
+        score = Score()
+        for walk in chosen:
+            score.add(walk.trial, walk.stepped)
+        differences = [each for walk in chosen for each in walk.speed_differences_mps()]
+        raw_steps = sum(walk.raw.summary.steps for walk in chosen)
+        rows.append(
+            [
+                name,
+                score.wide.f1,
+                sum(walk.stepped.summary.steps for walk in chosen) / raw_steps,
+                f"{len(differences)} of {score.bouts}",
+                mean_absolute(differences),
+                mean_absolute(held_out[name]),
+                max(map(abs, differences)),
+                mean_absolute(score.speed_errors_mps),
+            ]
+        )
+    header = ["Set", "F1", "Steps over raw", "Bouts with both speeds", "MAE to raw, m/s", "Person left out"]
+    print_table("From step records alone, on real recordings", [*header, "Worst", "MAE to reference"], rows)
+    return bool(np.mean(np.abs(held_out["back-healthy"])) <= MAX_SPEED_DIFFERENCE_MPS)
+
+
+def _print_week(daily: list[Walk], raw: Signal) -> bool:
+    """The steps' times and swings are those of real indoor walking, which packs worst."""
+    bouts = [walk.steps.between(b.start_s, b.end_s + 0.01) for walk in daily for b in walk.stepped.bouts]
+    intervals_s = np.concatenate([np.diff(bout.time_s) for bout in bouts])
+    swings_mps2 = np.concatenate([bout.columns[from_steps.SWING][1:] for bout in bouts])
+    walking = Signal(intervals_s.cumsum(), {from_steps.SWING: swings_mps2})
+    rows: list[list[Cell]] = []
+    for false_a_day in (0, FALSE_STEPS_A_DAY):
+        week = log_days(daily_steps(walking, 7, STEPS_A_DAY, false_a_day), chip_rows(raw), 7)
+        with tempfile.TemporaryDirectory() as folder:
+            save_log(week.flash, Path(folder) / "week.ambula")
+            source = open_recording(Path(folder) / "week.ambula").nodes[0].source
+            kept, days = len(source.tracks["steps"].read()), analyze_source(source, None, Options()).days
+        rows.append(
+            [
+                false_a_day,
+                week.records - kept,
+                week.step_bytes / week.records,
+                week.step_bytes // 1024,
+                week.flash.free_bytes() // 1024,
+                round(week.raw_s),
+                round(np.mean([day.steps for day in days])),
+                sum(day.recorded_s for day in days) / 3600,
+            ]
+        )
+    header = ["False steps a day", "Records lost", "Bytes a record", "Steps, KiB", "Left, KiB", "Raw, s"]
+    print_table(
+        f"A simulated week at {STEPS_A_DAY:,} steps a day, in a Pico W's {PICO_W_FREE_BYTES // 1024} KiB",
+        [*header, "Steps a day, analysed", "Recorded, h"],
+        rows,
+        decimals=1,
+    )
+    return all(row[1] == 0 for row in rows)
