@@ -1,6 +1,6 @@
 """Frames of ADCs that pace themselves, taken in a hard interrupt and numbered by the time at which they came.
 
-The chips hold two samples, which is less than one garbage collection. The ring holds a quarter of a second.
+The chips hold two samples, which is less than one garbage collection. The ring holds several.
 """
 
 from array import array
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ambula_node.interfaces import Clock
 
 NUMBER_MASK = const(0xFFFFFF)
+_MAX_SLOTS = const(128)
 
 
 def _cut(frames: bytearray) -> "list[memoryview]":
@@ -26,7 +27,7 @@ class AdcRing:
     """The interrupt moves `head`, and the reader `tail`. A sample that is missed leaves its number out."""
 
     def __init__(self, chips: "list[Ads131m04]", clock: "Clock", rate_hz: int) -> None:
-        self.slots = rate_hz // 4
+        self.slots = min(rate_hz // 4, _MAX_SLOTS)
         self.numbers = array("i", bytes(4 * self.slots))
         self.frames = [bytearray(self.slots * FRAME_BYTES) for _ in chips]
         self._reads = [(chip, _cut(frames)) for chip, frames in zip(chips, self.frames)]

@@ -80,8 +80,14 @@ class Ads131m04:
 
     def _command(self, command: int, value: int = 0, word_bytes: int = 2) -> None:
         frame = bytearray(6 * word_bytes)
+        # The chip is reported to drop a command that comes while its buffer is full.
+        self._write(frame)
+        self._write(frame)
         frame[0], frame[1] = command >> 8, command & 0xFF
         frame[word_bytes], frame[word_bytes + 1] = value >> 8, value & 0xFF
+        self._write(frame)
+
+    def _write(self, frame: bytearray) -> None:
         self._select.value(0)
         self._bus.write(frame)
         self._select.value(1)

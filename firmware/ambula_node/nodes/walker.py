@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 
 # Holds legs at up to 3.1 m/s either way.
 _RATE_HZ = const(1000)
-_BLOCK_ROWS = const(129)
 
 
 class Walker(AdcNode):
@@ -21,5 +20,5 @@ class Walker(AdcNode):
 
 def build(hardware: "InterruptHardware", settings: "Json") -> Walker:
     groups = [channels(("left_i", "left_q", "right_i", "right_q"), "v", SCALE_V)]
-    stream = Stream("walker", groups, _RATE_HZ, _BLOCK_ROWS, filter_delay_ms(_RATE_HZ))
+    stream = Stream("walker", groups, _RATE_HZ, delay_ms=filter_delay_ms(_RATE_HZ))
     return Walker(hardware, settings["wiring"], stream)

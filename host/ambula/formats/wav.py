@@ -17,8 +17,8 @@ from ambula.signals import Progress, Signal, Source, Track
 MAX_RATE_HZ = 384_000
 MAX_CHUNKS_BEFORE_DATA = 1000
 
-# Audio rates come down to this or a little more, which holds ±4 m/s within the filter's flat band.
-_KEPT_RATE_HZ = 2000
+# Audio rates come down to this or a little more, which holds ±3 m/s in the filter's flat band.
+_KEPT_RATE_HZ = 1500
 # The filter reaches this many of the kept samples either way.
 _FILTER_REACH = 6
 _BLOCK_FRAMES = 1 << 19
@@ -58,7 +58,7 @@ class _Format:
             values = np.frombuffer(raw, f"{order}i{width}").astype(np.float32) / np.float32(
                 2 ** (8 * width - 1)
             )
-        return values.reshape(-1, self.channels).T
+        return np.asarray(values.reshape(-1, self.channels).T)
 
 
 def open_wav(path: Path, progress: Progress | None = None) -> Source:
@@ -139,7 +139,8 @@ def _read_format(body: bytes, order: str, path: Path) -> _Format:
         )
     if not 0 < rate_hz <= MAX_RATE_HZ:
         raise InputError(
-            f"{path} claims {rate_hz:,} samples a second, and the limit is {MAX_RATE_HZ:,}. Export it at 48,000."
+            f"{path} claims {rate_hz:,} samples a second, and the limit is {MAX_RATE_HZ:,}. "
+            "Export it at 48,000."
         )
     return _Format(kind, channels, rate_hz, frame_bytes // channels, order)
 
@@ -148,7 +149,7 @@ def _signals(blocks: Iterator[Samples], rate_hz: int) -> Iterator[Signal]:
     factor = max(rate_hz // _KEPT_RATE_HZ, 1)
     done = 0
     for samples in _decimated(blocks, factor) if factor > 1 else blocks:
-        time_s = (done + np.arange(samples.shape[1])) * (factor / rate_hz)
+        time_s = (done + np.arange(samples.shape[1], dtype=np.float64)) * (factor / rate_hz)
         done += len(time_s)
         yield Signal(time_s, dict(zip(TABLES["walker"], samples.astype(np.float64), strict=False)))
 

@@ -82,7 +82,7 @@ def test_every_sample_arrives_in_order(rate_hz, width, drift_ppm):
 
 def test_a_busy_main_loop_loses_nothing():
     bench = started()
-    bench.board.spend(0.2)
+    bench.board.spend(0.09)
     bench.run(0.1)
     assert bench.finish()[1] == 0
 
@@ -92,7 +92,7 @@ def test_a_full_ring_counts_what_it_drops():
     bench.node.poll()
     bench.board.spend(0.4)
     bench.run(0.1)
-    assert bench.finish()[1] == pytest.approx(400 - 249, abs=1)
+    assert bench.finish()[1] == pytest.approx(400 - 127, abs=1)
 
 
 @pytest.mark.parametrize("options", [{}, {"rate_hz": 250, "width": 6}])

@@ -9,12 +9,12 @@ from ambula.analysis.walker.doppler import DEFAULT_WINDOW, HZ_PER_MPS, Doppler, 
 from ambula.analysis.walker.quality import Quality, radars_in, usable_rows
 from ambula.analysis.walker.section import describe, radar_section
 from ambula.analysis.walker.stance import is_mirrored
-from ambula.analysis.walker.steps import STEP_RANGE_S
+from ambula.analysis.walker.steps import STEP_RANGE_S, is_faint
 from ambula.analysis.walker.strides import find_walks
 from ambula.analysis.walker.swings import Swing, Traces, find_swings
 from ambula.signals import Source
 
-_PIECE_S = 60.0
+_PIECE_S = 120.0
 # Holds the slowest stride.
 _MARGIN_S = 7.0
 # Mean power over the noise: a radar under the first sees nothing, if the other is over the second.
@@ -33,6 +33,9 @@ def analyze(source: Source, options: Options) -> Findings:
         for doppler in _dopplers(piece, window, quality):
             found, traces = find_swings(doppler)
             _add_owned(swings, found, piece)
+            quality.faint_s += doppler.hop_s * sum(
+                map(piece.owns, doppler.time_s[is_faint(traces.edge, doppler)])
+            )
             if not is_shown_walking:
                 is_shown_walking = bool(find_walks(found, []))
                 shown = traces if is_shown_walking or shown is None else shown
@@ -103,8 +106,8 @@ def _alias_warnings(swings: list[Swing], rate_hz: float | None) -> list[str]:
     aliased = sum(swing.is_aliased for swing in swings)
     if aliased > _NOTABLE_ALIASED_SHARE * len(swings):
         return [
-            f"There is aliasing in {aliased:,} of {len(swings):,} swings: {holds}. Gait speed and cadence allow "
-            f"for it, but the fastest leg velocities may be missing, and bandwidths too low. {cure}"
+            f"There is aliasing in {aliased:,} of {len(swings):,} swings: {holds}. Gait speed and cadence "
+            f"allow for it, but leg velocities may be missing, and bandwidths too low. {cure}"
         ]
     if not swings and rate_hz < _ALIAS_FREE_RATE_HZ:
         return [f"No walking was found, but a fast walk would be lost to aliasing: {holds}. {cure}"]

@@ -7,6 +7,7 @@ import numpy as np
 import pywt
 from numpy.typing import NDArray
 from scipy import fft
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import resample_poly
 
 from ambula.analysis.resampling import true_runs
@@ -25,7 +26,8 @@ _WAVELET = "db12"
 _BASELINE_HZ = 4.0
 # Beyond this the two channels are not the I and Q of one radar, and 1 is a dead or copied channel.
 _MAX_IMBALANCE = 0.9
-_MAINS_HZ = (50, 60)
+_HUM_LINES_HZ = sorted({multiple * mains_hz for mains_hz in (50, 60) for multiple in range(1, 7)})
+_HUM_STEADY_S = 4.0
 _MAINS_TOLERANCE = 0.003
 _HUM_OVER_NEIGHBOURS = 30.0
 
@@ -119,16 +121,18 @@ def remove_hum(echo: Echo, rate_hz: float) -> Echo:
     """
     spectrum = fft.fft(echo, fft.next_fast_len(len(echo)))
     bins_per_hz = len(spectrum) / rate_hz
-    has_hum = False
-    for line_hz in {multiple * mains_hz for mains_hz in _MAINS_HZ for multiple in range(1, 7)}:
+    for line_hz in _HUM_LINES_HZ:
         centre, reach = round(line_hz * bins_per_hz), math.ceil(_MAINS_TOLERANCE * line_hz * bins_per_hz) + 2
         around = reach + round(3 * bins_per_hz)
         if centre + around >= len(spectrum) / 2:
             continue
         bins = np.arange(centre - around, centre + around + 1) * [[1], [-1]]
         power = np.abs(spectrum[bins]) ** 2
-        line = power[:, around - reach : around + reach + 1].max(axis=1)
-        if line[0] > _HUM_OVER_NEIGHBOURS * np.median(power[0]) and line[1] > line[0] / 4:
-            has_hum = True
-            spectrum[bins[:, around - 2 * reach : around + 2 * reach + 1]] = 0
-    return np.asarray(fft.ifft(spectrum)[: len(echo)]) if has_hum else echo
+        top = around - reach + int(np.argmax(power[0, around - reach : around + reach + 1]))
+        if power[0, top] > _HUM_OVER_NEIGHBOURS * np.median(power[0]) and power[1, top] > power[0, top] / 4:
+            carrier = np.exp(2j * np.pi * bins[0, top] / len(spectrum) * np.arange(len(echo))).astype(
+                echo.dtype
+            )
+            for line in (carrier, carrier.conj()):
+                echo = echo - line * uniform_filter1d(echo * line.conj(), round(_HUM_STEADY_S * rate_hz))
+    return echo

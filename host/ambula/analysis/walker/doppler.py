@@ -17,7 +17,7 @@ Power = NDArray[np.float32]
 HZ_PER_MPS = 160.9
 DEFAULT_WINDOW = "hann"
 
-# Seconds for which all four resolve the same 11 Hz at half power, a fifth of the slowest walk's Doppler shift.
+# Lengths at which all four draw a line equally wide at half power.
 _WINDOW_S = {"hann": 0.128, "hamming": 0.116, "blackman": 0.146, "gaussian": 0.143}
 LINE_WIDTH_HZ = 11.25
 _GAUSSIAN_SIGMAS = 6
@@ -79,7 +79,7 @@ def spectrograms(stretch: Stretch, window: str) -> Doppler:
         spectra = fft.fft(sliding_window_view(echo, length)[::hop] * taper.astype(np.float32), bins)
         cells = spectra.real**2 + spectra.imag**2
         # Noise power is exponential, so a tenth of its cells lie under a tenth of its mean.
-        noise, least = 10 * np.quantile(cells[::7], 0.1), _LEAST_FLOOR * cells.mean()
+        noise, least = 10 * np.quantile(cells[::7, ::3], 0.1), _LEAST_FLOOR * cells.mean()
         power[side] = (cells + least) / np.float32(noise + least)
     time_s = stretch.start_s + (np.arange(len(cells)) * hop + length / 2) / rate_hz
     return Doppler(time_s, rate_hz / bins / HZ_PER_MPS, power)
@@ -88,9 +88,8 @@ def spectrograms(stretch: Stretch, window: str) -> Doppler:
 def unwrap(power: Power, lowest_bins: Indices) -> Power:
     """Each frame turned so that it starts at its own lowest bin, which is negative."""
     bins = power.shape[1]
-    return sliding_window_view(np.hstack([power, power]), bins, axis=1)[
-        np.arange(len(power)), lowest_bins % bins
-    ]
+    turns = sliding_window_view(np.hstack([power, power]), bins, axis=1)
+    return np.asarray(turns[np.arange(len(power)), lowest_bins % bins])
 
 
 def moments_hz(power: Power, lowest_bins: Indices, bin_mps: float) -> tuple[Floats, Floats]:

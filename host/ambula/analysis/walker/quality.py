@@ -15,6 +15,7 @@ _MIN_RATE_HZ = 240
 # Beyond any amplifier's output.
 _MAX_V = 100.0
 _MIN_CLIPPED = 5
+_NOTABLE_FAINT_S = 3.0
 
 
 def columns_of(side: str) -> tuple[str, str]:
@@ -50,6 +51,7 @@ class Quality:
     gaps: list[tuple[float, float]] = field(default_factory=list)
     # The radars whose I and Q were exchanged.
     mirrored: set[str] = field(default_factory=set)
+    faint_s: float = 0.0
     _last_usable_s: float | None = None
     _unusable: int = 0
     _bridged: int = 0
@@ -77,7 +79,8 @@ class Quality:
         texts = describe_gaps(self.gaps)
         if self._bridged:
             texts.append(
-                f"About {self._bridged:,} samples were lost in gaps of up to {MAX_GAP_S} s, which were bridged."
+                f"About {self._bridged:,} samples were lost in gaps of up to {MAX_GAP_S} s, "
+                "which were bridged."
             )
         if self._unusable:
             texts.append(f"{self._unusable:,} samples are missing or out of range, and were left out.")
@@ -85,6 +88,11 @@ class Quality:
             texts.append(
                 f"The radars clipped in {self._clipped:,} readings, which draws false velocities. "
                 "Lower the amplifiers' gain."
+            )
+        if self.faint_s >= _NOTABLE_FAINT_S:
+            texts.append(
+                f"For {self.faint_s:.0f} s of walking the echo is too faint to follow the legs, and no "
+                "steps are given. Aim the radars at the shins, or raise the amplifiers' gain."
             )
         texts += [
             f"The {side} radar's echo runs backwards, so its I and Q were taken to be exchanged. "

@@ -63,16 +63,14 @@ def _radar(swings: list[Swing], side: str) -> dict[str, Any]:
 
 
 def radar_section(details: dict[str, Any], traces: Traces | None, walks: list[Walk]) -> Section:
-    pattern, note = _PATTERN_WORDS.get(
-        details["gait_pattern"], (None, "It takes both radars and clear swings.")
-    )
+    pattern, note = _PATTERN_WORDS.get(details["gait_pattern"], (None, "It needs both radars."))
     rows: list[list[str | float | None]] = [
         [label, *(details[group][side][key] for side in SIDES)]
         for label, group, key in (
             ("Swing time (s)", "legs", "swing_time_s"),
             ("Peak leg velocity towards the frame (m/s)", "legs", "peak_velocity_mps"),
-            ("Radar's mean instantaneous frequency (Hz)", "radars", "mean_frequency_hz"),
-            ("Radar's mean instantaneous bandwidth (Hz)", "radars", "mean_bandwidth_hz"),
+            ("Radar's mean frequency in swings (Hz)", "radars", "mean_frequency_hz"),
+            ("Radar's mean bandwidth in swings (Hz)", "radars", "mean_bandwidth_hz"),
         )
     ]
     measures = [
@@ -81,8 +79,8 @@ def radar_section(details: dict[str, Any], traces: Traces | None, walks: list[Wa
     ]
     return Section(
         "Legs, as the radars see them",
-        "Each arch is a leg that swings towards the frame. The band below zero is the planted foot, which the "
-        "frame leaves behind at the speed of the walk.",
+        "Each arch is a leg that swings towards the frame. The band below zero is the planted foot, which "
+        "the frame leaves behind at the speed of the walk.",
         measures if walks else [],
         [Table("Each side", ["", "Left", "Right"], rows)] if walks else [],
         [*_plots(traces, walks, details["window"])] if traces else [],
@@ -101,6 +99,7 @@ def _plots(traces: Traces, walks: list[Walk], window: str) -> list[Plot]:
     lowest = min(int(np.quantile(traces.edge.lowest_bins[frames], 0.25)), -least) if swings else -least
     highest = max(doppler.bins_in(1.15 * np.quantile(traces.fastest_mps[frames], 0.98)), least)
     bins = np.arange(lowest, min(highest, lowest + doppler.bins))
+    velocities_mps = bins.astype(np.float64) * doppler.bin_mps
     spans = [
         Span(f"{swing.side.title()} swing" if swing.side else "Swing", swing.toe_off_s, swing.contact_s)
         for swing in sorted(swings, key=lambda swing: swing.side or "")
@@ -113,7 +112,7 @@ def _plots(traces: Traces, walks: list[Walk], window: str) -> list[Plot]:
             marks=landings,
             spans=spans,
             background=Spectrogram(
-                time_s, bins * doppler.bin_mps, 10 * np.log10(power[frames, bins].T, dtype=np.float64)
+                time_s, velocities_mps, 10 * np.log10(power[frames, bins].T, dtype=np.float64)
             ),
         )
         for side, power in doppler.power.items()

@@ -12,7 +12,7 @@ from scipy.ndimage import uniform_filter1d
 from ambula.analysis.walker.doppler import HZ_PER_MPS, LINE_WIDTH_HZ, Doppler, Power
 from ambula.signals import Floats, Indices, Mask
 
-MIN_CONTRAST_DB = 6.0
+_MIN_CONTRAST_DB = 6.0
 GUARD_MPS = 0.2
 
 # The foot lies below the beam's axis and beside it, so its range grows a little slower than the person walks.
@@ -28,6 +28,7 @@ _SPEED_RANGE_MPS = (0.1, 2.6)
 # Legs that move on the spot go back as they came forward, and give two edges alike.
 _MIN_LEAD_DB = 2.0
 _GLANCE_EVERY = 4
+_MAX_MIRRORED_FALL = 12.0
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,8 @@ def follow_edge(power: Power, doppler: Doppler, every: int = 1) -> Edge:
         inside_db[best],
         beyond_db[best],
         lowest_bins=bins - doppler.bins_in(GUARD_MPS),
-        is_walking=receding_db >= np.maximum(MIN_CONTRAST_DB, approaching_db + _MIN_LEAD_DB),
-        is_reversed=approaching_db >= np.maximum(MIN_CONTRAST_DB, receding_db + _MIN_LEAD_DB),
+        is_walking=receding_db >= np.maximum(_MIN_CONTRAST_DB, approaching_db + _MIN_LEAD_DB),
+        is_reversed=approaching_db >= np.maximum(_MIN_CONTRAST_DB, receding_db + _MIN_LEAD_DB),
     )
 
 
@@ -81,10 +82,15 @@ def stride_speed_mps(power: Power, edge_bin: int, doppler: Doppler) -> float | N
     bins = np.arange(edge_bin - reach, edge_bin + inside + 1)
     lasting = np.sort(power[:, bins], axis=0)[len(power) // 2].astype(np.float64)
     top = reach + int(np.argmax(lasting[reach:]))
-    floor = np.quantile(lasting[:reach], 0.25)
-    if 10 * np.log10(lasting[top] / floor) < MIN_CONTRAST_DB:
+    floor = np.sort(lasting[:reach])[reach // 4]
+    if 10 * np.log10(lasting[top] / floor) < _MIN_CONTRAST_DB:
+        return None
+    # A swinging foot passes the gait speed. Where nothing does, the edge is only that of a low-pass filter.
+    mirrored = power[:, -bins].mean(axis=0)
+    if mirrored[reach:].mean() > _MAX_MIRRORED_FALL * mirrored[reach // 2 : reach].mean():
         return None
     level = _FOOT_EDGE_SHARE * lasting[top] + 1.5 * floor
     below = np.flatnonzero(lasting[:top] < level)[-1]
     crossing = bins[below] + np.log(level / lasting[below]) / np.log(lasting[below + 1] / lasting[below])
-    return float(-crossing * doppler.bin_mps - LINE_WIDTH_HZ / 2 / HZ_PER_MPS) / _COS_OF_SIGHT_LINE
+    speed_mps = float(-crossing * doppler.bin_mps - LINE_WIDTH_HZ / 2 / HZ_PER_MPS) / _COS_OF_SIGHT_LINE
+    return speed_mps if speed_mps >= _SPEED_RANGE_MPS[0] else None

@@ -7,15 +7,20 @@ from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter, unif
 from scipy.signal import find_peaks
 
 from ambula.analysis.walker.doppler import Doppler, Power, unwrap
-from ambula.analysis.walker.stance import MIN_CONTRAST_DB, Edge
-from ambula.signals import Floats
+from ambula.analysis.walker.stance import Edge
+from ambula.signals import Floats, Mask
 
 STEP_RANGE_S = (0.22, 3.0)
 
 # A swinging foot's echo is weaker than the standing leg's, but not by more than this.
 _WEAKEST_DB = 15.0
+# By the number of radars, as the sum of two flickers less.
+_OVER_NOISE_DB = {1: 9.5, 2: 7.0}
 # A bin with an echo outweighs this many without, so that a leg's fastest part is kept and specks are not.
 _ECHO_WEIGHT = 4
+_SURE_MPS = 0.2
+# Of the standing leg over the noise. Under this a swing is lost on its way, and counted twice.
+_MIN_TRACING_DB = 13.0
 _SMOOTH_S = 0.1
 # A swing stands out from the lulls around it by this much, and by this share of the gait speed on top.
 _MIN_PROMINENCE_MPS = 0.13
@@ -23,9 +28,12 @@ _MIN_PROMINENCE = 0.2
 # Where on the way from the lull to the peak a foot leaves the floor, and where on the way back it lands.
 _TOE_OFF_SHARE = 0.3
 _CONTACT_SHARE = 0.15
+# The window spreads the echo of a swaying body this far.
+_STILL_MPS = 0.12
 
 # From the planted foot to the swinging one, the echo spans over three times the gait speed.
 _CROWDED_SHARE_OF_SPAN = 0.31
+_STEADY_S = 3.0
 # The velocities of a leg as it lands, in gait speeds.
 _LANDING_BAND = (-0.1, 0.5)
 _LANDING_BLUR_S = 0.05
@@ -43,12 +51,18 @@ class Step(NamedTuple):
 
 def fastest_echo_mps(power: Power, edge: Edge, doppler: Doppler) -> Floats:
     """The top of the echo in each frame: background taken off, then a median and a moving average."""
-    threshold_db = np.maximum(edge.beyond_db + MIN_CONTRAST_DB, edge.inside_db - _WEAKEST_DB)
+    threshold_db = np.maximum(
+        edge.beyond_db + _OVER_NOISE_DB[len(doppler.power)], edge.inside_db - _WEAKEST_DB
+    )
     smooth = unwrap(uniform_filter(power, 3, mode=("nearest", "wrap")), edge.lowest_bins)
     has_echo = smooth > 10 ** (threshold_db[:, None] / 10)
-    # Coming down from the top, the echo begins where the evidence for it has fallen lowest.
+    # Coming down from the top, the echo begins where evidence first starts to pile up for good.
     evidence = np.cumsum(np.where(has_echo[:, ::-1], np.int16(_ECHO_WEIGHT), np.int16(-1)), 1, np.int16)
-    top_bins = edge.lowest_bins + doppler.bins - 1 - np.argmin(evidence, axis=1)
+    lowest = np.minimum.accumulate(evidence, axis=1)
+    is_sure = evidence - lowest >= _ECHO_WEIGHT * doppler.bins_in(_SURE_MPS)
+    is_sure[:, -1] = True
+    start = np.take_along_axis(lowest, np.argmax(is_sure, axis=1)[:, None], axis=1)
+    top_bins = edge.lowest_bins + doppler.bins - 1 - np.argmax(lowest == start, axis=1)
     frames = doppler.frames(_SMOOTH_S)
     fastest_mps = median_filter(np.maximum(top_bins, 0) * doppler.bin_mps, frames)
     return np.asarray(uniform_filter1d(fastest_mps, frames))
@@ -56,13 +70,27 @@ def fastest_echo_mps(power: Power, edge: Edge, doppler: Doppler) -> Floats:
 
 def find_steps(power: Power, fastest_mps: Floats, edge: Edge, doppler: Doppler) -> list[Step]:
     """Only while a foot is seen to stand: a leg that swings on the spot takes no step."""
-    gait_mps = -edge.bins * doppler.bin_mps
-    is_crowded = median_filter(gait_mps, doppler.frames(3.0)) > _CROWDED_SHARE_OF_SPAN * doppler.span_mps
-    steps = [step for step in _swings(fastest_mps, gait_mps, doppler) if not is_crowded[round(step.contact)]]
+    gait_mps = -edge.bins.astype(np.float64) * doppler.bin_mps
+    is_crowded = _is_crowded(edge, doppler)
+    is_traced = ~(is_crowded | is_faint(edge, doppler))
+    steps = [step for step in _swings(fastest_mps, gait_mps, doppler) if is_traced[round(step.contact)]]
     if (is_crowded & edge.is_walking).any():
         steps += [step for step in _landings(power, edge, doppler) if is_crowded[round(step.contact)]]
     steps.sort(key=lambda step: step.contact)
     return [step for step in steps if edge.is_walking[round(step.toe_off or step.contact)]]
+
+
+def is_faint(edge: Edge, doppler: Doppler) -> Mask:
+    """Where a foot is seen to stand, but noise hides the swings."""
+    contrast_db = median_filter(edge.inside_db - edge.beyond_db, doppler.frames(_STEADY_S))
+    return np.asarray(edge.is_walking & (contrast_db < _MIN_TRACING_DB) & ~_is_crowded(edge, doppler))
+
+
+def _is_crowded(edge: Edge, doppler: Doppler) -> Mask:
+    """Where aliased swings overlap the planted foot, and fill the band."""
+    return np.asarray(
+        median_filter(-edge.bins, doppler.frames(_STEADY_S)) > _CROWDED_SHARE_OF_SPAN * doppler.bins
+    )
 
 
 def _swings(fastest_mps: Floats, gait_mps: Floats, doppler: Doppler) -> list[Step]:
@@ -80,7 +108,8 @@ def _swings(fastest_mps: Floats, gait_mps: Floats, doppler: Doppler) -> list[Ste
 
 def _fall_frames(from_peak: Floats, share: float) -> float:
     """How long the velocity takes from its peak to that share of the way up from the lull."""
-    level = from_peak.min() + share * (from_peak[0] - from_peak.min())
+    lull = max(from_peak.min(), _STILL_MPS)
+    level = lull + share * (from_peak[0] - lull)
     return float(np.interp(-level, -np.minimum.accumulate(from_peak), np.arange(len(from_peak))))
 
 

@@ -37,12 +37,14 @@ def find_walks(swings: list[Swing], gaps: list[tuple[float, float]]) -> list[Wal
         _name_sides(run)
         strides = _strides(run)
         if sum(stride.speed_mps is not None for stride in strides) >= _MIN_STRIDES:
-            walks.append(Walk(run, strides))
+            # A shift of weight before or after is no step.
+            start_s, end_s = strides[0].start_s, strides[-1].end_s
+            walks.append(Walk([swing for swing in run if start_s <= swing.contact_s <= end_s], strides))
     return walks
 
 
 def _name_sides(run: list[Swing]) -> None:
-    """Each radar sees both legs, but its own better. Comparing a swing with its neighbours cancels the gains."""
+    """Each radar sees both legs, but its own better. Comparing neighbouring swings cancels the gains."""
     balance_db = np.array(
         [swing.echo_db.get("left", np.nan) - swing.echo_db.get("right", np.nan) for swing in run]
     )

@@ -21,7 +21,7 @@ class Swing:
     # Towards the radar; None where it passed the end of the band.
     peak_mps: float | None
     is_aliased: bool
-    # By radar: the echo of the swinging leg, and the step's mean instantaneous frequency and bandwidth.
+    # By radar: the echo of the swinging leg, and the mean instantaneous frequency and bandwidth.
     echo_db: dict[str, float]
     frequency_hz: dict[str, float]
     bandwidth_hz: dict[str, float]
@@ -64,22 +64,22 @@ def find_swings(doppler: Doppler) -> tuple[list[Swing], Traces]:
 
 
 def _measure(traces: Traces, step: Step, frames: slice) -> Swing:
+    """`frames` are the whole step's, which stand in for the swing where its start is not known."""
     doppler = traces.doppler
     start_s, hop_s = float(doppler.time_s[0]), doppler.hop_s
     room_bins = doppler.bins + int(traces.edge.lowest_bins[frames.stop - 1])
     is_in_band = step.peak_mps is not None and step.peak_mps < room_bins * doppler.bin_mps - GUARD_MPS
     slowest_bin = round(-traces.edge.bins[frames.stop - 1] * _SWINGING_SHARE)
-    swinging = (
-        slice(frames.start if step.toe_off is None else round(step.toe_off), frames.stop),
-        slice(slowest_bin, max(room_bins, slowest_bin + 1)),
-    )
+    swinging = slice(slowest_bin, max(room_bins, slowest_bin + 1))
+    if step.toe_off is not None:
+        frames = slice(round(step.toe_off), frames.stop)
     return Swing(
         toe_off_s=None if step.toe_off is None else start_s + step.toe_off * hop_s,
         contact_s=start_s + step.contact * hop_s,
         peak_mps=step.peak_mps if is_in_band else None,
         is_aliased=step.peak_mps is None or step.peak_mps > doppler.span_mps / 2,
         echo_db={
-            side: float(10 * np.log10(own[swinging].sum(axis=1).mean()))
+            side: float(10 * np.log10(own[frames, swinging].sum(axis=1).mean()))
             for side, own in doppler.power.items()
         },
         frequency_hz={side: float(mean[frames].mean()) for side, (mean, _) in traces.moments_hz.items()},
