@@ -61,8 +61,8 @@ class MetQuality:
             )
         if self._angular_clipped:
             texts.append(
-                f"The angular sensors clipped in {self._angular_clipped:,} samples, so peaks read too low and "
-                "steps may be missed. Attenuate them more."
+                f"The angular sensors clipped in {self._angular_clipped:,} samples, so peaks read too low "
+                "and steps may be missed. Attenuate them more."
             )
         return texts
 
