@@ -37,8 +37,11 @@
       startNotifications: () => operate(own, () => (own.subscribed[uuid] = made)),
       writeValueWithoutResponse(bytes) {
         if (link && own !== link) return scold("InvalidStateError", "Characteristic is no longer valid.");
-        if (bytes[0] === POLL && unfinishedWrites) console.error("It acknowledged what is not yet stored.");
-        return operate(own, () => void actions.push(["write", uuid, [...bytes]]));
+        // In a task of its own, by when a write that was begun and not awaited has made its transaction.
+        return operate(own, () => {
+          if (bytes[0] === POLL && unfinishedWrites) console.error("It acknowledged what is not yet stored.");
+          actions.push(["write", uuid, [...bytes]]);
+        });
       },
     });
     return made;
