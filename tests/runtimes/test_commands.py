@@ -56,11 +56,16 @@ def test_from_the_box_to_a_recording(cli, tmp_path):
     assert np.array_equal(counts, rows[: len(counts)])
 
 
-def test_the_doctor_repeats_why_the_firmware_cannot_start(cli, tmp_path):
+def test_the_doctor_turns_to_usb_and_repeats_why_the_firmware_cannot_start(cli, tmp_path, monkeypatch):
+    async def find_nothing(*_, **__):
+        return {}
+
+    monkeypatch.setattr("ambula.link.ble.BleakScanner.discover", find_nothing)
+    monkeypatch.setattr("ambula.link.usb.board_ports", lambda: [(board.port, "Pico")])
     board = UnixBoard(tmp_path).holding(choose_settings("lower-back", "pico"))
     (board.flash / "ambula.json").unlink()
     with board:
-        outcome = cli("doctor", "--port", board.port)
+        outcome = cli("doctor")
 
     assert outcome.status == 2
     assert "/ambula.json is missing. Run `ambula flash`" in outcome.out

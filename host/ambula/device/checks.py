@@ -22,8 +22,8 @@ _RATE_TOLERANCE = 0.05
 _GRAVITY_MPS2 = (8.3, 11.8)
 # A lithium cell is nearly empty here.
 _LOW_BATTERY_V = 3.5
-# Room to read a block of the log, and for a window of notifications queued by the radio.
-_LOW_HEAP_KB = 8
+# Room to gather a block of the log, and to write it.
+_LOW_HEAP_KB = 5
 _MIN_MTU_BYTES = 50
 _ATT_HEADER_BYTES = 3
 _CHIP_FACTS = ("imu", "adc", "synthesiser", "detector")
@@ -52,7 +52,7 @@ def check_probe(probe: Probe, over_bluetooth: bool) -> Iterator[Check]:
     status = probe.status
     if status.description:
         yield _check_runtime(status.description)
-    faults = [Check(_subject_of(fault), Verdict.FAIL, fault) for fault in status.faults]
+    faults = [_check_fault(fault) for fault in status.faults]
     yield from faults
     if status.description:
         yield _check_ulab(status.description)
@@ -70,10 +70,13 @@ def check_probe(probe: Probe, over_bluetooth: bool) -> Iterator[Check]:
         yield Check("log", Verdict.NOTE, "Left as it is. `ambula log fetch` collects it.")
 
 
-def _subject_of(fault: str) -> str:
-    """The firmware's own messages name their cure."""
+def _check_fault(fault: str) -> Check:
     subjects = {"ulab": "ulab", "MTU": "MTU", "MemoryError": "memory", "its flash": "log"}
-    return next((subject for word, subject in subjects.items() if word in fault), "chips")
+    subject = next((subject for word, subject in subjects.items() if word in fault), "chips")
+    # The firmware's own messages name their cure, but Python's errors do not.
+    if re.match(r"\w+Error: ", fault):
+        fault += ". Restart the node, or run `ambula flash` again."
+    return Check(subject, Verdict.FAIL, fault)
 
 
 def _check_runtime(description: Description) -> Check:

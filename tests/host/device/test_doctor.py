@@ -83,6 +83,7 @@ def test_a_sound_node_passes_with_what_was_measured(conditions):
         ({"find_key": lambda _: None}, "key", "Copy its key file"),
         ({"find_key": lambda _: bytes(16)}, "key", "refused"),
         ({"conditions": Conditions(outages=(Outage(0, 60),))}, "link", "nearer"),
+        ({"spoil": lambda node: node.settings["wiring"].pop("imu")}, "chips", "KeyError: 'imu'. Restart"),
         ({"kind": "walker", "conditions": Conditions(mtu=23)}, "MTU", "Use USB"),
     ],
 )
@@ -101,6 +102,17 @@ def test_an_old_runtime_fails_and_a_missing_key_is_noted(monkeypatch):
 
     assert "Install micropython 1.23" in failures(checks)["runtime"]
     assert checks["key"].verdict == Verdict.NOTE
+
+
+def test_a_circuitpython_node_passes():
+    async def main():
+        async with lower_back(6, board="xiao_sense") as node:
+            return await checks_of(node)
+
+    checks = run_in_virtual_time(main())
+    assert not failures(checks)
+    assert checks["ulab"].text == "present"
+    assert float(checks["sample rate"].text.split()[0]) == pytest.approx(104, abs=0.5)
 
 
 @pytest.mark.parametrize("away_s", [0.2, 12])

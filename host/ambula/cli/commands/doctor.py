@@ -1,6 +1,5 @@
 """`ambula doctor`."""
 
-from collections.abc import AsyncIterator
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -10,6 +9,7 @@ from ambula.errors import DeviceError, InputError
 
 if TYPE_CHECKING:
     from ambula.device.checks import Check
+    from ambula.link.transport import Transport
 
 
 def doctor(
@@ -27,41 +27,44 @@ def doctor(
     """
     import asyncio
 
-    from ambula.device.checks import Verdict
-
     if name and port:
         raise InputError("The doctor sees one node at a time. Give a name or --port, not both.")
-
-    async def show_checks() -> list[str]:
-        failed = []
-        async for check in _checks(name, port):
-            say(f"{check.verdict:<5} {check.name:<12} {check.text}")
-            failed += [check.name] * (check.verdict == Verdict.FAIL)
-        return failed
-
-    if failed := asyncio.run(show_checks()):
-        raise DeviceError(f"Not ready: {', '.join(dict.fromkeys(failed))}. Do as each FAIL above says.")
-    print("Ready. Next: ambula record --out walk.ambula" + (f" --port {port}" if port else ""))
+    asyncio.run(_examine(name, port))
 
 
-async def _checks(name: str | None, port: str | None) -> AsyncIterator["Check"]:
+async def _examine(name: str | None, port: str | None) -> None:
+    from ambula.device.checks import Verdict
+    from ambula.device.doctor import examine
+    from ambula.link.usb import UsbTransport
+
+    adapter, transport = await _find(name, port)
+    checks = [_show(adapter)]
+    if transport:
+        checks += [_show(check) async for check in examine(transport)]
+    if failed := dict.fromkeys(check.name for check in checks if check.verdict == Verdict.FAIL):
+        raise DeviceError(f"Not ready: {', '.join(failed)}. Do as each FAIL above says.")
+    where = f" --port {transport.name}" if isinstance(transport, UsbTransport) else ""
+    say(f"Ready. Next: ambula record --out walk.ambula{where}")
+
+
+async def _find(name: str | None, port: str | None) -> tuple["Check", "Transport | None"]:
     from ambula.cli.recording import find_transports
     from ambula.device.checks import Check, Verdict
-    from ambula.device.doctor import examine
     from ambula.link.usb import UsbTransport, board_ports
 
     try:
         [transport] = await find_transports([name] if name else [], [port] if port else [])
-        yield Check("adapter", Verdict.OK, "not needed over USB" if port else f"found {transport.name}")
     except DeviceError as error:
-        ports = [] if name else board_ports()
+        ports = [] if name else [port for port, _ in board_ports()]
         if len(ports) != 1:
-            yield Check("adapter", Verdict.FAIL, str(error))
-            return
-        transport = UsbTransport(ports[0][0])
-        yield Check("adapter", Verdict.NOTE, f"{error} Going on with --port {transport.name}.")
-    async for check in examine(transport):
-        yield check
+            return Check("adapter", Verdict.FAIL, str(error)), None
+        return Check("adapter", Verdict.NOTE, f"{error} Going on over USB."), UsbTransport(ports[0])
+    return Check("adapter", Verdict.OK, "not needed" if port else f"found {transport.name}"), transport
+
+
+def _show(check: "Check") -> "Check":
+    say(f"{check.verdict:<5} {check.name:<12} {check.text}")
+    return check
 
 
 def register(app: typer.Typer) -> None:
