@@ -52,7 +52,8 @@ class Bench:
     def run(self, until_s: float) -> Tracked:
         board, stream, detector = self.board, self.node.streams[0], self.rig.detector
         rows: list[tuple[float, ...]] = []
-        points, skipped = [], []
+        points = []
+        skipped: list[int] = []
 
         def commit(_rows: int, age_ms: int) -> None:
             rows.append((self._zero_s + (self._clock.lap_ms - age_ms) / 1000, *stream.values[:2]))

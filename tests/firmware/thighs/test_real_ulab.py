@@ -50,7 +50,9 @@ def on_both(coils, time_s, angle_deg, names):
 def test_merging_parting_and_a_fresh_sweep(form):
     time_s = np.arange(0, 1.2, 0.01)
     # Close legs hide the top dip at first, so the upper pair is found only by a later sweep.
-    splits, done = on_both(Coils(gap_m=0.06), time_s, 45 * np.sin(6 * time_s), FORMS[form])
+    splits, done = on_both(
+        Coils(gap_m=0.06), time_s, 45 * np.sin(6 * np.maximum(time_s - 0.1, 0)), FORMS[form]
+    )
     assert np.isnan(splits.columns["upper_split_hz"][0])
     assert np.isfinite(splits.columns["upper_split_hz"][-20:]).all()
     assert 0 < done["sweep_bytes"] < 16_000

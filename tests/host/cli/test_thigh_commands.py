@@ -11,7 +11,7 @@ from ambula.sim.scene import Scene
 from ambula.sim.simulation import simulated_recorder
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula.sources import open_sources
-from tests.host.analysis.thighs.ideal import TIME_S, splits_hz, walking_deg, write_table
+from tests.host.analysis.thighs.ideal import splits_hz, walking_deg, write_table
 
 
 @pytest.fixture

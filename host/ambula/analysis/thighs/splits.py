@@ -50,7 +50,7 @@ def read_splits(signal: Signal) -> tuple[Splits, list[str]]:
             "Give them in Hz, or name their unit in the heading, as in upper_split_mhz."
         )
     is_valid &= ~_spikes(signal.time_s, np.where(is_valid, values_hz, np.nan))
-    splits = Splits(signal.time_s, *np.where(is_valid, values_hz, np.nan))[is_valid.any(axis=0)]
+    splits = Splits(signal.time_s, *np.where(is_valid, values_hz, np.nan))[is_valid[0] | is_valid[1]]
 
     warnings = describe_gaps(gaps_s(splits.time_s, MAX_GAP_S))
     if refused := int((is_given & ~is_valid).sum()):

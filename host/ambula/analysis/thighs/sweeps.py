@@ -67,7 +67,7 @@ def read_sweeps(signal: Signal, wearer: Wearer) -> list[Sweep]:
     """A new sweep starts wherever the frequency falls."""
     if not signal.has(("frequency_hz", "s11_db")):
         raise InputError("A sweep needs the columns frequency_hz and s11_db. Add the one that is missing.")
-    signal = signal[np.isfinite(signal.stack(signal.columns)).all(axis=1)]
+    signal = signal[np.isfinite(signal.columns["frequency_hz"] + signal.columns["s11_db"])]
     cuts = (np.flatnonzero(np.diff(signal.columns["frequency_hz"]) < 0) + 1).tolist()
     parts = [signal[first:stop] for first, stop in pairwise([0, *cuts, len(signal)]) if stop > first]
     return [_read_sweep(part, wearer) for part in parts]
@@ -112,8 +112,8 @@ def _read_sweep(signal: Signal, wearer: Wearer) -> Sweep:
 def _why_no_angle(frequency_hz: Floats, dips: int) -> str:
     if frequency_hz[0] > BAND_HZ[0] * 1.02 or frequency_hz[-1] < BAND_HZ[1] * 0.98:
         return (
-            f"The sweep covers {frequency_hz[0] / 1e6:.4g} to {frequency_hz[-1] / 1e6:.4g} MHz, and the thigh "
-            "sensor's dips lie between 25 and 46 MHz. Sweep all of that."
+            f"The sweep covers {frequency_hz[0] / 1e6:.4g} to {frequency_hz[-1] / 1e6:.4g} MHz, and the "
+            "thigh sensor's dips lie between 25 and 46 MHz. Sweep all of that."
         )
     if (points := int(np.sum((frequency_hz >= BAND_HZ[0]) & (frequency_hz <= BAND_HZ[1])))) < 50:
         return f"{points} points from 25 to 46 MHz are too few to show the dips. Sweep 200 or more."
