@@ -36,7 +36,7 @@ class Zoom:
         self._ladder = ladder
         self._positions = [0] * CELLS
         self._calms = [0] * CELLS
-        # By level and cell, how far the position jumped when last zoomed into, which the next zoom allows for.
+        # By level and cell, how far the position jumped at the last zoom. The next one allows for it.
         self._jumps = [[0] * CELLS for _ in ladder.levels]
         self._centres = array("h", map(centre, ladder.settings()))
         rules = [_rule(ladder, level) for level in range(len(ladder.levels))]

@@ -19,7 +19,8 @@ COMPARE_LEVELS = b"c"
 _PERIOD_MS = const(10)
 # From the millisecond in which a poll begins to the middle of its scan.
 _MID_SCAN_MS = const(2)
-_BLOCK_ROWS = const(25)
+# Packing a block holds up the next scan, so it is only as long as 30 s in the outbox calls for.
+_BLOCK_ROWS = const(17)
 
 
 class Insole(Node):

@@ -26,13 +26,13 @@ def simulation():
     parts = [bench.run(3.995)]
     bench.cells[2].fault = "open"
     bench.node.control(COMPARE_LEVELS)
-    parts.append(bench.run(0.495))
+    parts.append(bench.run(0.415))
     rows = np.vstack([part.words.stack(WORD_COLUMNS) for part in parts])
     assert set(parts[0].readings.level.ravel()) == {0, 1, 2, 3, 4}
     assert len(results) > 2 + 8 * len(rows), "no sample was taken again"
     assert (rows[:, 8:] >= CLIPPED).any()
 
-    plan = {"settings": node_settings("insole", "pico_w"), "scans": 400, "compared_scans": 50}
+    plan = {"settings": node_settings("insole", "pico_w"), "scans": 400, "compared_scans": 42}
     return {"results.bin": b"".join(results), "plan.json": json.dumps(plan).encode()}, rows
 
 

@@ -48,7 +48,7 @@ def test_a_sample_that_leaves_its_window_is_taken_again():
 
 @pytest.mark.parametrize("bits", [8, 11])
 def test_no_steady_load_makes_it_hunt_even_on_chips_with_twice_the_errors(bits):
-    # Across the end of the deepest level, where a window may be missed at the first try; then the whole range.
+    # Across the end of the deepest level, where the first try may miss its window; then the whole range.
     for volts in [*np.arange(0.43, 0.494, 0.004).reshape(-1, 8), np.linspace(0.03, 0.82, 8)]:
         cells = [lambda _, held=held: (held, 3000 * held) for held in volts]
         readings = Bench(cells, "right", bits, errors=2, noise=3).run(3.8).readings

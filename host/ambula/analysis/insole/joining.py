@@ -18,6 +18,8 @@ def join(sources: list[Source]) -> Source:
 
     def chunks() -> Iterator[Signal]:
         feet = [foot for source in sources if len(foot := source.tracks["insole"].read())]
+        if not feet:
+            return
         ticks = np.unique(np.concatenate([np.round(foot.time_s * _RATE_HZ) for foot in feet]))
         time_s = ticks / _RATE_HZ
         warnings.extend(text for text in _warnings_by_side(sources) if text not in warnings)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambula.analysis.findings import Side
-from ambula.analysis.insole.layout import CELLS, force_columns
+from ambula.analysis.insole.layout import force_columns
 from ambula.analysis.resampling import describe_gaps, even_stretches, gaps_s, true_runs
 from ambula.errors import InputError
 from ambula.signals import Floats, Mask, Signal
