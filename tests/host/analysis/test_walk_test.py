@@ -1,0 +1,120 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import ambula
+from ambula.analysis.findings import Options
+from ambula.pipeline import analyze_sources
+from ambula.report import write_report
+from ambula.report.visits import cautions, changes, in_order
+from ambula.signals import Signal, Source, Track, concatenate
+from ambula.sim.person import imu_signal, timed_up_and_go, walk, walk_to_line
+
+
+def worn(signal, placement="lower-back", side=None, **facts):
+    return Source({"imu": Track("imu", lambda: iter([signal]))}, placement, side, **facts)
+
+
+def timed(*sources, task="4m"):
+    return analyze_sources(list(sources), None, Options(task, 1.70))
+
+
+def back(speed_mps, distance_m):
+    return imu_signal(walk_to_line(speed_mps, distance_m), "pelvis")
+
+
+def in_turn(first, second):
+    return concatenate([first, Signal(second.time_s + first.time_s[-1] + 0.01, second.columns)])
+
+
+def true_s(motion):
+    return motion.truth.contacts[-1].time_s - motion.truth.contacts[0].time_s
+
+
+@pytest.mark.parametrize(("task", "distance_m"), [("4m", 4), ("10m", 10)])
+@pytest.mark.parametrize("speed_mps", [0.4, 0.9, 1.3])
+def test_the_speed_is_the_distance_over_the_true_time(task, distance_m, speed_mps):
+    motion = walk_to_line(speed_mps, distance_m)
+    toe_m = motion.joints["left_toe"][:, 0]
+    assert toe_m[-1] - toe_m[0] == pytest.approx(distance_m, abs=0.01)
+
+    result = timed(worn(imu_signal(motion, "pelvis")), task=task)
+    assert result.walk_test.speed_mps == pytest.approx(distance_m / true_s(motion), abs=0.02)
+    assert result.walk_test.is_plausible and not result.warnings
+    assert result.to_dict()["walk_test"]["distance_m"] == distance_m
+
+
+def test_two_feet_are_one_walker_and_one_foot_is_within_a_step():
+    motion = walk_to_line(0.9, 4)
+    left, right = (worn(imu_signal(motion, f"{side}_foot"), "foot", side) for side in ("left", "right"))
+    assert timed(left, right).walk_test.total_s == pytest.approx(true_s(motion), abs=0.05)
+    for result in (timed(left), timed(right)):
+        assert result.walk_test.total_s == pytest.approx(true_s(motion), abs=0.65)
+        assert "Only one leg" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("speed_mps", "walked_m", "task"), [(0.9, 10, "4m"), (0.9, 6, "4m"), (0.9, 5, "10m"), (0.25, 8, "4m")]
+)
+def test_another_distance_is_called_out(speed_mps, walked_m, task):
+    result = timed(worn(back(speed_mps, walked_m)), task=task)
+    assert result.walk_test.is_plausible is False and "probably not" in result.warnings[0]
+
+
+def test_a_turn_is_called_out():
+    result = timed(worn(imu_signal(timed_up_and_go(0.9), "pelvis")), task="10m")
+    assert result.walk_test.is_plausible is False and "turned" in " ".join(result.warnings)
+
+
+def test_the_walk_after_go_counts_and_otherwise_the_longest():
+    to_the_start = back(0.9, 6)
+    signal, go_s = in_turn(to_the_start, back(0.9, 4)), to_the_start.time_s[-1]
+    assert timed(worn(signal, go_s=go_s)).walk_test.start_s > go_s
+    unguided = timed(worn(signal))
+    assert unguided.walk_test.end_s < go_s and "more than one walk" in " ".join(unguided.warnings)
+
+
+def test_the_clock_runs_on_through_a_rest():
+    result = timed(worn(in_turn(back(0.9, 5), back(0.9, 5)), go_s=0.0), task="10m")
+    assert result.walk_test.total_s > 17 and result.walk_test.is_plausible
+    assert "includes that rest" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("lost_s", "edge"), [((0, 4), "start"), ((9, 99), "end"), ((8, 18), "end")])
+def test_a_walk_with_an_end_missing_gets_no_time(lost_s, edge):
+    signal = back(0.9, 10)
+    result = timed(worn(signal[(signal.time_s < lost_s[0]) | (signal.time_s > lost_s[1])]), task="10m")
+    assert result.walk_test is None and f"lacks its {edge}" in result.warnings[0]
+
+
+def test_the_report_gives_a_band_only_to_a_plausible_test(tmp_path):
+    def page(signal):
+        write_report(replace(timed(worn(signal)), _sections=[]), tmp_path / "r.html")
+        return (tmp_path / "r.html").read_text()
+
+    good, doubtful, still = (
+        page(back(0.9, 4)),
+        page(back(0.9, 10)),
+        page(imu_signal(walk(0.9, 0.5), "pelvis")),
+    )
+    assert "4 m walk test report" in good and "Slow: under" in good and "standing start" in good
+    assert "Probably not a straight walk of 4 m" in doubtful and "Very slow" not in doubtful
+    assert "No complete test was found" in still
+
+
+def test_the_trend_compares_a_test_only_with_the_same_test():
+    walks = [(0.6, 4, "4m"), (1.3, 10, "10m"), (1.3, 4, None), (0.9, 10, "4m"), (0.9, 4, "4m")]
+    visits = in_order([("", timed(worn(back(speed, metres)), task=task)) for speed, metres, task in walks])
+    assert [visit.activity for visit in visits] == ["4m", "10m", "walk", "4m", "4m"]
+    recent, _ = changes(visits[-1], visits)
+    assert recent.since.number == 1 and recent.speed_mps == pytest.approx(0.86 - 0.57, abs=0.02)
+    assert any("No speed is given for visit 4" in caution for caution in cautions(visits))
+
+
+def test_real_walks_there_and_back_are_never_taken_for_10_m(data):
+    tests = [
+        ambula.analyze(path, task="10m").walk_test for path in sorted(data.glob("back-healthy/*_t1.csv.gz"))
+    ]
+    assert {test.is_plausible for test in tests if test} == {False}
+    assert np.median([test.sensor_distance_m for test in tests if test]) == pytest.approx(20, abs=2)
