@@ -57,14 +57,17 @@ def analyze_sources(sources: list[Source], chosen: Placement | None, options: Op
 
 def _with_walk_test(result: Result, task: str, sources: list[Source]) -> Result:
     """Timed after the nodes are merged, so that two feet count as one walker."""
-    own = [source for source in sources if source.placement == result.placement] or sources
+    placement = PLACEMENTS[result.placement]
+    own = [source for source in sources if source.placement == placement.name] or sources
     sampled_s = [
         np.concatenate([chunk.time_s for chunk in track.chunks()])
         for source in own
         for name, track in source.tracks.items()
-        if name in PLACEMENTS[result.placement].tables and name not in EVENT_TABLES
+        if name in placement.tables and name not in EVENT_TABLES
     ]
-    walking = Walking(result.bouts, result.strides, result.turns, result._one_foot)
+    walking = Walking(
+        result.bouts, result.strides, result.turns, result._one_foot, placement.misses_short_steps
+    )
     test, warnings = time_walk(walking, WALK_TESTS[task], sampled_s, sources[0].go_s)
     return replace(result, task=task, walk_test=test, warnings=warnings + result.warnings)
 

@@ -39,6 +39,8 @@ class Placement:
     is_node: bool = True
     # Worn on the left or the right, and usually on both.
     has_sides: bool = False
+    # Such as those of setting off and stopping, between which a walk test is timed.
+    misses_short_steps: bool = False
 
 
 # A table goes to the first placement that reads its stream.
@@ -50,8 +52,14 @@ PLACEMENTS = {
         Placement("insole", "insole", _INSOLE, has_sides=True),
         Placement("foot", "foot", _IMU | _MET, has_sides=True),
         Placement("shank", "shank", _IMU | _MET, is_node=False),
-        Placement("thighs", "thighs", _THIGHS, methods=("chord", "paper")),
-        Placement("walker", "walker", _WALKER, methods=("hann", "hamming", "blackman", "gaussian")),
+        Placement("thighs", "thighs", _THIGHS, methods=("chord", "paper"), misses_short_steps=True),
+        Placement(
+            "walker",
+            "walker",
+            _WALKER,
+            methods=("hann", "hamming", "blackman", "gaussian"),
+            misses_short_steps=True,
+        ),
     )
 }
 NODES = tuple(name for name, placement in PLACEMENTS.items() if placement.is_node)

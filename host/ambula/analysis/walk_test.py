@@ -14,7 +14,9 @@ LONGEST_REST_S = 10.0
 
 # A sensor's own speed is seldom off by this much, held within these shares of the speed.
 _TOLERANCE_MPS = 0.2
-_TOLERANCE_SHARES = (0.3, 0.6)
+_TOLERANCE_SHARES = (0.2, 0.6)
+# Whoever has covered less of the distance than this is short of the line.
+_SHORT_SHARE = 0.7
 # Lost data this long could hide a step.
 _GAP_S = 0.4
 _TURN_DEG = 90.0
@@ -32,7 +34,7 @@ class WalkTest:
     one_step_mps: float
     sensor_speed_mps: float | None
     sensor_distance_m: float | None
-    # False if the walk was probably not the stated one. None if the sensor cannot tell.
+    # False if what was timed is probably not the stated walk. None if the sensor cannot tell.
     is_plausible: bool | None
 
     @property
@@ -48,6 +50,7 @@ class Walking:
     strides: list[Stride]
     turns: list[Turn]
     one_foot: bool
+    misses_short_steps: bool
 
 
 def time_walk(
@@ -76,6 +79,11 @@ def time_walk(
         sensor_m += 2 * unseen_s * sensor_mps
     turns = [turn for turn in walking.turns if start_s < (turn.start_s + turn.end_s) / 2 < end_s]
     doubts = _doubts(distance_m, sensor_m, total_s, turns)
+    if walking.misses_short_steps:
+        doubts.append(
+            "This sensor often misses the short first and last steps, so the test's speed may be too high. "
+            "Prefer the sensor's own speed, or time the test from the lower back or both feet."
+        )
     is_plausible = False if doubts else None if sensor_m is None else True
     one_step_mps = speed_mps * step_s / total_s
     test = WalkTest(
@@ -105,7 +113,7 @@ def _distance_m(bouts: list[Bout]) -> float | None:
 
 
 def _is_short(sensor_m: float | None, distance_m: float) -> bool:
-    return sensor_m is not None and sensor_m < (1 - _TOLERANCE_SHARES[0]) * distance_m
+    return sensor_m is not None and sensor_m < _SHORT_SHARE * distance_m
 
 
 def _is_covered(time_s: Floats, start_s: float, end_s: float) -> bool:
@@ -118,8 +126,8 @@ def _doubts(distance_m: float, sensor_m: float | None, total_s: float, turns: li
     tolerance_m = np.clip(_TOLERANCE_MPS * total_s, *np.multiply(_TOLERANCE_SHARES, distance_m))
     if sensor_m is not None and abs(sensor_m - distance_m) > tolerance_m:
         doubts.append(
-            f"The sensor puts the walk at {sensor_m:.1f} m, so it was probably not {distance_m:g} m, and the "
-            "test's speed is then wrong. Check the course and the height, and stop at the line."
+            f"The sensor puts the walk at {sensor_m:.1f} m, so it was probably not {distance_m:g} m, or "
+            "steps were missed. The test's speed is then wrong. Check the course and the height, and repeat."
         )
     if any(abs(turn.angle_deg) >= _TURN_DEG for turn in turns):
         doubts.append(

@@ -147,7 +147,7 @@ def _walk_test(result: Result, test: WalkTest) -> Answer:
         Measure("One step more or less", f"±{test.one_step_mps:.2f}", "m/s", note="If an end was missed"),
     )
     if test.is_plausible is False:
-        verdict = f"Probably not a straight walk of {distance}"
+        verdict = f"Doubtful: what was timed may not be a straight {distance}"
         explanation = (
             f"The speed is {distance} over the time, so it holds only if that was the walk. "
             "The notes on data quality say what speaks against it."

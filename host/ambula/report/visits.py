@@ -136,7 +136,7 @@ def cautions(visits: list[Visit]) -> list[str]:
         if visit.result.falls
     ]
     if doubted := [visit for visit in visits if visit.result.walk_test and visit.speed_mps is None]:
-        notes.append(f"No speed is given for {_named(doubted)}: the walk was probably not the test's.")
+        notes.append(f"No speed is given for {_named(doubted)}, as the test is doubtful.")
     if still := [visit for visit in visits if not visit.result.bouts and not visit.result.tug]:
         notes.append(f"No walking was found in {_named(still)}.")
     return notes

@@ -10,6 +10,7 @@ from ambula.report import write_report
 from ambula.report.visits import cautions, changes, in_order
 from ambula.signals import Signal, Source, Track, concatenate
 from ambula.sim.person import imu_signal, timed_up_and_go, walk, walk_to_line
+from ambula.sim.radar import radar_signal
 
 
 def worn(signal, placement="lower-back", side=None, **facts):
@@ -62,6 +63,13 @@ def test_another_distance_is_called_out(speed_mps, walked_m, task):
     assert result.walk_test.is_plausible is False and "probably not" in result.warnings[0]
 
 
+def test_the_radars_say_that_they_miss_the_ends():
+    echoes = radar_signal(walk_to_line(0.9, 4), 1000.0)
+    result = timed(Source({"walker": Track("walker", lambda: iter([echoes]))}))
+    assert result.walk_test.sensor_speed_mps == pytest.approx(0.9, abs=0.1)
+    assert result.walk_test.is_plausible is False and "may be too high" in " ".join(result.warnings)
+
+
 def test_a_turn_is_called_out():
     result = timed(worn(imu_signal(timed_up_and_go(0.9), "pelvis")), task="10m")
     assert result.walk_test.is_plausible is False and "turned" in " ".join(result.warnings)
@@ -99,7 +107,7 @@ def test_the_report_gives_a_band_only_to_a_plausible_test(tmp_path):
         page(imu_signal(walk(0.9, 0.5), "pelvis")),
     )
     assert "4 m walk test report" in good and "Slow: under" in good and "standing start" in good
-    assert "Probably not a straight walk of 4 m" in doubtful and "Very slow" not in doubtful
+    assert "may not be a straight 4 m" in doubtful and "Very slow" not in doubtful
     assert "No complete test was found" in still
 
 
