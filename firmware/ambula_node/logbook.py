@@ -77,11 +77,15 @@ class Logbook:
         # Unless this write succeeds, the next try is a while off.
         self._waited_ms = -_WRITE_AFTER_MS
         self.free_bytes = self._files.free_bytes()
-        if self.free_bytes > _SYSTEM_RESERVE_BYTES:
-            body, taken_bytes = self._gather(run.identity)
-            self._append(run, body)
-            outbox.release(taken_bytes)
+        if self.free_bytes <= _SYSTEM_RESERVE_BYTES:
+            return
+        # One write a call, as two stalls in a row could overflow the FIFO.
+        if 0 < self._open_bytes < _SEGMENT_BYTES:
+            self._move_block(run.identity)
             self._waited_ms = 0
+        else:
+            self._open_segment(run)
+            self._waited_ms = _WRITE_AFTER_MS
 
     def rewind(self, to_start: bool) -> None:
         """A host has come, or come back. A new recording needs the description at a segment's start."""
@@ -124,41 +128,41 @@ class Logbook:
         while self._unconfirmed and self._unconfirmed[0][0] <= 0:
             self._confirmed = self._unconfirmed.pop(0)[1]
 
-    def _gather(self, identity: bytes) -> "tuple[memoryview, int]":
+    def _open_segment(self, run: "Run") -> None:
+        number = int(self._segments[-1][: -len(_SEGMENT_SUFFIX)]) + 1 if self._segments else 0
+        name = f"{number:06d}{_SEGMENT_SUFFIX}"
+        body = run.identity + wire.make_frame(wire.DESCRIPTION, run.description)
+        self._open_bytes = 0
+        try:
+            self._append(name, memoryview(bytearray(_BLOCK_HEADER_BYTES) + body))
+        finally:
+            if name in self._files.names():
+                self._segments.append(name)
+
+    def _move_block(self, identity: bytes) -> None:
         outbox = self._outbox
-        body = memoryview(bytearray(min(_MAX_BODY_BYTES, len(identity) + outbox.used_bytes)))
-        length = len(identity)
-        body[:length] = identity
-        offset = 0
-        while offset < outbox.used_bytes:
-            frame_bytes = outbox.frame_bytes_at(offset)
+        body_bytes = min(_MAX_BODY_BYTES, len(identity) + outbox.used_bytes)
+        block = memoryview(bytearray(_BLOCK_HEADER_BYTES + body_bytes))
+        end = _BLOCK_HEADER_BYTES + len(identity)
+        block[_BLOCK_HEADER_BYTES:end] = identity
+        taken_bytes = 0
+        while taken_bytes < outbox.used_bytes:
+            frame_bytes = outbox.frame_bytes_at(taken_bytes)
             # Blocks that were on their way to a host are still on flash.
-            if outbox.byte_at(offset) != wire.LOGGED:
-                if length + frame_bytes > len(body):
+            if outbox.byte_at(taken_bytes) != wire.LOGGED:
+                if end + frame_bytes > len(block):
                     break
-                outbox.copy(offset, frame_bytes, body, length)
-                length += frame_bytes
-            offset += frame_bytes
-        return body[:length], offset
+                outbox.copy(taken_bytes, frame_bytes, block, end)
+                end += frame_bytes
+            taken_bytes += frame_bytes
+        self._append(self._segments[-1], block[:end])
+        outbox.release(taken_bytes)
 
-    def _append(self, run: "Run", body: memoryview) -> None:
-        data = _block(bytes(body))
+    def _append(self, name: str, block: memoryview) -> None:
+        """Fills in the block's header. If the write fails, the segment is left closed."""
+        body = block[_BLOCK_HEADER_BYTES:]
+        struct.pack_into(_BLOCK_HEADER, block, 0, len(body), crc32(body))
         open_bytes, self._open_bytes = self._open_bytes, 0
-        if 0 < open_bytes < _SEGMENT_BYTES:
-            self._files.append(self._segments[-1], data)
-        else:
-            open_bytes = 0
-            data = _block(run.identity + wire.make_frame(wire.DESCRIPTION, run.description)) + data
-            number = int(self._segments[-1][: -len(_SEGMENT_SUFFIX)]) + 1 if self._segments else 0
-            name = f"{number:06d}{_SEGMENT_SUFFIX}"
-            try:
-                self._files.append(name, data)
-            finally:
-                if name in self._files.names():
-                    self._segments.append(name)
-        self._open_bytes = open_bytes + len(data)
-        self.stored_bytes += len(data)
-
-
-def _block(body: bytes) -> bytes:
-    return struct.pack(_BLOCK_HEADER, len(body), crc32(body)) + body
+        self._files.append(name, block)
+        self._open_bytes = open_bytes + len(block)
+        self.stored_bytes += len(block)

@@ -7,12 +7,17 @@ the Pico W's Bluetooth stack would queue notifications until the heap ran out.
 import struct
 
 from ambula_node import wire
+from ambula_node.compat import const
+from ambula_node.run_clock import LAP_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Link
     from ambula_node.outbox import Outbox
     from ambula_node.run_clock import RunClock
+
+# A host polls every second. What is sent into a dead link stays in the stack's queue, and may never be freed.
+_PATIENCE_MS = const(1500)
 
 
 class Sender:
@@ -28,6 +33,7 @@ class Sender:
         self._report_token = -1
         # Shut until the first poll, so that repeated starts cannot flood the link.
         self._window_bytes = 0
+        self._polled_ms = 0
 
     def on_poll(self, token: int, body: bytes) -> int:
         """Returns the bytes that the host has newly stored. A poll that makes no sense changes nothing."""
@@ -49,6 +55,7 @@ class Sender:
         self._resends = [span for span in resends if 0 <= span[0] < span[1] <= self._sent_bytes]
         self._report_token = token
         self._window_bytes = wire.WINDOW_BYTES
+        self._polled_ms = self._clock.lap_ms
         return stored_bytes
 
     def send_next(self) -> bool:
@@ -63,6 +70,8 @@ class Sender:
         # The report follows the resends, so whatever the host lacks when it arrives is really lost.
         if self._report_token >= 0:
             return self._send_report()
+        if (self._clock.lap_ms - self._polled_ms) & LAP_MASK > _PATIENCE_MS:
+            self._window_bytes = 0
         count = self._send_data(self._sent_bytes, min(self._outbox.used_bytes, self._window_bytes))
         self._sent_bytes += count
         return count > 0

@@ -4,8 +4,8 @@ import errno
 from collections.abc import Callable
 
 SECTOR_BYTES = 4096
-# The Pico W's 848 KiB, less the firmware's own files.
-PICO_W_FREE_BYTES = 640 * 1024
+# The Pico W's 848 KiB, less the firmware's own files, as measured on littlefs.
+PICO_W_FREE_BYTES = 544 * 1024
 
 
 class PowerCut(BaseException):

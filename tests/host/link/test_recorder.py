@@ -73,6 +73,18 @@ def test_a_dead_link_never_holds_more_than_a_window(tmp_path):
     assert node.radio.most_queued_bytes < 1.1 * wire.WINDOW_BYTES
 
 
+def test_little_is_sent_after_the_host_has_fallen_silent(tmp_path):
+    queued_bytes = []
+
+    async def look_before_the_host_gives_up(node):
+        await asyncio.sleep(9)
+        queued_bytes.append(node.radio.most_queued_bytes)
+
+    conditions = Conditions(outages=(Outage(5, 10, silent=True),))
+    record_walk(tmp_path / "r", 20, conditions, look_before_the_host_gives_up)
+    assert 0 < queued_bytes[0] < 1500
+
+
 def test_nothing_is_acknowledged_before_it_is_on_disk(tmp_path, monkeypatch):
     on_disk, surplus_bytes = [b""], []
     monkeypatch.setattr(os, "fsync", lambda _: on_disk.append((tmp_path / "r").read_bytes()))

@@ -64,6 +64,8 @@ class Node:
     def log(self, number):
         for _ in range(FRAMES_A_BLOCK):
             self.outbox.put(0, struct.pack("<H", number) * 260)
+        # Opening a segment takes a call of its own.
+        self.logbook.store(Run, 0, True)
         self.logbook.store(Run, 0, True)
         assert not self.outbox.used_bytes
 
