@@ -12,8 +12,8 @@ from ambula_node.nodes import MODULES
 FIRMWARE = Path(ambula_node.__file__).parent
 LIBRARY = "lib/ambula_node"
 # What each runtime runs at power-on, from the top of its file system.
-START_FILES = {"micropython": ("main.py",), "circuitpython": ("boot.py", "code.py")}
-OLDEST_RUNTIMES = {"micropython": (1, 23), "circuitpython": (9, 0)}
+START_FILES = {"micropython": ("main.py",), "circuitpython": ("boot.py", "safemode.py", "code.py")}
+OLDEST_RUNTIMES = {"micropython": (1, 23), "circuitpython": (10, 0)}
 
 _IMU_DRIVERS = {"mpu9250": "drivers/mpu9250.py", "lsm6ds3": "drivers/lsm6ds3.py"}
 

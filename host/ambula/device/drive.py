@@ -80,5 +80,5 @@ class Drive:
             return match[1]
         raise DeviceError(
             f"{self.root / _BOOT_OUT} does not give the board's version, name and id. "
-            "Install CircuitPython 9 or later, and press reset."
+            "Install CircuitPython 10 or later, and press reset."
         )

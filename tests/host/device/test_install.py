@@ -16,7 +16,7 @@ from ambula_node.gate import node_id
 
 UID = "0123456789ABCDEF"
 NODE_ID = node_id(bytes.fromhex(UID)).hex()
-BOOT_OUT = f"""Adafruit CircuitPython 9.2.1 on 2024-11-20; Seeed XIAO nRF52840 Sense with nRF52840\r
+BOOT_OUT = f"""Adafruit CircuitPython 10.0.3 on 2025-10-17; Seeed XIAO nRF52840 Sense with nRF52840\r
 Board ID:Seeed_XIAO_nRF52840_Sense\r
 UID:{UID}\r
 """
@@ -186,6 +186,7 @@ def test_each_node_gets_only_its_own_files_and_no_module_is_forgotten():
     assert {name.rsplit("/")[-1] for name in set(all_modules()) - flashed} == {
         "main.py",
         "boot.py",
+        "safemode.py",
         "code.py",
         "defaults.py",
     }

@@ -1,7 +1,7 @@
 """CircuitPython 10 on the nRF52840: Bluetooth and USB.
 
-`code.py` and `boot.py` go in the root of the CIRCUITPY drive, the package in /lib, and the settings in
-/ambula.json. Write the settings last: the running node restarts a few seconds after that file's time or size
+`code.py`, `boot.py` and `safemode.py` go in the root of the CIRCUITPY drive, the package in /lib, and the
+settings in /ambula.json. Write the settings last: the node restarts a few seconds after their time or size
 changes, and for no other write to the drive.
 
 The node's id is `gate.node_id` of the chip's UID: the bytes that boot_out.txt gives in hex after "UID:".
