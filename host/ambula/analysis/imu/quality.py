@@ -92,8 +92,10 @@ class Quality:
             self._bridged += int(np.round(late_s / usual_s - 1).sum())
 
     def _add_gravity(self, signal: Signal) -> None:
-        typical_mps2 = float(np.median(np.linalg.norm(signal[::7].stack(ACC), axis=1)))
-        if abs(typical_mps2 / GRAVITY_MPS2 - 1) > _GRAVITY_TOLERANCE:
+        sizes_mps2 = np.linalg.norm(signal[::7].stack(ACC), axis=1)
+        calmest_mps2, typical_mps2 = np.quantile(sizes_mps2, (0.1, 0.5)).tolist()
+        # A brisk foot is above gravity for most of each stride, but not while it rests.
+        if max(calmest_mps2 - GRAVITY_MPS2, GRAVITY_MPS2 - typical_mps2) > _GRAVITY_TOLERANCE * GRAVITY_MPS2:
             self._without_gravity += len(signal)
             self._gravity_mps2 = typical_mps2
 

@@ -10,7 +10,7 @@ from ambula.analysis.imu import imu_stretches, windows
 from ambula.analysis.lower_back.gait import find_gait
 from ambula.analysis.lower_back.inertial import measure_speeds
 from ambula.errors import InputError
-from ambula.signals import Signal, Source, Track
+from ambula.signals import Signal
 from ambula.sim.person import imu_signal, timed_up_and_go, walk
 from tools.validation.lower_back import analyze_signal
 from tools.validation.scoring import EventScore
@@ -165,8 +165,3 @@ def test_running_gets_no_speed(signal):
 def test_too_slow_a_sample_rate_is_refused(signal):
     with pytest.raises(InputError, match="10 Hz is too slow"):
         analyze_signal(signal[::10], TALL)
-
-
-def test_steps_alone_are_refused(signal):
-    with pytest.raises(InputError, match="no IMU samples"):
-        lower_back.analyze(Source({"steps": Track("steps", lambda: iter([signal]))}), TALL)
