@@ -65,6 +65,19 @@ def test_real_motion_within_a_degree(data, form):
     assert rms([angle_errors_deg(splits, capture.time_s, capture.angle_deg, Wearer())]) < 1
 
 
+def test_the_baseline_survives_real_micropythons_files():
+    printed = run_unix("""
+from array import array
+from ambula_node.folder import Folder
+from ambula_node.s11.baseline import load_baseline, store_baseline
+files = Folder("data")
+for first in (7, -100):
+    store_baseline(files, array("h", range(first, first + 263)))
+print(list(load_baseline(files)), files.names())
+""")
+    assert printed.strip() == f"{list(range(-100, 163))} ['baseline']"
+
+
 def test_a_build_without_ulab_says_what_to_install():
     printed = run_unix("""
 import sys
