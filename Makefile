@@ -17,6 +17,7 @@ test: $(DEV_INSTALLED) $(WASM)
 lint: $(DEV_INSTALLED) $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file tools/stubs/micropython.ini
 	$(BIN)/mypy --config-file tools/stubs/circuitpython.ini
