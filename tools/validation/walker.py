@@ -66,18 +66,21 @@ def run(data: Path) -> bool:
 
 
 def _check_modelled(folder: Path) -> bool:
+    trials = load_trials(folder)
     cases = [
         Case(
             open_sources(trial.path)[0].tracks["walker"].read(),
             trial.reference["speed_mps"],
             trial.reference["cadence_spm"],
         )
-        for trial in load_trials(folder)
+        for trial in trials
     ]
     rows = [_score(name, cases, change) for name, change in INPUTS.items()]
     rows += [
         _score(f"{name.title()} window", cases, window=name) for name in PLACEMENTS["walker"].methods[1:]
     ]
+    errors = _held_out_errors_mps(cases, [trial.reference["subject"] for trial in trials])
+    rows.append(["Gain fitted to the other people", len(cases), len(errors), *_errors(errors), None, None])
     errors = [_highest_energy_mps(case.signal) - case.speed_mps for case in cases]
     rows.append(["Highest-energy rule", len(cases), len(cases), *_errors(errors), None, None])
     print_table(
@@ -166,6 +169,18 @@ def _score(
 
 def _errors(errors: Sequence[float]) -> list[Cell]:
     return [mean_absolute(errors), max(map(abs, errors), default=None)]
+
+
+def _held_out_errors_mps(cases: list[Case], people: list[str]) -> list[float]:
+    """With the cosine of the sight line fitted afresh, leaving one person out."""
+    found = np.array([analyze_signal(case.signal).summary.speed_mps for case in cases], dtype=float)
+    true = np.array([case.speed_mps for case in cases])
+    errors = []
+    for place, person in enumerate(people):
+        others = (np.array(people) != person) & np.isfinite(found)
+        if others.any() and np.isfinite(found[place]):
+            errors.append(float(found[place] * np.mean(true[others] / found[others]) - true[place]))
+    return errors
 
 
 def _highest_energy_mps(signal: Signal) -> float:

@@ -15,11 +15,14 @@ from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
+from ambula_node.station import OUTBOX_BYTES
 from tests.firmware.nodes import walker_script
 from tests.runtimes import run_unix, run_wasm
 from tests.simulated import record
 
 STEP_V = 1.2 / 32768
+# As in main.py, so that compiling leaves the heap in one piece.
+PRELUDE = "import gc; gc.threshold(2048)\n"
 
 
 def frames():
@@ -33,9 +36,11 @@ def frames():
 def test_sampling_allocates_nothing_and_fits_the_heap(run):
     settings = node_settings("walker", "pico_w")
     call = f"print(main(open('frames', 'rb').read(), {settings!r}))"
-    facts, fault = json.loads(run(Path(walker_script.__file__).read_text() + call, {"frames": frames()}))
+    script = PRELUDE * (run is run_unix) + Path(walker_script.__file__).read_text() + call
+    facts, fault, outbox_bytes = json.loads(run(script, {"frames": frames()}))
     # The main loop would turn a MemoryError into a fault.
     assert fault == ""
+    assert outbox_bytes > OUTBOX_BYTES
     assert (facts["rows"], facts["bus_errors"]) == (2000, 20)
     assert facts == json.loads(walker_script.main(frames(), settings))[0]
 

@@ -3,7 +3,7 @@
 import json
 from binascii import crc32
 
-from ambula_node.app import App
+from ambula_node.app import fit_in_heap
 
 try:
     from micropython import heap_lock, heap_unlock
@@ -12,6 +12,7 @@ except ImportError:
 
 TICKS_MASK = (1 << 30) - 1
 PERIOD_US = 999
+WORKING_BYTES = 8192
 
 
 class Board:
@@ -104,7 +105,7 @@ def sample(board, station, rows, stalled):
 
 def main(frames, settings):
     board = Board(frames)
-    station = App(board, settings).station
+    station = fit_in_heap(board, settings, WORKING_BYTES).station
     station.attach(board, 1, 0, 0, 0)
     assert station.run.node, station.run._last_fault
     outbox, stream = station._outbox, station.run.node.streams[0]
@@ -112,10 +113,13 @@ def main(frames, settings):
     board.sleep_us(293)
 
     heap_lock()
-    sample(board, station, 2000, 5)
-    heap_unlock()
+    try:
+        sample(board, station, 2000, 5)
+    finally:
+        # The 32-bit build hangs if it has to print an error with the heap locked.
+        heap_unlock()
 
     station.run.finish()
     packed = memoryview(outbox.buffer)[outbox._tail : outbox._tail + outbox.used_bytes]
     facts = {"rows": stream._counter, "bus_errors": station.run.bus_errors(), "crc": crc32(packed)}
-    return json.dumps([facts, station.run._last_fault.decode()])
+    return json.dumps([facts, station.run._last_fault.decode(), len(outbox.buffer)])

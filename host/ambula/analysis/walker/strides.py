@@ -18,6 +18,8 @@ _NEIGHBOURS = 7
 # Where only the landings show through the aliases, their rhythm is the only check on them.
 _MIN_REGULAR_SHARE_OF_LANDINGS = 0.8
 _MIN_SIDE_DB = 1.0
+# Of the usual peak velocity.
+_MIN_FIRST_SWING = 0.45
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def find_walks(swings: list[Swing], gaps: list[tuple[float, float]]) -> list[Wal
     follows = (np.diff(contacts_s) <= STEP_RANGE_S[1]) & (np.diff(gaps_before) == 0)
     runs = (swings[first : last + 1] for first, last in true_runs(follows) if last - first > _MIN_STRIDES)
     walks = []
-    for run in runs:
+    for run in map(_without_false_start, runs):
         _name_sides(run)
         strides = _strides(run)
         if sum(stride.speed_mps is not None for stride in strides) >= _MIN_STRIDES:
@@ -41,6 +43,14 @@ def find_walks(swings: list[Swing], gaps: list[tuple[float, float]]) -> list[Wal
             start_s, end_s = strides[0].start_s, strides[-1].end_s
             walks.append(Walk([swing for swing in run if start_s <= swing.contact_s <= end_s], strides))
     return walks
+
+
+def _without_false_start(run: list[Swing]) -> list[Swing]:
+    """In setting off, the knee's first bend can pass for a whole swing."""
+    peaks_mps = [swing.peak_mps for swing in run if swing.peak_mps]
+    while len(run) > 3 and run[0].peak_mps and run[0].peak_mps < _MIN_FIRST_SWING * np.median(peaks_mps):
+        run = run[1:]
+    return run
 
 
 def _name_sides(run: list[Swing]) -> None:

@@ -63,7 +63,7 @@ def test_events_have_the_right_time_and_side(events):
     truth, signal = walked()
     found, true = getattr(analyze_signal(signal), events), getattr(truth, events)
     pairs = match([event.time_s for event in found], [event.time_s for event in true], 0.08)
-    assert len(pairs) >= len(true) - 2
+    assert len(found) - 1 <= len(pairs) >= len(true) - 2
     assert all(found[i].side == true[j].side for i, j in pairs)
 
 
