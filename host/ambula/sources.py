@@ -11,6 +11,7 @@ from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.records import is_recording
 from ambula.formats.tables import open_table
 from ambula.formats.tables.hints import TableHints
+from ambula.formats.touchstone import open_touchstone
 from ambula.placements import PLACEMENTS, Placement
 from ambula.signals import Progress, Source
 
@@ -31,9 +32,12 @@ def open_sources(
     if is_recording(path):
         sources = [node.source for node in open_recording(path, progress).nodes]
     elif re.fullmatch(r"\.s\d+p|\.ts", path.suffix.lower()):
-        sources = [import_module("ambula.formats.touchstone").open_touchstone(path)]
+        sources = [open_touchstone(path)]
     elif path.suffix.lower() in (".wav", ".wave", ".rf64"):
-        sources = [import_module("ambula.formats.wav").open_wav(path, progress)]
+        # SciPy's filters take longer to import than most files take to read.
+        from ambula.formats.wav import open_wav
+
+        sources = [open_wav(path, progress)]
     else:
         sources = [open_table(path, hints, progress)]
     if calibration:

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from ambula.analysis.findings import Options
+from ambula.analysis.height import hip_height_m
 from ambula.analysis.lower_back.from_steps import stride_lengths_m
-from ambula.analysis.lower_back.length import hip_height_m
 from ambula_node.dsp.steps import SWING_SCALE_MPS2
 from ambula_node.pace import Pace
 from tests.runtimes import run_wasm

@@ -1,5 +1,6 @@
 """The foot: real recordings against their references, as they are, changed, and through the node."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from ambula.analysis.result import Result
 from ambula.cli.commands.simulate import simulate
 from ambula.pipeline import analyze_source
 from ambula.placements import ACC, PLACEMENTS
-from ambula.signals import Signal, Source, Track
+from ambula.signals import Floats, Signal, Source, Track
 from ambula.sim.chips.met import met_signal
 from ambula.sim.person import Motion, imu_signal, walk
 from tools.topics import Cell, has_folder, print_table
@@ -138,7 +139,7 @@ def _describe(trials: list[Trial]) -> list[Result]:
             len(result.turns),
             result.details["distance_m"],
             result.details["end_to_start_m"],
-            float(np.sum(result.details["steps"]["rise_m"])),
+            float(_step_columns(result)["rise_m"].sum()),
         ]
         for trial, result in zip(trials, results, strict=True)
     ]
@@ -147,13 +148,21 @@ def _describe(trials: list[Trial]) -> list[Result]:
     return results
 
 
+def _step_columns(result: Result) -> dict[str, Floats]:
+    steps = result.details["steps"]
+    return defaultdict(
+        lambda: np.empty(0),
+        {name: np.array([step[name] for step in steps], float) for name in (steps[0] if steps else ())},
+    )
+
+
 def _compare_phases(trials: list[Trial]) -> None:
     """Where the paper's swing begins and ends, against the reference's events."""
     rows: list[list[Cell]] = []
     for name in ("As recorded", "As MET signals (simulated)"):
         swings, landings = EventScore(TOLERANCE_S), EventScore(TOLERANCE_S)
         for trial in trials:
-            steps = _WAYS[name](trial).details["steps"]
+            steps = _step_columns(_WAYS[name](trial))
             swings.add(steps["swing_start_s"], trial.reference["toe_off_s"])
             landings.add(steps["landing_start_s"], trial.reference["heel_strike_s"])
         rows.append([name, 100 * swings.recall, swings.timing_ms, 100 * landings.recall, landings.timing_ms])
@@ -167,7 +176,7 @@ def _score_slowed(trials: list[Trial]) -> None:
     for factor in (1.6, 2.5):
         score, speeds_mps = Score(), []
         for trial in trials:
-            steps = _as_recorded(trial).details["steps"]
+            steps = _step_columns(_as_recorded(trial))
             events = {name: factor * steps[name] for name in ("toe_off_s", "heel_strike_s")}
             rows_of_steps = zip(*events.values(), steps["length_m"], strict=True)
             strides = [dict(zip((*events, "length_m"), row, strict=True)) for row in rows_of_steps]

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ambula.analysis.findings import Options
+from ambula.analysis.height import hip_height_m
 from ambula.analysis.lower_back import from_steps
-from ambula.analysis.lower_back.length import hip_height_m
 from ambula.analysis.result import Result
 from ambula.formats.recording.reader import open_recording
 from ambula.pipeline import analyze_source

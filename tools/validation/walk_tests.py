@@ -30,7 +30,7 @@ def run(data: Path) -> None:
     print_table("Simulated: against the distance over the true time", header, rows)
     if has_folder(folder := data / "back-healthy"):
         tests = [ambula.analyze(path, task="10m").walk_test for path in sorted(folder.glob("*.csv.gz"))]
-        doubts = [test.is_plausible is False for test in tests if test]
+        doubts = [test.plausible is False for test in tests if test]
         print_table(
             "Real: walks of 10 m there and back, passed off as a 10 m test",
             ["Walks", "Doubted", "Not timed, as an end is missing", "Accepted"],
@@ -46,7 +46,7 @@ def _simulated(worn: str, task: str) -> list[Cell]:
         if test:
             true_s = motion.truth.contacts[-1].time_s - motion.truth.contacts[0].time_s
             errors_mps.append(abs(test.speed_mps - test.distance_m / true_s))
-            doubted += test.is_plausible is False
+            doubted += test.plausible is False
     return [worn, task, len(errors_mps), float(np.mean(errors_mps)), max(errors_mps), doubted]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambula.analysis.findings import Findings
+from ambula.analysis.formulas import mean_pace
 
 # The Mobilise-D definition: a break of 3 s ends a bout.
 MAX_BREAK_S = 3.0
@@ -18,11 +19,6 @@ class Bout:
     cadence_spm: float | None
     stride_length_m: float | None
     steps: int
-
-
-def mean_of_known(values: list[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return sum(known) / len(known) if known else None
 
 
 def find_bouts(findings: Findings) -> list[Bout]:
@@ -40,14 +36,6 @@ def find_bouts(findings: Findings) -> list[Bout]:
     for strides in groups:
         start_s, end_s = strides[0].start_s, max(stride.end_s for stride in strides)
         contacts = int(np.searchsorted(contacts_s, end_s, "right") - np.searchsorted(contacts_s, start_s))
-        bouts.append(
-            Bout(
-                start_s,
-                end_s,
-                speed_mps=mean_of_known([stride.speed_mps for stride in strides]),
-                cadence_spm=mean_of_known([120 / (stride.end_s - stride.start_s) for stride in strides]),
-                stride_length_m=mean_of_known([stride.length_m for stride in strides]),
-                steps=contacts * (2 if findings.one_foot else 1),
-            )
-        )
+        steps = contacts * (2 if findings.one_foot else 1)
+        bouts.append(Bout(start_s, end_s, *mean_pace(strides), steps))
     return bouts

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ambula.analysis.findings import Stride
+from ambula.analysis.formulas import asymmetry_pct
 from ambula.analysis.result import Result
 from ambula.analysis.sections import Section, Table
+from ambula.signals import Floats
 
 # Fewer strides say more about chance than about the walker or the sensors.
 _MIN_STRIDES = 3
@@ -46,6 +48,7 @@ _MEASURES = {
 
 
 def node_name(result: Result) -> str:
+    """`lower-back`, `left foot`."""
     return f"{result.side} {result.placement}" if result.side else result.placement
 
 
@@ -87,7 +90,7 @@ def _symmetry(left: Result, right: Result) -> list[Symmetry]:
     for measure in _MEASURES:
         if min(len(lefts[measure]), len(rights[measure])) >= _MIN_STRIDES:
             own, other = float(np.median(lefts[measure])), float(np.median(rights[measure]))
-            found.append(Symmetry(measure, own, other, 200 * (own - other) / (own + other)))
+            found.append(Symmetry(measure, own, other, asymmetry_pct(own, other)))
     return found
 
 
@@ -134,5 +137,5 @@ def _agreement(first: Result, second: Result) -> Agreement | None:
     )
 
 
-def _timed_speeds(result: Result) -> np.ndarray:
+def _timed_speeds(result: Result) -> Floats:
     return np.array([(s.start_s, s.end_s, s.speed_mps) for s in result.strides if s.speed_mps is not None])

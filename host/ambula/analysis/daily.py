@@ -37,7 +37,7 @@ def summarise_days(source: Source, findings: Findings, bouts: list[Bout]) -> lis
     """Days without data are left out. A bout that passes midnight is shared out by its time."""
     if round(findings.duration_s) < MIN_DURATION_S:
         return []
-    recorded_s = np.concatenate([[0], np.ravel(findings.details.get("gaps_s", [])), [findings.duration_s]])
+    recorded_s = np.concatenate([[0], np.ravel(findings.gaps_s), [findings.duration_s]])
     recorded_s = recorded_s.reshape(-1, 2)
     bouts_s = np.array([(bout.start_s, bout.end_s) for bout in bouts]).reshape(-1, 2)
     steps_a_second = np.array([bout.steps / (bout.end_s - bout.start_s) for bout in bouts])

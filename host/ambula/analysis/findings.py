@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ambula.analysis.flaws import Gap
 from ambula.analysis.sections import Section
 
 Side = Literal["left", "right"]
@@ -89,6 +90,8 @@ class Findings:
     turns: list[Turn] = field(default_factory=list)
     falls: list[Fall] = field(default_factory=list)
     tugs: list[Tug] = field(default_factory=list)
+    # Where nothing could be measured, in order and without overlap.
+    gaps_s: list[Gap] = field(default_factory=list)
     # The sensor sees one foot, so each contact stands for two steps.
     one_foot: bool = False
     # What is special to the sensor, ready for JSON. Keys carry their unit.

@@ -5,6 +5,7 @@ from dataclasses import replace
 from ambula.analysis.bouts import find_bouts
 from ambula.analysis.comparison import compare, node_name, two_feet
 from ambula.analysis.findings import Findings
+from ambula.analysis.flaws import join_gaps
 from ambula.analysis.result import Result
 from ambula.analysis.summary import summarise
 
@@ -42,6 +43,7 @@ def _both_feet(left: Result, right: Result) -> Result:
         strides=findings.strides,
         bouts=bouts,
         turns=findings.turns,
+        gaps_s=join_gaps(left.gaps_s + right.gaps_s),
         details={},
         _one_foot=False,
     )

@@ -1,22 +1,20 @@
 """The one result type, and its plain form for JSON."""
 
-import math
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
-
-import numpy as np
 
 from ambula.analysis.bouts import Bout, find_bouts
 from ambula.analysis.daily import Day, summarise_days
 from ambula.analysis.findings import Fall, Findings, FootEvent, Options, Stride, Tug, Turn
+from ambula.analysis.flaws import Gap
+from ambula.analysis.plain import plain, public_fields
 from ambula.analysis.sections import Section
 from ambula.analysis.summary import Summary, summarise
 from ambula.analysis.walk_test import WalkTest
 from ambula.signals import Source, Subject
 
 RESULT_VERSION = 1
-_DECIMALS = 4
 
 
 @dataclass(frozen=True)
@@ -39,6 +37,7 @@ class Result:
     falls: list[Fall]
     tug: Tug | None
     tugs: list[Tug]
+    gaps_s: list[Gap]
     details: dict[str, Any]
     warnings: list[str]
     days: list[Day] = field(default_factory=list)
@@ -51,7 +50,12 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The same as `ambula analyze --json` prints."""
-        return {"version": RESULT_VERSION, **_plain(self)}
+        return {key: plain(value) for key, value in top_level(self).items()}
+
+
+def top_level(result: Result) -> dict[str, Any]:
+    """The keys of `to_dict`, with values that are not yet plain."""
+    return {"version": RESULT_VERSION, **public_fields(result)}
 
 
 def build_result(placement: str, source: Source, options: Options, findings: Findings) -> Result:
@@ -73,23 +77,10 @@ def build_result(placement: str, source: Source, options: Options, findings: Fin
         falls=findings.falls,
         tug=findings.tugs[0] if findings.tugs else None,
         tugs=findings.tugs,
-        details=findings.details,
+        gaps_s=findings.gaps_s,
+        details=plain(findings.details),
         warnings=list(dict.fromkeys(source.warnings + findings.warnings)),
         days=summarise_days(source, findings, bouts),
         _sections=findings.sections,
         _one_foot=findings.one_foot,
     )
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if isinstance(value, float):
-        return round(value, _DECIMALS) if math.isfinite(value) else None
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if is_dataclass(value):
-        return {f.name: _plain(getattr(value, f.name)) for f in fields(value) if not f.name.startswith("_")}
-    return value.isoformat(timespec="seconds") if isinstance(value, datetime) else value

@@ -6,6 +6,7 @@ import numpy as np
 
 from ambula.analysis.bouts import Bout
 from ambula.analysis.findings import Findings
+from ambula.analysis.formulas import asymmetry_pct
 from ambula.signals import Floats, Indices, Mask
 
 # A stride this far from its bout's median holds a pause, or a contact too many or too few.
@@ -47,7 +48,7 @@ def measure_steadiness(findings: Findings, bouts: list[Bout]) -> Steadiness:
     step_s = np.concatenate([contacts_s[middle] - start_s, end_s - contacts_s[middle]])[once]
     side = np.array([_SIDE_NUMBERS[contact.side] for contact in contacts] + [_SIDE_NUMBERS[None]])[ends]
     step_pct = _variability_pct(step_s, np.tile(bout, 2)[once] * len(_SIDE_NUMBERS) + side)
-    return Steadiness(step_pct, stride_pct, _asymmetry_pct(step_s, side))
+    return Steadiness(step_pct, stride_pct, _step_asymmetry_pct(step_s, side))
 
 
 def _is_steady(start_s: Floats, end_s: Floats, bout: Indices, bouts: list[Bout]) -> Mask:
@@ -76,8 +77,8 @@ def _variability_pct(times_s: Floats, group: Indices) -> float | None:
     return float(100 * np.sqrt(((times_s / means_s[member] - 1) ** 2).sum() / freedom))
 
 
-def _asymmetry_pct(step_s: Floats, side: Indices) -> float | None:
+def _step_asymmetry_pct(step_s: Floats, side: Indices) -> float | None:
     left_s, right_s = step_s[side == _SIDE_NUMBERS["left"]], step_s[side == _SIDE_NUMBERS["right"]]
     if min(len(left_s), len(right_s)) < _MIN_STEPS_A_SIDE:
         return None
-    return float(200 * (left_s.mean() - right_s.mean()) / (left_s.mean() + right_s.mean()))
+    return asymmetry_pct(left_s.mean(), right_s.mean())

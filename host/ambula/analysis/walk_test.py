@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ambula.analysis.bouts import Bout, mean_of_known
+from ambula.analysis.bouts import Bout
 from ambula.analysis.findings import Stride, Turn
-from ambula.signals import Floats
+from ambula.analysis.formulas import mean_pace
+from ambula.analysis.resampling import unbroken
+from ambula.signals import Track
 
 # Someone who stops short of the line may rest this long, and the clock runs on.
 LONGEST_REST_S = 10.0
@@ -35,7 +37,7 @@ class WalkTest:
     sensor_speed_mps: float | None
     sensor_distance_m: float | None
     # False if what was timed is probably not the stated walk. None if the sensor cannot tell.
-    is_plausible: bool | None
+    plausible: bool | None
 
     @property
     def is_short(self) -> bool:
@@ -54,9 +56,9 @@ class Walking:
 
 
 def time_walk(
-    walking: Walking, distance_m: float, sampled_s: list[Floats], go_s: float | None
+    walking: Walking, distance_m: float, tracks: list[Track], go_s: float | None
 ) -> tuple[WalkTest | None, list[str]]:
-    """The test, and warnings. `sampled_s` holds each sensor's sample times."""
+    """The test, and warnings. Each of the tracks must have samples at both of its ends."""
     bouts = _bouts_of_test(walking.bouts, distance_m, go_s)
     none = f"No {distance_m:g} m walk was timed"
     if not bouts:
@@ -67,13 +69,14 @@ def time_walk(
     # One foot takes the first step, and the last, only half of the time.
     unseen_s = step_s / 2 if walking.one_foot else 0.0
     start_s, end_s = bouts[0].start_s - unseen_s, bouts[-1].end_s + unseen_s
+    sampled_s = [_sampled_spans_s(track) for track in tracks]
     for edge, span_s in (("start", (start_s - step_s, start_s)), ("end", (end_s, end_s + 2 * step_s))):
-        if not all(_is_covered(time_s, *span_s) for time_s in sampled_s):
+        if not all(_is_covered(spans_s, *span_s) for spans_s in sampled_s):
             return None, [f"{none}: the data lacks its {edge}. Record from standing to standing, and repeat."]
 
     total_s = end_s - start_s
     speed_mps = distance_m / total_s
-    sensor_mps = mean_of_known([stride.speed_mps for stride in strides])
+    sensor_mps = mean_pace(strides).speed_mps
     sensor_m = _distance_m(bouts)
     if sensor_m is not None and sensor_mps is not None:
         sensor_m += 2 * unseen_s * sensor_mps
@@ -84,10 +87,10 @@ def time_walk(
             "This sensor often misses the short first and last steps, so the test's speed may be too high. "
             "Prefer the sensor's own speed, or time the test from the lower back or both feet."
         )
-    is_plausible = False if doubts else None if sensor_m is None else True
+    plausible = False if doubts else None if sensor_m is None else True
     one_step_mps = speed_mps * step_s / total_s
     test = WalkTest(
-        distance_m, start_s, end_s, total_s, speed_mps, one_step_mps, sensor_mps, sensor_m, is_plausible
+        distance_m, start_s, end_s, total_s, speed_mps, one_step_mps, sensor_mps, sensor_m, plausible
     )
     return test, doubts + _notes(test, bouts, walking, go_s)
 
@@ -116,9 +119,19 @@ def _is_short(sensor_m: float | None, distance_m: float) -> bool:
     return sensor_m is not None and sensor_m < _SHORT_SHARE * distance_m
 
 
-def _is_covered(time_s: Floats, start_s: float, end_s: float) -> bool:
-    before, after = np.searchsorted(time_s, (start_s, end_s))
-    return bool(before > 0 and after < len(time_s) and np.diff(time_s[before - 1 : after + 1]).max() < _GAP_S)
+def _sampled_spans_s(track: Track) -> list[tuple[float, float]]:
+    spans_s: list[tuple[float, float]] = []
+    for chunk in track.chunks():
+        for rows in unbroken(chunk.time_s, _GAP_S):
+            start_s, end_s = chunk.time_s[rows][[0, -1]]
+            if spans_s and start_s - spans_s[-1][1] <= _GAP_S:
+                start_s = spans_s.pop()[0]
+            spans_s.append((start_s, end_s))
+    return spans_s
+
+
+def _is_covered(spans_s: list[tuple[float, float]], start_s: float, end_s: float) -> bool:
+    return any(first_s < start_s and end_s <= last_s for first_s, last_s in spans_s)
 
 
 def _doubts(distance_m: float, sensor_m: float | None, total_s: float, turns: list[Turn]) -> list[str]:

@@ -96,7 +96,7 @@ def _tug_rows(tug: Tug) -> list[tuple[str, str]]:
 
 
 def _walk_test_rows(test: WalkTest) -> list[tuple[str, str]]:
-    doubt = " (doubtful: see the warnings)" if test.is_plausible is False else ""
+    doubt = " (doubtful: see the warnings)" if test.plausible is False else ""
     return [
         ("Distance over time", f"{test.speed_mps:.2f} m/s{doubt}"),
         ("Time", f"{test.total_s:.2f} s, first heel strike to last"),

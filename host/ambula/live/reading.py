@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ambula.analysis.bouts import mean_of_known
 from ambula.analysis.findings import Options
+from ambula.analysis.formulas import mean_pace
 from ambula.analysis.result import Result
 from ambula.errors import InputError
 from ambula.live.tail import Excerpt
@@ -77,11 +77,8 @@ def read(excerpt: Excerpt, about: dict[str, Any]) -> Reading:
 
 
 def _pace(result: Result, end_s: float) -> tuple[float | None, float | None]:
-    strides = [stride for stride in result.strides if stride.end_s > end_s - _RECENT_S]
-    return (
-        mean_of_known([stride.speed_mps for stride in strides]),
-        mean_of_known([120 / (stride.end_s - stride.start_s) for stride in strides]),
-    )
+    pace = mean_pace([stride for stride in result.strides if stride.end_s > end_s - _RECENT_S])
+    return pace.speed_mps, pace.cadence_spm
 
 
 def _is_quiet(signal: Signal) -> bool:

@@ -146,7 +146,7 @@ def _walk_test(result: Result, test: WalkTest) -> Answer:
         Measure("Cadence", result.summary.cadence_spm, "steps/min", 0),
         Measure("One step more or less", f"±{test.one_step_mps:.2f}", "m/s", note="If an end was missed"),
     )
-    if test.is_plausible is False:
+    if test.plausible is False:
         verdict = f"Doubtful: what was timed may not be a straight {distance}"
         explanation = (
             f"The speed is {distance} over the time, so it holds only if that was the walk. "

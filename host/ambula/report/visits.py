@@ -37,7 +37,7 @@ class Visit:
     def speed_mps(self) -> float | None:
         """To the hundredth, so that a change is the difference of the figures shown."""
         test = self.result.walk_test
-        if test and test.is_plausible is False:
+        if test and test.plausible is False:
             return None
         speed_mps = (test or self.result.summary).speed_mps
         return None if speed_mps is None else round(speed_mps, 2)

@@ -76,7 +76,7 @@ def test_days_follow_the_calendar_through_a_change_of_clocks():
         brisk,
         duration_s=26 * HOUR_S,
         source=Source({}, started_at=evening),
-        details={"gaps_s": [(3 * HOUR_S, 4 * HOUR_S)]},
+        gaps_s=[(3 * HOUR_S, 4 * HOUR_S)],
     ).days
     assert (first.date, first.recorded_s, first.steps) == ("2026-03-28", 2 * HOUR_S, 50)
     assert (second.recorded_s, second.steps, second.walking_s) == (22 * HOUR_S, 72, 35.25)
@@ -85,7 +85,7 @@ def test_days_follow_the_calendar_through_a_change_of_clocks():
 
 
 def test_days_without_a_date_count_from_the_start_and_skip_a_gap():
-    days = result_of(duration_s=80 * HOUR_S, details={"gaps_s": [(20 * HOUR_S, 75 * HOUR_S)]}).days
+    days = result_of(duration_s=80 * HOUR_S, gaps_s=[(20 * HOUR_S, 75 * HOUR_S)]).days
     assert [(day.day, day.date, day.recorded_s / HOUR_S) for day in days] == [(1, None, 20), (4, None, 5)]
 
 

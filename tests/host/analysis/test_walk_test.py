@@ -42,7 +42,7 @@ def test_the_speed_is_the_distance_over_the_true_time(task, distance_m, speed_mp
 
     result = timed(worn(imu_signal(motion, "pelvis")), task=task)
     assert result.walk_test.speed_mps == pytest.approx(distance_m / true_s(motion), abs=0.02)
-    assert result.walk_test.is_plausible and not result.warnings
+    assert result.walk_test.plausible and not result.warnings
     assert result.to_dict()["walk_test"]["distance_m"] == distance_m
 
 
@@ -60,19 +60,19 @@ def test_two_feet_are_one_walker_and_one_foot_is_within_a_step():
 )
 def test_another_distance_is_called_out(speed_mps, walked_m, task):
     result = timed(worn(back(speed_mps, walked_m)), task=task)
-    assert result.walk_test.is_plausible is False and "probably not" in result.warnings[0]
+    assert result.walk_test.plausible is False and "probably not" in result.warnings[0]
 
 
 def test_the_radars_say_that_they_miss_the_ends():
     echoes = radar_signal(walk_to_line(0.9, 4), 1000.0)
     result = timed(Source({"walker": Track("walker", lambda: iter([echoes]))}))
     assert result.walk_test.sensor_speed_mps == pytest.approx(0.9, abs=0.1)
-    assert result.walk_test.is_plausible is False and "may be too high" in " ".join(result.warnings)
+    assert result.walk_test.plausible is False and "may be too high" in " ".join(result.warnings)
 
 
 def test_a_turn_is_called_out():
     result = timed(worn(imu_signal(timed_up_and_go(0.9), "pelvis")), task="10m")
-    assert result.walk_test.is_plausible is False and "turned" in " ".join(result.warnings)
+    assert result.walk_test.plausible is False and "turned" in " ".join(result.warnings)
 
 
 def test_the_walk_after_go_counts_and_otherwise_the_longest():
@@ -85,7 +85,7 @@ def test_the_walk_after_go_counts_and_otherwise_the_longest():
 
 def test_the_clock_runs_on_through_a_rest():
     result = timed(worn(in_turn(back(0.9, 5), back(0.9, 5)), go_s=0.0), task="10m")
-    assert result.walk_test.total_s > 17 and result.walk_test.is_plausible
+    assert result.walk_test.total_s > 17 and result.walk_test.plausible
     assert "includes that rest" in result.warnings[0]
 
 
@@ -124,5 +124,5 @@ def test_real_walks_there_and_back_are_never_taken_for_10_m(data):
     tests = [
         ambula.analyze(path, task="10m").walk_test for path in sorted(data.glob("back-healthy/*_t1.csv.gz"))
     ]
-    assert {test.is_plausible for test in tests if test} == {False}
+    assert {test.plausible for test in tests if test} == {False}
     assert np.median([test.sensor_distance_m for test in tests if test]) == pytest.approx(20, abs=2)

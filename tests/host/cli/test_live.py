@@ -47,7 +47,7 @@ def test_a_guided_walk_opens_its_report_and_can_be_analysed_again(cli, tmp_path,
         4 / (contacts[-1].time_s - contacts[0].time_s), abs=0.02
     )
     assert f"Distance over time     {result.walk_test.speed_mps:.2f} m/s" in outcome.out
-    assert ambula.analyze(recording, task="10m").walk_test.is_plausible is False
+    assert ambula.analyze(recording, task="10m").walk_test.plausible is False
 
 
 def test_ctrl_c_in_mid_walk_keeps_the_recording_and_gives_no_speed(cli, tmp_path, monkeypatch, opened):

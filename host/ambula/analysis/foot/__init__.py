@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ambula.analysis.findings import Findings, FootEvent, Options, Side, Stride
+from ambula.analysis.flaws import check_rate, usual_rate_hz
 from ambula.analysis.foot.caveats import explain
 from ambula.analysis.foot.ground import find_flights, find_turns, footprints_m, is_off_level
 from ambula.analysis.foot.imu import imu_limbs
@@ -12,9 +13,9 @@ from ambula.analysis.foot.measures import summarise_steps
 from ambula.analysis.foot.met import MetQuality, met_limbs
 from ambula.analysis.foot.section import foot_section, plot_steps
 from ambula.analysis.foot.steps import NO_STEPS, measure_steps
-from ambula.analysis.imu import Quality, windows
+from ambula.analysis.imu import Quality
 from ambula.analysis.sections import Plot
-from ambula.errors import InputError
+from ambula.analysis.windows import windows
 from ambula.signals import Floats, Mask, Signal, Source, Track, concatenate
 
 _LOWEST_RATE_HZ = 24.0
@@ -36,7 +37,7 @@ def analyze_limb(source: Source, on_shank: bool) -> Findings:
     # Steps may have gone unseen in a gap.
     path_m = None if quality.gaps else footprints_m(steps)
     worn_on = "shank" if on_shank or 2 * np.sum(steps.columns["is_shank"] == 1) > len(steps) else "foot"
-    about = {"sensor": sensor, "worn_on": worn_on, "gaps_s": quality.gaps}
+    about = {"sensor": sensor, "worn_on": worn_on}
     details = about | summarise_steps(steps, steps[~off_level], flights, path_m)
 
     side = _SIDES.get(source.side)
@@ -46,6 +47,7 @@ def analyze_limb(source: Source, on_shank: bool) -> Findings:
         toe_offs=_events(steps.columns["toe_off_s"], side),
         strides=_strides(steps, off_level, side),
         turns=find_turns(steps),
+        gaps_s=quality.gaps,
         one_foot=True,
         details=details,
         sections=[foot_section(details, plot, path_m)] if plot else [],
@@ -60,7 +62,8 @@ def _read_steps(
     parts, plot, most, lowest_rate_hz = [NO_STEPS], None, 0, math.inf
     for window in windows(track, _WINDOW_S, _MARGIN_S):
         quality.add(window.core)
-        lowest_rate_hz = min(lowest_rate_hz, _checked_rate_hz(window.signal))
+        rate_hz = check_rate(usual_rate_hz(window.signal.time_s), _LOWEST_RATE_HZ, 100, "follow a foot")
+        lowest_rate_hz = min(lowest_rate_hz, rate_hz)
         limbs = imu_limbs(window.signal) if track.name == "imu" else met_limbs(window.signal)
         for limb in limbs:
             steps = measure_steps(limb, on_shank)
@@ -68,17 +71,6 @@ def _read_steps(
             if limb.has_rotation and len(steps) > most:
                 plot, most = plot_steps(limb, steps), len(steps)
     return concatenate(parts), plot, lowest_rate_hz
-
-
-def _checked_rate_hz(signal: Signal) -> float:
-    # Samples may come in bursts, so the mean of the usual intervals says more than their median.
-    intervals_s = np.sort(np.diff(signal.time_s))[: int(0.9 * len(signal))]
-    rate_hz = 1 / float(intervals_s.mean()) if intervals_s.any() else math.inf
-    if rate_hz < _LOWEST_RATE_HZ:
-        raise InputError(
-            f"The sample rate of {rate_hz:.3g} Hz is too slow to follow a foot. Record at 100 Hz."
-        )
-    return rate_hz
 
 
 def _events(times_s: Floats, side: Side | None) -> list[FootEvent]:

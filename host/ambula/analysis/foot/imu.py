@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ambula.analysis.flaws import find_gaps
 from ambula.analysis.foot.limb import RATE_HZ, Limb
 from ambula.analysis.imu import GRAVITY_MPS2, imu_stretches
 from ambula.analysis.imu.stretches import usable_columns, usable_rows
@@ -32,5 +33,4 @@ def _blind_s(signal: Signal) -> tuple[float, ...]:
     time_s = signal.time_s[is_seen]
     # At a low rate, leaving out a lone peak must not count.
     longest_s = max(_LONGEST_BLIND_S, 2.5 / signal[:500].rate_hz) if len(time_s) > 1 else 0
-    before = np.flatnonzero(np.diff(time_s) > longest_s)
-    return tuple((time_s[before] + time_s[before + 1]) / 2)
+    return tuple((start_s + end_s) / 2 for start_s, end_s in find_gaps(time_s, longest_s))

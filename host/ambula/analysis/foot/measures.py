@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ambula.analysis.foot.steps import ANGLES, NOISE, PEAKS, PHASE_STARTS, PHASES
+from ambula.analysis.formulas import median_of_known
 from ambula.signals import Floats, Indices, Signal
 
 _OF_EACH_STEP = ("toe_off_s", *PHASE_STARTS, *PEAKS, *ANGLES, "length_m", "rise_m", "turn_deg")
@@ -17,9 +18,9 @@ def summarise_steps(steps: Signal, level: Signal, flights: Indices, path_m: Floa
     swing_s = typical.time_s - typical.columns["toe_off_s"]
     return {
         "phase_table": _phase_table(typical),
-        **{name: _median(columns[name]) for name in NOISE},
-        **{name: _median(level.columns[name]) for name in ANGLES},
-        "stance_pct": _median(100 * (1 - swing_s / typical.columns["stride_s"])),
+        **{name: median_of_known(columns[name]) for name in NOISE},
+        **{name: median_of_known(level.columns[name]) for name in ANGLES},
+        "stance_pct": median_of_known(100 * (1 - swing_s / typical.columns["stride_s"])),
         "distance_m": None if path_m is None else float(columns["length_m"].sum()),
         "end_to_start_m": None if path_m is None else float(np.hypot(*path_m[-1])),
         "stairs": [
@@ -30,7 +31,10 @@ def summarise_steps(steps: Signal, level: Signal, flights: Indices, path_m: Floa
             }
             for first, stop in flights
         ],
-        "steps": {"heel_strike_s": steps.time_s, **{name: columns[name] for name in _OF_EACH_STEP}},
+        "steps": [
+            dict(zip(("heel_strike_s", *_OF_EACH_STEP), row, strict=True))
+            for row in np.column_stack([steps.time_s, steps.stack(_OF_EACH_STEP)]).tolist()
+        ],
     }
 
 
@@ -41,12 +45,9 @@ def _phase_table(steps: Signal) -> dict[str, float | None]:
     is_cycle = np.abs(since_last_s - steps.columns["stride_s"][1:]) < 1e-6
     durations_s = np.diff(np.column_stack([starts_s[:-1], starts_s[1:, 0]])[is_cycle])
     return {
-        **{f"{phase}_s": _median(column) for phase, column in zip(PHASES, durations_s.T, strict=True)},
-        "cycle_s": _median(durations_s.sum(axis=1)),
-        **{name: _median(steps.columns[name]) for name in PEAKS},
+        **{
+            f"{phase}_s": median_of_known(column) for phase, column in zip(PHASES, durations_s.T, strict=True)
+        },
+        "cycle_s": median_of_known(durations_s.sum(axis=1)),
+        **{name: median_of_known(steps.columns[name]) for name in PEAKS},
     }
-
-
-def _median(values: Floats) -> float | None:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else None

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.signal import resample_poly
 
+from ambula.analysis.flaws import Gap, Losses, describe_clipping
 from ambula.analysis.foot.limb import LONGEST_MOVE_S, RATE_HZ, Limb, moving_mean
-from ambula.analysis.resampling import describe_gaps, even_stretches, gaps_s
+from ambula.analysis.resampling import even_stretches
 from ambula.errors import InputError
 from ambula.placements import TABLES
 from ambula.signals import Floats, Signal
@@ -30,41 +31,34 @@ class MetQuality:
     """Give `add` every sample once, in order."""
 
     duration_s: float = 0.0
-    gaps: list[tuple[float, float]] = field(default_factory=list)
-    _last_s: list[float] = field(default_factory=list)
-    _lost: int = 0
+    _losses: Losses = field(default_factory=lambda: Losses(_MAX_GAP_S))
     _linear_clipped: int = 0
     _angular_clipped: int = 0
+
+    @property
+    def gaps(self) -> list[Gap]:
+        return self._losses.gaps_s
 
     def add(self, signal: Signal) -> None:
         self.duration_s = float(signal.time_s[-1])
         usable = _usable(signal)
-        self._lost += len(signal) - len(usable)
+        self._losses.unusable += len(signal) - len(usable)
         if len(usable) < 2:
             return
-        self.gaps += gaps_s(np.append(self._last_s, usable.time_s), _MAX_GAP_S)
-        self._last_s = [float(usable.time_s[-1])]
+        self._losses.add_usable(usable.time_s)
         intervals_s = np.diff(signal.time_s)
-        self._lost += int(
-            np.sum(np.round(intervals_s[intervals_s <= _MAX_GAP_S] * signal.rate_hz - 1).clip(0))
-        )
+        skipped = np.round(intervals_s[intervals_s <= _MAX_GAP_S] * signal.rate_hz - 1)
+        self._losses.bridged += int(skipped.clip(0).sum())
         self._linear_clipped += _count_clipped(usable.stack(_COLUMNS[:3]))
         self._angular_clipped += _count_clipped(usable.stack(_COLUMNS[3:]))
 
     def warnings(self) -> list[str]:
-        texts = describe_gaps(self.gaps)
-        if self._lost:
-            texts.append(f"{self._lost:,} samples were lost, empty or out of range.")
-        if self._linear_clipped:
-            texts.append(
-                f"The linear sensors clipped in {self._linear_clipped:,} samples, so peaks read too low."
-            )
-        if self._angular_clipped:
-            texts.append(
-                f"The angular sensors clipped in {self._angular_clipped:,} samples, so peaks read too low "
-                "and steps may be missed. Attenuate them more."
-            )
-        return texts
+        missed = "peaks read too low and steps may be missed. Attenuate them more."
+        return [
+            *self._losses.warnings(),
+            *describe_clipping("linear sensors", self._linear_clipped, "peaks read too low."),
+            *describe_clipping("angular sensors", self._angular_clipped, missed),
+        ]
 
 
 def _count_clipped(axes: Floats) -> int:

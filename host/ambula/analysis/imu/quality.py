@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ambula.analysis.flaws import describe_bridged, describe_gaps, find_gaps
 from ambula.analysis.imu.orientation import GRAVITY_MPS2
 from ambula.analysis.imu.stretches import MAX_GAP_S, usable_columns, usable_rows
-from ambula.analysis.resampling import describe_gaps, gaps_s
 from ambula.placements import ACC, GYR
 from ambula.signals import Floats, Mask, Signal
 
@@ -51,12 +51,7 @@ class Quality:
             self._add_clipping("gyroscope", signal, names[3:])
 
     def warnings(self) -> list[str]:
-        texts = describe_gaps(self.gaps)
-        if self._bridged:
-            texts.append(
-                f"About {self._bridged:,} samples were lost in gaps of up to {self.max_gap_s} s, "
-                "which were bridged."
-            )
+        texts = describe_gaps(self.gaps) + describe_bridged(self._bridged, self.max_gap_s)
         if self._missing:
             texts.append(f"{self._missing:,} samples have missing values and were left out.")
         if self._out_of_range:
@@ -77,7 +72,7 @@ class Quality:
 
     def _add_gaps(self, time_s: Floats) -> None:
         before_s = time_s[0] if self._last_usable_s is None else self._last_usable_s
-        self.gaps += gaps_s(np.concatenate([[before_s], time_s]), self.max_gap_s)
+        self.gaps += find_gaps(np.concatenate([[before_s], time_s]), self.max_gap_s)
         self._last_usable_s = float(time_s[-1])
 
     def _add_dropouts(self, time_s: Floats) -> None:

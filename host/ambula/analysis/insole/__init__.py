@@ -1,6 +1,7 @@
 """Eight force cells under a foot, or under both: stance phases, loads and symmetry, but no speed."""
 
 from ambula.analysis.findings import Findings, FootEvent, Options, Stride
+from ambula.analysis.flaws import join_gaps
 from ambula.analysis.insole.conversion import convert
 from ambula.analysis.insole.joining import join
 from ambula.analysis.insole.layout import FEET
@@ -29,6 +30,7 @@ def analyze(source: Source, options: Options) -> Findings:
     for events in (findings.contacts, findings.toe_offs):
         events.sort(key=lambda event: event.time_s)
     findings.strides.sort(key=lambda stride: stride.start_s)
+    findings.gaps_s = join_gaps(gap for foot in feet for gap in foot.load.gaps_s)
     findings.one_foot = len({stride.side for stride in findings.strides}) == 1
 
     both = compare_feet(feet)

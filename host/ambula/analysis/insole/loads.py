@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambula.analysis.findings import Side
+from ambula.analysis.flaws import Gap, check_rate, describe_gaps, find_gaps, usual_rate_hz
 from ambula.analysis.insole.layout import force_columns
-from ambula.analysis.resampling import describe_gaps, even_stretches, gaps_s, true_runs
+from ambula.analysis.resampling import even_stretches, true_runs
 from ambula.errors import InputError
 from ambula.signals import Floats, Mask, Signal
 
@@ -31,6 +32,7 @@ class FootLoad:
     # The total while the foot bears weight, if it ever does, and what the shoe presses on it in the air.
     bearing_n: float | None
     airborne_n: float
+    gaps_s: list[Gap]
     warnings: list[str]
 
 
@@ -43,10 +45,7 @@ def foot_load(signal: Signal, side: Side) -> FootLoad | None:
     if has_row.sum() < 2:
         return None
     time_s, cells_n, is_known = signal.time_s[has_row], cells_n[has_row], is_known[has_row]
-    if (rate_hz := 1 / np.median(np.diff(time_s))) < _MIN_RATE_HZ:
-        raise InputError(
-            f"The insole was sampled at {rate_hz:.3g} Hz, too slowly to time steps. Use 20 Hz or more."
-        )
+    check_rate(usual_rate_hz(time_s), _MIN_RATE_HZ, 20, "time steps")
 
     filled_n = np.column_stack([_fill(time_s, force_n) for force_n in cells_n.T])
     is_silent = np.asarray(~is_known.any(axis=0))
@@ -57,7 +56,8 @@ def foot_load(signal: Signal, side: Side) -> FootLoad | None:
     bearing_n = _bearing_n(total_n, side)
     airborne_n = total_n[total_n < _AIRBORNE_SHARE * (bearing_n or 0)]
 
-    warnings = [f"{side.title()} insole: {text}" for text in describe_gaps(gaps_s(time_s, _MAX_GAP_S))]
+    gaps_s = find_gaps(time_s, _MAX_GAP_S)
+    warnings = [f"{side.title()} insole: {text}" for text in describe_gaps(gaps_s)]
     for is_broken, state in (
         (is_silent, "no readings"),
         (is_stuck, "one reading throughout, as if open or shorted"),
@@ -74,6 +74,7 @@ def foot_load(signal: Signal, side: Side) -> FootLoad | None:
         (~is_silent & ~is_stuck).tolist(),
         bearing_n,
         float(np.median(airborne_n)) if len(airborne_n) else 0.0,
+        gaps_s,
         warnings,
     )
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ambula.analysis.formulas import asymmetry_pct, median_of_known
 from ambula.analysis.insole.layout import CELL_PLACES_CM
 from ambula.analysis.insole.loads import FootLoad
 from ambula.analysis.insole.stances import Stance, find_stances
@@ -37,9 +38,9 @@ class FootMeasures:
     """Medians over the foot's strides, so a turn or a pause does not move them. Shares are of a stride."""
 
     strides: int
-    stride_s: float | None
-    stance_s: float | None
-    swing_s: float | None
+    stride_time_s: float | None
+    stance_time_s: float | None
+    swing_time_s: float | None
     stance_pct: float | None
     swing_pct: float | None
     foot_flat_pct: float | None
@@ -81,9 +82,9 @@ def compare_feet(feet: list[Foot]) -> BothFeet:
         return BothFeet()
     left, right = feet
     return BothFeet(
-        _median(_double_support_pct(left.cycles, right) + _double_support_pct(right.cycles, left)),
-        _asymmetry_pct(left.measures.stance_s, right.measures.stance_s),
-        _asymmetry_pct(left.measures.swing_s, right.measures.swing_s),
+        median_of_known(_double_support_pct(left.cycles, right) + _double_support_pct(right.cycles, left)),
+        _asymmetry_pct(left.measures.stance_time_s, right.measures.stance_time_s),
+        _asymmetry_pct(left.measures.swing_time_s, right.measures.swing_time_s),
         _asymmetry_pct(left.measures.peak_force_n, right.measures.peak_force_n),
     )
 
@@ -107,14 +108,14 @@ def _measure(foot: FootLoad, cycles: list[Cycle]) -> FootMeasures:
     paths_cm = [_pressure_path_cm(stance.cells_n) for stance in stances]
     return FootMeasures(
         strides=len(cycles),
-        stride_s=_median([cycle.stride_s for cycle in cycles]),
-        stance_s=_median([cycle.stance_s for cycle in cycles]),
-        swing_s=_median([cycle.stride_s - cycle.stance_s for cycle in cycles]),
+        stride_time_s=median_of_known([cycle.stride_s for cycle in cycles]),
+        stance_time_s=median_of_known([cycle.stance_s for cycle in cycles]),
+        swing_time_s=median_of_known([cycle.stride_s - cycle.stance_s for cycle in cycles]),
         stance_pct=stance_pct,
         swing_pct=None if stance_pct is None else 100 - stance_pct,
         foot_flat_pct=_share_pct(cycles, [stance.foot_flat_s for stance in stances]),
         heel_rise_pct=_share_pct(cycles, [stance.heel_rise_s for stance in stances]),
-        peak_force_n=_median([stance.cells_n.sum(axis=1).max() for stance in stances]),
+        peak_force_n=median_of_known([stance.cells_n.sum(axis=1).max() for stance in stances]),
         cell_peak_force_n=_by_cell(peaks_n, foot.has_cell),
         cell_mean_force_n=_by_cell(means_n, foot.has_cell),
         centre_of_pressure_cm=np.median(paths_cm, axis=0) if cycles else None,
@@ -137,11 +138,7 @@ def _double_support_pct(cycles: list[Cycle], other: Foot) -> list[float]:
 
 
 def _asymmetry_pct(left: float | None, right: float | None) -> float | None:
-    return 200 * (left - right) / (left + right) if left and right else None
-
-
-def _median(values: list[float]) -> float | None:
-    return float(np.median(values)) if values else None
+    return asymmetry_pct(left, right) if left and right else None
 
 
 def _overlap_s(spans_s: Floats, start_s: Floats, end_s: Floats) -> Floats:
@@ -158,7 +155,7 @@ def _pressure_path_cm(cells_n: Floats) -> Floats:
 
 def _share_pct(cycles: list[Cycle], moments_s: list[float | None]) -> float | None:
     known = [(cycle, at_s) for cycle, at_s in zip(cycles, moments_s, strict=True) if at_s is not None]
-    return _median([100 * (at_s - cycle.stance.start_s) / cycle.stride_s for cycle, at_s in known])
+    return median_of_known([100 * (at_s - cycle.stance.start_s) / cycle.stride_s for cycle, at_s in known])
 
 
 def _by_cell(forces_n: Floats | None, has_cell: list[bool]) -> list[float | None]:

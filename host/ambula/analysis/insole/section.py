@@ -16,9 +16,9 @@ _OUTLINE_CM = (
     *((-1.8, 26), (-3.8, 23.5), (-4.4, 18.5), (-3.3, 12.5), (-3.3, 6), (-2.7, 1.6), (0, 0)),
 )
 _ROWS = (
-    ("Stride time (s)", "stride_s", 2),
-    ("Stance time (s)", "stance_s", 2),
-    ("Swing time (s)", "swing_s", 2),
+    ("Stride time (s)", "stride_time_s", 2),
+    ("Stance time (s)", "stance_time_s", 2),
+    ("Swing time (s)", "swing_time_s", 2),
     ("Stance (% of stride)", "stance_pct", 1),
     ("Swing (% of stride)", "swing_pct", 1),
     ("Foot flat at (% of stride)", "foot_flat_pct", 0),

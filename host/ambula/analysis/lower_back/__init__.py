@@ -4,15 +4,16 @@ import math
 
 from ambula.analysis.falls import find_falls
 from ambula.analysis.findings import Findings, Options
+from ambula.analysis.flaws import check_rate, usual_rate_hz
+from ambula.analysis.height import describe_assumed_height, hip_height_m
 from ambula.analysis.imu import Quality, Stretch, Window, imu_stretches, windows
 from ambula.analysis.lower_back.excerpt import Excerpt, busiest_excerpt, excerpt_section
 from ambula.analysis.lower_back.from_steps import fill_in
 from ambula.analysis.lower_back.gait import find_gait
-from ambula.analysis.lower_back.length import ASSUMED_HEIGHT_M, hip_height_m
 from ambula.analysis.tug import TugSearch
 from ambula.analysis.turns import find_turns
 from ambula.errors import InputError
-from ambula.signals import Signal, Source
+from ambula.signals import Source
 
 _LOWEST_RATE_HZ = 15.0
 # Too short for a stride, a turn or a fall.
@@ -29,7 +30,7 @@ def analyze(source: Source, options: Options) -> Findings:
     for window in windows(source.tracks["imu"]) if _needs_samples(source, options) else ():
         if not quality.samples:
             first_s = float(window.signal.time_s[0])
-            _check_rate(window.signal)
+            check_rate(usual_rate_hz(window.signal.time_s), _LOWEST_RATE_HZ, 25, "see steps")
         quality.add(window.core)
         seen = Findings(duration_s=0.0)
         for stretch in imu_stretches(window.signal):
@@ -43,7 +44,7 @@ def analyze(source: Source, options: Options) -> Findings:
     findings.duration_s = quality.duration_s
     if "steps" in source.tracks:
         _add_step_records(source, options, findings, quality, first_s)
-    findings.details["gaps_s"] = quality.gaps
+    findings.gaps_s = quality.gaps
     findings.warnings += quality.warnings() + _caveats(findings, options, quality)
     if search is not None:
         findings.tugs = search.tugs
@@ -72,13 +73,6 @@ def _add_step_records(
         quality.gaps = filling.gaps_s
         findings.details["steps_only_s"] = filling.parts_s
         findings.warnings += filling.warnings
-
-
-def _check_rate(signal: Signal) -> None:
-    if len(signal) > 1 and signal.rate_hz < _LOWEST_RATE_HZ:
-        raise InputError(
-            f"The sample rate of {signal.rate_hz:.3g} Hz is too slow to see steps. Record at 25 Hz or more."
-        )
 
 
 def _look_at(stretch: Stretch, hip_m: float, seen: Findings) -> Excerpt:
@@ -112,11 +106,8 @@ def _caveats(findings: Findings, options: Options, quality: Quality) -> list[str
         texts.append(
             "No walking was found. A walk needs about four steps, with the sensor on the lower back."
         )
-    elif options.height_m is None and options.hip_height_m is None:
-        texts.append(
-            f"No height was given, so {ASSUMED_HEIGHT_M:.2f} m was assumed. Each 10 cm changes speed and "
-            "stride length by 4 %. Give it with --height."
-        )
+    else:
+        texts += describe_assumed_height(options, power=2 / 3)
     if any(stride.length_m is None for stride in findings.strides):
         texts.append("Some strides look like running. They are counted, but get no length or speed.")
     if quality.samples and not quality.has_gyroscope:

@@ -2,15 +2,13 @@
 
 from itertools import pairwise
 
-import numpy as np
-
 from ambula.analysis.findings import Findings, FootEvent, Options, Stride
+from ambula.analysis.flaws import check_rate, usual_rate_hz
 from ambula.analysis.imu import Quality, Window, imu_stretches, windows
 from ambula.analysis.pocket.swings import find_walks
 from ambula.analysis.tug import TugSearch
 from ambula.analysis.turns import find_turns
-from ambula.errors import InputError
-from ambula.signals import Signal, Source
+from ambula.signals import Source
 
 _RATE_HZ = 50.0
 _LOWEST_RATE_HZ = 8.0
@@ -21,13 +19,13 @@ def analyze(source: Source, options: Options) -> Findings:
     search = TugSearch("thigh") if options.task == "tug" else None
     for window in windows(source.tracks["imu"]):
         quality.add(window.core)
-        _check_rate(window.signal)
+        check_rate(usual_rate_hz(window.signal.time_s), _LOWEST_RATE_HZ, 25, "follow the thigh")
         _add_window(findings, window)
         if search is not None:
             search.add(window, findings.contacts)
 
     findings.duration_s = quality.duration_s
-    findings.details["gaps_s"] = quality.gaps
+    findings.gaps_s = quality.gaps
     findings.warnings = quality.warnings()
     if not quality.has_gyroscope:
         findings.warnings.append("There is no gyroscope data. From a pocket, steps and turns need it.")
@@ -41,16 +39,6 @@ def analyze(source: Source, options: Options) -> Findings:
         findings.warnings += search.warnings()
         findings.sections = search.sections()
     return findings
-
-
-def _check_rate(signal: Signal) -> None:
-    # Phones deliver samples in bursts, so the mean of the usual intervals says more than their median.
-    intervals_s = np.sort(np.diff(signal.time_s))[: int(0.9 * len(signal))]
-    if len(intervals_s) and intervals_s.mean() > 1 / _LOWEST_RATE_HZ:
-        raise InputError(
-            f"The sample rate of {1 / intervals_s.mean():.3g} Hz is too slow to follow the thigh. "
-            "Record at 25 Hz or more."
-        )
 
 
 def _add_window(findings: Findings, window: Window) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ambula.analysis.findings import Findings, FootEvent, Options
-from ambula.analysis.lower_back.length import ASSUMED_HEIGHT_M, hip_height_m
+from ambula.analysis.height import describe_assumed_height, hip_height_m
 from ambula.analysis.resampling import true_runs
 from ambula.analysis.thighs.angle import find_leg_angle
 from ambula.analysis.thighs.gait import measure_steps, step_scale_m, strides_of
@@ -55,6 +55,7 @@ def _add_gait(findings: Findings, signal: Signal, options: Options, wearer: Wear
     beyond = true_runs(np.abs(angle.angle_deg) > MEASURED_UP_TO_DEG)
 
     findings.duration_s = float(signal.time_s[-1]) if len(signal) else 0.0
+    findings.gaps_s = splits.gaps_s
     findings.contacts = [FootEvent(step.time_s, step.side) for step in steps]
     findings.strides = [stride for walk in walks for stride in strides_of(walk)]
     is_calibrated = wearer.step_scale_m is not None
@@ -71,11 +72,10 @@ def _add_gait(findings: Findings, signal: Signal, options: Options, wearer: Wear
             f"Angles past {MEASURED_UP_TO_DEG:.0f}° are extrapolated: {wide} of {len(steps)} steps have one."
         )
     if steps and not is_calibrated and options.hip_height_m is None:
-        basis = "the height" if options.height_m else f"an assumed height of {ASSUMED_HEIGHT_M:.2f} m"
-        findings.warnings.append(
-            f"The hip height was taken as {hip_height_m(options):.2f} m, from {basis}. Step length and speed "
-            "are in proportion to it: give --hip-height, or a calibration."
-        )
+        findings.warnings += describe_assumed_height(options, power=1) or [
+            f"The hip height was taken as {hip_height_m(options):.2f} m, from the height. Step length and "
+            "speed are in proportion to it: give --hip-height, or a calibration."
+        ]
 
 
 def _fit_gap(splits: Splits, wearer: Wearer, warnings: list[str]) -> Wearer:

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from ambula.analysis.bouts import MAX_BREAK_S
+from ambula.analysis.resampling import unbroken
 from ambula.analysis.thighs.lines import angle_size_deg, pair_angles_deg
-from ambula.analysis.thighs.splits import Splits
+from ambula.analysis.thighs.splits import MAX_GAP_S, Splits
 from ambula.analysis.thighs.swings import Step, find_step, find_swings
 from ambula.analysis.thighs.wearer import Wearer
 from ambula.signals import Floats
@@ -40,7 +41,7 @@ class LegAngle:
 
 
 def find_leg_angle(splits: Splits, wearer: Wearer) -> LegAngle:
-    parts = [_in_stretch(stretch, wearer) for stretch in splits.unbroken() if len(stretch.time_s)]
+    parts = [_in_stretch(splits[rows], wearer) for rows in unbroken(splits.time_s, MAX_GAP_S)]
     angle_deg = np.concatenate([np.empty(0), *(part.angle_deg for part in parts)])
     return LegAngle(splits, angle_deg, [walk for part in parts for walk in part.walks])
 

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from ambula.analysis.resampling import gaps_s
 from ambula.analysis.thighs.angle import find_leg_angle
 from ambula.analysis.thighs.gait import relative_length
 from ambula.analysis.thighs.gap import crossing_split_hz, is_plausible, scales_for
 from ambula.analysis.thighs.lines import LEGS_TOGETHER_HZ
-from ambula.analysis.thighs.splits import MAX_GAP_S, Splits
+from ambula.analysis.thighs.splits import Splits
 from ambula.analysis.thighs.wearer import METHODS, STEP_SCALE_RANGE_M, Wearer
 from ambula.errors import InputError
 
@@ -35,7 +34,7 @@ def fit_wearer(standing: Splits, walk: Splits, distance_m: float, first_step: st
     steps = [step for each in walks for step in each.steps]
     if len(steps) < _LEAST_STEPS:
         raise InputError(f"The walk has {len(steps)} steps, and {_LEAST_STEPS} are needed. Walk 10 m or so.")
-    for start_s, end_s in gaps_s(walk.time_s, MAX_GAP_S):
+    for start_s, end_s in walk.gaps_s:
         if end_s > steps[0].contact_s - _STILL_S and start_s < steps[-1].contact_s + _STILL_S:
             raise InputError(
                 f"The walk has a gap at {start_s:.1f} s, which may hide a step. Record it again."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ambula.analysis.bouts import mean_of_known
+from ambula.analysis.formulas import mean_of_known
 from ambula.analysis.resampling import true_runs
 from ambula.analysis.sections import Measure, Panel, Plot, Section, Span, Table
 from ambula.analysis.thighs.angle import LegAngle

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ambula.analysis.resampling import describe_gaps, gaps_s
+from ambula.analysis.flaws import Gap, check_rate, describe_gaps, find_gaps, usual_rate_hz
 from ambula.errors import InputError
 from ambula.signals import Floats, Mask, Signal
 
 # Within it the legs may cross and part unseen.
 MAX_GAP_S = 0.15
-_LOWEST_RATE_HZ = 10.0
+_LOWEST_RATE_HZ = 9.9
 _SPLIT_RANGE_HZ = (50e3, 16e6)
 # Upper and lower: 700 degrees a second, with the legs close together.
 _FASTEST_HZ_A_S = np.array([[80e6], [250e6]])
@@ -27,18 +27,14 @@ class Splits:
     def __getitem__(self, rows: slice | Mask) -> "Splits":
         return Splits(self.time_s[rows], self.upper_hz[rows], self.lower_hz[rows])
 
-    def unbroken(self) -> list["Splits"]:
-        cuts = (np.flatnonzero(np.diff(self.time_s) > MAX_GAP_S) + 1).tolist()
-        return [self[first:stop] for first, stop in zip([0, *cuts], [*cuts, len(self.time_s)], strict=True)]
+    @property
+    def gaps_s(self) -> list[Gap]:
+        return find_gaps(self.time_s, MAX_GAP_S)
 
 
 def read_splits(signal: Signal) -> tuple[Splits, list[str]]:
     """The usable rows, and warnings about the others."""
-    if len(signal) > 1 and signal.rate_hz < _LOWEST_RATE_HZ * 0.99:
-        raise InputError(
-            f"The sample rate of {signal.rate_hz:.3g} Hz is too slow to follow the thighs. "
-            "Record at 25 Hz or more, and check the unit of time."
-        )
+    check_rate(usual_rate_hz(signal.time_s), _LOWEST_RATE_HZ, 25, "follow the thighs")
     absent = np.full(len(signal), np.nan)
     values_hz = np.array([signal.columns.get(f"{pair}_split_hz", absent) for pair in ("upper", "lower")])
     # Some software writes 0 for a merged pair.
@@ -52,7 +48,7 @@ def read_splits(signal: Signal) -> tuple[Splits, list[str]]:
     is_valid &= ~_spikes(signal.time_s, np.where(is_valid, values_hz, np.nan))
     splits = Splits(signal.time_s, *np.where(is_valid, values_hz, np.nan))[is_valid[0] | is_valid[1]]
 
-    warnings = describe_gaps(gaps_s(splits.time_s, MAX_GAP_S))
+    warnings = describe_gaps(splits.gaps_s)
     if refused := int((is_given & ~is_valid).sum()):
         warnings.append(f"{refused:,} splits were left out, being out of range or sudden spikes.")
     if blind := len(signal) - len(splits.time_s):

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ambula.analysis.findings import FootEvent, Tug
+from ambula.analysis.flaws import find_gaps
 from ambula.analysis.imu import Window, imu_stretches
 from ambula.analysis.imu.stretches import MAX_GAP_S, usable_columns
-from ambula.analysis.resampling import gaps_s
 from ambula.analysis.sections import Plot, Section
 from ambula.analysis.tug.course import NO_SITTING
 from ambula.analysis.tug.measures import measure
@@ -96,7 +96,7 @@ class TugSearch:
         steps_s, sway_dps = np.empty(0), None
         # A pocket sees one leg and not the trunk.
         if self.worn_on == "trunk" and stretch.gyr is not None:
-            lost_s = [gap[0] for gap in gaps_s(window.signal.between(start_s, end_s).time_s, MAX_GAP_S)]
+            lost_s = [gap[0] for gap in find_gaps(window.signal.between(start_s, end_s).time_s, MAX_GAP_S)]
             steps_s = np.insert(np.array(contacts_s), np.searchsorted(contacts_s, lost_s), math.nan)
             sway_dps = stretch.gyr @ transfers.forward
         tug = measure(edges_s, transfers.rise_attempts, steps_s, stretch.time_s, sway_dps)

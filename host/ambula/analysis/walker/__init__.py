@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ambula.analysis.findings import Findings, FootEvent, Options
-from ambula.analysis.imu.windows import Window, windows
 from ambula.analysis.walker.baseband import clean_stretches
 from ambula.analysis.walker.doppler import DEFAULT_WINDOW, HZ_PER_MPS, Doppler, spectrograms
 from ambula.analysis.walker.quality import Quality, radars_in, usable_rows
@@ -12,6 +11,7 @@ from ambula.analysis.walker.stance import is_mirrored
 from ambula.analysis.walker.steps import STEP_RANGE_S, is_faint
 from ambula.analysis.walker.strides import find_walks
 from ambula.analysis.walker.swings import Swing, Traces, find_swings
+from ambula.analysis.windows import Window, windows
 from ambula.signals import Source
 
 _PIECE_S = 120.0
@@ -40,7 +40,7 @@ def analyze(source: Source, options: Options) -> Findings:
                 is_shown_walking = bool(find_walks(found, []))
                 shown = traces if is_shown_walking or shown is None else shown
 
-    walks = find_walks(swings, quality.gaps)
+    walks = find_walks(swings, quality.losses.gaps_s)
     swings = [swing for walk in walks for swing in walk.swings]
     details = describe(walks, window)
     return Findings(
@@ -48,6 +48,7 @@ def analyze(source: Source, options: Options) -> Findings:
         contacts=[FootEvent(swing.contact_s, swing.side) for swing in swings],
         toe_offs=[FootEvent(swing.toe_off_s, swing.side) for swing in swings if swing.toe_off_s is not None],
         strides=[stride for walk in walks for stride in walk.strides],
+        gaps_s=quality.losses.gaps_s,
         details=details,
         sections=[radar_section(details, shown, walks)],
         warnings=quality.warnings()

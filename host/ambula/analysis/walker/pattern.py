@@ -9,6 +9,7 @@ from typing import Literal
 
 import numpy as np
 
+from ambula.analysis.formulas import asymmetry_pct
 from ambula.analysis.walker.strides import Walk
 
 # What the left leg's excess adds to the lead: for each dB of echo, and for its swing time and its peak
@@ -37,6 +38,6 @@ def name_pattern(walks: list[Walk]) -> Pattern | None:
     if min(map(len, legs.values())) < _MIN_SWINGS_A_LEG:
         return None
     left, right = (np.median(swings, axis=0) for swings in legs.values())
-    longer, faster = 2 * (left[1:] - right[1:]) / (left[1:] + right[1:])
+    longer, faster = (asymmetry_pct(*both) / 100 for both in zip(left[1:], right[1:], strict=True))
     lead = float(_ECHO_WEIGHT * (left[0] - right[0]) + _TIME_WEIGHT * longer + _VELOCITY_WEIGHT * faster)
     return Pattern("regular" if abs(lead) < _MIN_LEAD else "left-led" if lead > 0 else "right-led", lead)

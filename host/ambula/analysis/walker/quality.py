@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ambula.analysis.resampling import describe_gaps, gaps_s
+from ambula.analysis.flaws import Losses, check_rate, describe_clipping
 from ambula.analysis.walker.baseband import MAX_GAP_S, sample_slots
 from ambula.errors import InputError
 from ambula.placements import SIDES
@@ -48,47 +48,32 @@ class Quality:
 
     duration_s: float = 0.0
     rate_hz: float | None = None
-    gaps: list[tuple[float, float]] = field(default_factory=list)
+    losses: Losses = field(default_factory=lambda: Losses(MAX_GAP_S))
     # The radars whose I and Q were exchanged.
     mirrored: set[str] = field(default_factory=set)
     faint_s: float = 0.0
-    _last_usable_s: float | None = None
-    _unusable: int = 0
-    _bridged: int = 0
     _clipped: int = 0
 
     def add(self, signal: Signal, sides: list[str]) -> None:
         self.duration_s = float(signal.time_s[-1])
         if self.rate_hz is None and len(signal) > 1:
-            self.rate_hz = _checked_rate_hz(signal.time_s)
+            rate_hz = float(sample_slots(signal.time_s)[-1] / np.ptp(signal.time_s))
+            self.rate_hz = check_rate(rate_hz, _MIN_RATE_HZ, 1000, "see a step without aliasing")
         usable = usable_rows(signal, sides)
-        self._unusable += int(np.count_nonzero(~usable))
+        self.losses.unusable += int(np.count_nonzero(~usable))
         if not usable.any():
             return
         if len(signal) > 1:
             steps = np.diff(sample_slots(signal.time_s))
-            self._bridged += int((steps[np.diff(signal.time_s) <= MAX_GAP_S] - 1).sum())
+            self.losses.bridged += int((steps[np.diff(signal.time_s) <= MAX_GAP_S] - 1).sum())
         signal = signal if usable.all() else signal[usable]
-        before_s = signal.time_s[0] if self._last_usable_s is None else self._last_usable_s
-        self.gaps += gaps_s(np.concatenate([[before_s], signal.time_s]), MAX_GAP_S)
-        self._last_usable_s = float(signal.time_s[-1])
+        self.losses.add_usable(signal.time_s)
         volts = [signal.columns[name] for side in sides for name in columns_of(side)]
         self._clipped += sum(_clipped_at_top(sign * values) for values in volts for sign in (1, -1))
 
     def warnings(self) -> list[str]:
-        texts = describe_gaps(self.gaps)
-        if self._bridged:
-            texts.append(
-                f"About {self._bridged:,} samples were lost in gaps of up to {MAX_GAP_S} s, "
-                "which were bridged."
-            )
-        if self._unusable:
-            texts.append(f"{self._unusable:,} samples are missing or out of range, and were left out.")
-        if self._clipped:
-            texts.append(
-                f"The radars clipped in {self._clipped:,} readings, which draws false velocities. "
-                "Lower the amplifiers' gain."
-            )
+        harm = "they show false velocities. Lower the amplifiers' gain."
+        texts = self.losses.warnings() + describe_clipping("radars", self._clipped, harm)
         if self.faint_s >= _NOTABLE_FAINT_S:
             texts.append(
                 f"For {self.faint_s:.0f} s of walking the echo is too faint to follow the legs, and no "
@@ -100,16 +85,6 @@ class Quality:
             for side in sorted(self.mirrored)
         ]
         return texts
-
-
-def _checked_rate_hz(time_s: Floats) -> float:
-    rate_hz = float(sample_slots(time_s)[-1] / (time_s[-1] - time_s[0]))
-    if rate_hz < _MIN_RATE_HZ:
-        raise InputError(
-            f"The radars are sampled only {rate_hz:.0f} times a second, so every step is aliased. "
-            "Record at 1000 or more, or check the unit of time."
-        )
-    return rate_hz
 
 
 def _clipped_at_top(values: Floats) -> int:

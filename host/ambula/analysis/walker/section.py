@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ambula.analysis.bouts import mean_of_known
+from ambula.analysis.formulas import mean_of_known
 from ambula.analysis.sections import Measure, Panel, Plot, Section, Span, Spectrogram, Table
 from ambula.analysis.walker.pattern import name_pattern
 from ambula.analysis.walker.strides import Walk
@@ -26,10 +26,10 @@ def describe(walks: list[Walk], window: str) -> dict[str, Any]:
     pattern = name_pattern(walks)
     rates = [60 / (stride.end_s - stride.start_s) for walk in walks for stride in walk.strides]
     return {
-        "window": window,
+        "method": window,
         "gait_pattern": pattern.name if pattern else None,
         "lead": pattern.lead if pattern else None,
-        "stride_rate_per_min": mean_of_known([*rates]),
+        "stride_rate_per_min": mean_of_known(rates),
         "legs": {side: _leg([swing for swing in swings if swing.side == side]) for side in SIDES},
         "radars": {side: _radar(swings, side) for side in SIDES},
         "swings": [
@@ -83,7 +83,7 @@ def radar_section(details: dict[str, Any], traces: Traces | None, walks: list[Wa
         "the frame leaves behind at the speed of the walk.",
         measures if walks else [],
         [Table("Each side", ["", "Left", "Right"], rows)] if walks else [],
-        [*_plots(traces, walks, details["window"])] if traces else [],
+        [*_plots(traces, walks, details["method"])] if traces else [],
     )
 
 

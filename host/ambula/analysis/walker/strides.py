@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from ambula.analysis.findings import Stride
+from ambula.analysis.flaws import Gap
 from ambula.analysis.resampling import true_runs
 from ambula.analysis.walker.steps import STEP_RANGE_S
 from ambula.analysis.walker.swings import Swing
@@ -28,10 +29,10 @@ class Walk:
     strides: list[Stride]
 
 
-def find_walks(swings: list[Swing], gaps: list[tuple[float, float]]) -> list[Walk]:
+def find_walks(swings: list[Swing], gaps_s: list[Gap]) -> list[Walk]:
     """Runs of four or more swings, without a pause or a gap in the data. Names each swing's side."""
     contacts_s = np.array([swing.contact_s for swing in swings])
-    gaps_before = np.searchsorted([start_s for start_s, _ in gaps], contacts_s)
+    gaps_before = np.searchsorted([start_s for start_s, _ in gaps_s], contacts_s)
     follows = (np.diff(contacts_s) <= STEP_RANGE_S[1]) & (np.diff(gaps_before) == 0)
     runs = (swings[first : last + 1] for first, last in true_runs(follows) if last - first > _MIN_STRIDES)
     walks = []

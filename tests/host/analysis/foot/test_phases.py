@@ -49,7 +49,7 @@ def test_where_neither_shows_the_landing_it_is_the_heel_strike():
 def test_phases_follow_one_another_and_swing_is_the_time_in_the_air(speed_mps, sensor):
     signal, truth = walked(speed_mps)
     details = analyze_signal(sensor(signal)).details
-    starts_s = np.column_stack([details["steps"][name] for name in PHASE_STARTS])
+    starts_s = np.array([[step[name] for name in PHASE_STARTS] for step in details["steps"]])
     assert (np.diff(starts_s.ravel()) > 0).all()
     table = details["phase_table"]
     assert table["swing_s"] == pytest.approx(

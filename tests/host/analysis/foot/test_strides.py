@@ -31,7 +31,7 @@ def test_foot_angles_are_those_of_the_sole():
     details = analyze_signal(remounted(imu_signal(motion, "left_foot"))).details
     pitch_deg = np.degrees(np.arcsin(motion.pose("left_foot").rotation[:, 2, 0]))
     for event in ("toe_off", "heel_strike"):
-        true_deg = np.interp(details["steps"][f"{event}_s"], motion.time_s, pitch_deg)
+        true_deg = np.interp([step[f"{event}_s"] for step in details["steps"]], motion.time_s, pitch_deg)
         assert details[f"{event}_angle_deg"] == pytest.approx(np.median(true_deg), abs=1.5)
 
 

@@ -59,7 +59,7 @@ def test_phases_shares_and_symmetry():
 
 
 def test_the_centre_of_pressure_runs_from_heel_to_forefoot():
-    forward_cm = analyze(BOTH).details["left"]["centre_of_pressure_cm"][:, 1]
+    forward_cm = np.array(analyze(BOTH).details["left"]["centre_of_pressure_cm"])[:, 1]
     assert forward_cm[[0, -1]] == pytest.approx([7, 19])
     assert (np.diff(forward_cm) > -1e-6).all()
 

@@ -86,7 +86,7 @@ def test_samples_are_used_where_there_are_any_and_steps_elsewhere():
     whole, time_s = analyze_signal(samples(), TALL), samples().time_s
     assert with_steps(samples()).to_dict() == whole.to_dict()
     mixed = with_steps(samples()[(time_s <= 12) | (time_s >= 28)])
-    assert mixed.details == {"gaps_s": [], "steps_only_s": [pytest.approx((12, 28), abs=0.02)]}
+    assert mixed.details == {"steps_only_s": [pytest.approx((12, 28), abs=0.02)]}
     assert all((contact.side is None) == (12 < contact.time_s < 28) for contact in mixed.contacts)
     assert len(mixed.bouts) == 1 and mixed.summary.steps == pytest.approx(whole.summary.steps, abs=3)
     assert len(mixed.warnings) == 1 and "from 12 s to 28 s" in mixed.warnings[0]
@@ -96,7 +96,7 @@ def test_lost_steps_and_short_faults_stay_gaps():
     time_s = samples().time_s
     imu = samples()[(time_s <= 6) | ((time_s >= 8) & (time_s <= 12)) | (time_s >= 30)]
     result = with_steps(imu, watched_s=[(0, 20), (27, 40)])
-    assert np.array(result.details["gaps_s"]) == pytest.approx(np.array([(6, 8), (20, 30)]), abs=0.02)
+    assert np.array(result.gaps_s) == pytest.approx(np.array([(6, 8), (20, 30)]), abs=0.02)
     assert not any(20 < contact.time_s < 30 for contact in result.contacts)
 
 
@@ -114,7 +114,7 @@ def test_a_pico_w_holds_a_week_and_every_day_is_summed_up(tmp_path):
     # The last status, which shows that the node was still awake, is up to ten minutes old.
     assert [day.recorded_s for day in result.days] == pytest.approx([DAY_S] * 7, abs=700)
     assert [day.typical_speed_mps for day in result.days] == pytest.approx([0.9] * 7, abs=0.1)
-    assert result.details["gaps_s"] == []
+    assert result.gaps_s == []
 
 
 def test_time_after_the_flash_was_full_is_not_counted_as_recorded(tmp_path):

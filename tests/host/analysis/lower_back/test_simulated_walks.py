@@ -119,7 +119,7 @@ def test_nothing_is_invented_in_a_gap(signal, result, gap_s):
     assert not any(12 < time_s < 12 + gap_s for time_s in times_s(cut.contacts))
     assert not any(stride.start_s < 12 + gap_s and stride.end_s > 12 for stride in cut.strides)
     assert f"gap of {gap_s:.2f} s at 12.0 s" in cut.warnings[0]
-    assert cut.to_dict()["details"]["gaps_s"] == [[12, 12 + gap_s]]
+    assert cut.to_dict()["gaps_s"] == [[12, 12 + gap_s]]
 
 
 def test_windows_neither_lose_nor_repeat_a_step(monkeypatch):

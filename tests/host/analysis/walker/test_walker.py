@@ -55,7 +55,7 @@ def test_speed_and_cadence(speed_mps):
 def test_each_window(window):
     result = analyze_signal(walked()[1], window)
     assert_measures(result)
-    assert (result.details["window"], result.warnings) == (window, [])
+    assert (result.details["method"], result.warnings) == (window, [])
 
 
 @pytest.mark.parametrize("events", ["contacts", "toe_offs"])
@@ -221,7 +221,7 @@ def test_a_long_recording_counts_each_step_once():
 
 
 def test_slow_sampling_and_a_lone_channel_are_refused():
-    with pytest.raises(ambula.InputError, match="100 times a second"):
+    with pytest.raises(ambula.InputError, match="100 Hz is too slow"):
         analyze_signal(noise()[::10])
     with pytest.raises(ambula.InputError, match="I and Q"):
         analyze_signal(Signal(noise().time_s, {"left_i_v": noise().columns["left_i_v"]}))
