@@ -13,6 +13,15 @@ from ambula.errors import InputError
 from ambula.signals import Floats
 from ambula_node import wire
 
+# What reading JSON of an unexpected shape can raise.
+JSON_FAULTS = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
+MAX_UNIX_S = 2**32
+
+# Far beyond any sensor, and well within what arithmetic can bear.
+_RATES_HZ = (1e-3, 1e6)
+_MAX_SCALE = 1e12
+_MAX_DELAY_S = 60.0
+
 
 def split_frames(data: bytes) -> Iterator[bytes]:
     """Each whole frame in `data`, with its header."""
@@ -93,7 +102,7 @@ class Description:
             if version == wire.VERSION:
                 _check_facts(facts)
                 return cls(facts, tuple(_stream_layout(stream) for stream in facts["streams"]))
-        except (ValueError, KeyError, TypeError, ArithmeticError) as error:
+        except JSON_FAULTS as error:
             raise InputError(f"A node's description is faulty ({error!r}). Flash the node again.") from error
         raise InputError(f"A node used version {version} of the wire format. Upgrade Ambula.")
 
@@ -103,6 +112,14 @@ def _check_facts(facts: dict[str, Any]) -> None:
         raise TypeError("id and node must be text")
     if facts.get("side") not in (None, "left", "right"):
         raise ValueError("side must be left or right")
+    if not 0 <= (facts.get("started_unix_ms") or 0) < MAX_UNIX_S * 1000:
+        raise ValueError("started_unix_ms is out of range")
+    if not isinstance(facts.get("restarts", 0), int):
+        raise TypeError("restarts must be a whole number")
+    json.dumps(facts, allow_nan=False)
+    names = [stream["name"] for stream in facts["streams"]]
+    if not 0 < len(names) == len(set(names)) <= wire.DESCRIPTION:
+        raise ValueError("there must be 1 to 128 streams, each with a name of its own")
 
 
 def _stream_layout(stream: dict[str, Any]) -> StreamLayout:
@@ -119,4 +136,9 @@ def _stream_layout(stream: dict[str, Any]) -> StreamLayout:
     if not all(name.isidentifier() for name in (stream["name"], *(channel.column for channel in channels))):
         raise ValueError("names must be letters, digits and underscores")
     rate_hz = float(stream["rate_hz"]) if stream.get("rate_hz") else None
-    return StreamLayout(stream["name"], channels, rate_hz, stream.get("delay_ms", 0) / 1000)
+    delay_s = stream.get("delay_ms", 0) / 1000
+    if not channels or any(abs(channel.scale) > _MAX_SCALE for channel in channels):
+        raise ValueError("a stream needs channels, with scales in range")
+    if not _RATES_HZ[0] <= (rate_hz or 1) <= _RATES_HZ[1] or abs(delay_s) > _MAX_DELAY_S:
+        raise ValueError("rate_hz or delay_ms is out of range")
+    return StreamLayout(stream["name"], channels, rate_hz, delay_s)

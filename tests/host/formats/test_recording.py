@@ -1,5 +1,7 @@
 import hashlib
 import json
+import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ambula.errors import DeviceError, InputError
+from ambula.formats.frames import body_of
 from ambula.formats.recording import records
+from ambula.formats.recording.index import read_index
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.records import Kind, encode_record
 from ambula.formats.recording.writer import RecordingWriter
@@ -118,6 +122,82 @@ def test_a_stream_name_cannot_be_a_path(whole):
     frame = wire.make_frame(wire.DESCRIPTION, json.dumps(facts).encode())
     with pytest.raises(InputError, match="description is faulty"):
         reopened(whole[0], records.SIGNATURE + encode_record(Kind.FRAME, b"abcd", frame))
+
+
+def with_changed_json(path, about=None, facts=None, stream=None):
+    """The recording with sound checksums around these values."""
+    content, at, changed = path.read_bytes(), len(records.SIGNATURE), records.SIGNATURE
+    while at < len(content):
+        _, kind, run, length = records.HEADER.unpack_from(content, at)
+        body = content[at + records.HEADER.size :][:length]
+        at += records.HEADER.size + length + records.CHECK.size
+        if kind == Kind.ABOUT:
+            body = json.dumps(json.loads(body) | (about or {})).encode()
+        elif kind == Kind.FRAME and body[0] == wire.DESCRIPTION:
+            described = json.loads(body_of(body)) | (facts or {})
+            described["streams"][0].update(stream or {})
+            body = wire.make_frame(wire.DESCRIPTION, json.dumps(described).encode())
+        changed += encode_record(kind, run, body)
+    return changed
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"about": {"created": 5}},
+        {"about": {"subject": []}},
+        {"about": {"subject": {"height_m": "tall"}}},
+        {"about": {"calibrations": [1]}},
+        {"facts": {"started_unix_ms": 10**30}},
+        {"facts": {"restarts": "x"}},
+        {"stream": {"name": 0}},
+        {"stream": {"name": "steps"}},
+        {"stream": {"rate_hz": float("nan")}},
+        {"stream": {"delay_ms": 1e300}},
+        {"stream": {"channels": [{"names": ["a"], "unit": "", "scale": [1]}]}},
+    ],
+)
+def test_nonsense_under_a_sound_checksum_is_refused(whole, change):
+    with pytest.raises(InputError, match=r"did not write|is faulty"):
+        reopened(whole[0], with_changed_json(whole[0], **change))
+
+
+def test_impossible_clock_readings_and_blocks_are_passed_over(whole):
+    path, counts = whole
+    run = next(run for run in read_index(path).runs)
+    link = encode_record(Kind.LINK, run, bytes(4) + records.CLOCK_READING.pack(np.inf, np.nan))
+    hollow = encode_record(Kind.FRAME, run, wire.make_frame(0, bytes(9) + b"\x09"))
+    recording, _ = reopened(path, link + hollow + path.read_bytes())
+    assert np.array_equal(imu_counts(recording), counts)
+
+
+@pytest.mark.parametrize("filler", [records.MARKER, records.MARKER + bytes(7)])
+def test_a_file_of_markers_is_refused_near_its_start(whole, filler, monkeypatch):
+    monkeypatch.setattr(records, "_FREE_CHECK_BYTES", 1 << 20)
+    with pytest.raises(InputError, match="too damaged"):
+        reopened(whole[0], filler * 100_000)
+
+
+def test_joined_recordings_of_one_person_read_as_one(whole):
+    path, counts = whole
+    later = with_changed_json(path, {"created": "2030-01-01T00:00:00+00:00"})
+    recording, warnings = reopened(path, path.read_bytes() + later)
+    assert np.array_equal(imu_counts(recording), counts) and not warnings
+    assert "cut short" in reopened(path, path.read_bytes() + later[:-13])[1]
+    with pytest.raises(InputError, match="different people"):
+        reopened(path, path.read_bytes() + with_changed_json(path, {"subject": {"code": "P-02"}}))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It has neither such pipes nor such locks.")
+def test_force_replaces_neither_a_pipe_nor_what_another_recorder_is_writing(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="a pipe"):
+        RecordingWriter(tmp_path / "pipe", overwrite=True)
+    with RecordingWriter(tmp_path / "r"):
+        with pytest.raises(InputError, match="Another recorder"):
+            RecordingWriter(tmp_path / "r", overwrite=True)
+        with pytest.raises(InputError, match="not a folder"):
+            RecordingWriter(tmp_path / "r" / "inside")
 
 
 def test_an_existing_file_is_replaced_only_when_asked_and_only_by_samples(tmp_path):

@@ -36,5 +36,6 @@ def test_counters_run_on_past_their_wrap_in_whatever_order_the_blocks_came():
     counters = wire.COUNTER_MASK - 200 + 65 * np.arange(8)
     blocks = np.zeros(8, BLOCK)
     blocks["counter"], blocks["rows"], blocks["time_s"] = counters & wire.COUNTER_MASK, 65, counters / 100
+    blocks["bytes"] = 400
     run = RunIndex(block_parts=[blocks[5:], blocks[:6]])
-    assert run.blocks(0)["counter"] == pytest.approx(counters, abs=0)
+    assert run.blocks(0, 6)["counter"] == pytest.approx(counters, abs=0)

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ambula.errors import InputError
-from ambula.formats.frames import Description, Status, body_of
+from ambula.formats.frames import JSON_FAULTS, MAX_UNIX_S, Description, Status, body_of
 from ambula.formats.recording import records
 from ambula.formats.recording.records import Damage, Kind
 from ambula.formats.unpacking import unaligned
+from ambula.signals import check_heights
 from ambula_node import wire
+from ambula_node.dsp.packing import GROUP_ROWS
 
 BLOCK = np.dtype(
     [("tag", "u1"), ("rows", "u1"), ("bytes", "u2"), ("offset", "i8"), ("counter", "i8"), ("time_s", "f8")]
@@ -34,11 +37,18 @@ class RunIndex:
     last_status: Status | None = None
     notes: list[str] = field(default_factory=list)
 
-    def blocks(self, tag: int) -> Blocks:
+    @property
+    def first_offset(self) -> int:
+        return int(self.block_parts[0]["offset"][0])
+
+    def blocks(self, tag: int, width: int) -> Blocks:
         """The stream's blocks in order and without repeats, their counters unwrapped."""
-        blocks = np.concatenate(
+        blocks: Blocks = np.concatenate(
             [np.empty(0, BLOCK), *(part[part["tag"] == tag] for part in self.block_parts)]
         )
+        # A block too short even for its first values and its widths is left out, and so counts as lost.
+        groups = (blocks["rows"].astype(np.intp) + GROUP_ROWS - 2) // GROUP_ROWS
+        blocks = blocks[(blocks["rows"] == 0) | (blocks["bytes"] >= 2 * width + (groups * width + 1) // 2)]
         blocks = blocks[np.argsort(blocks["time_s"], kind="stable")]
         half = (wire.COUNTER_MASK + 1) // 2
         steps = ((np.diff(blocks["counter"]) + half) & wire.COUNTER_MASK) - half
@@ -53,7 +63,9 @@ class Index:
     about: dict[str, Any] | None = None
     runs: dict[bytes, RunIndex] = field(default_factory=lambda: defaultdict(RunIndex))
     wire_bytes: int = 0
-    closed: bool = False
+    # Recordings that were joined end to end have one header each, and should each have been closed.
+    headers: set[bytes] = field(default_factory=set)
+    closings: int = 0
     go_unix_s: float | None = None
     damage: Damage = field(default_factory=Damage)
 
@@ -96,8 +108,12 @@ def _index_blocks(index: Index, offset: int, data: bytes, record_starts: list[in
 
 def _index_record(index: Index, kind: int, run: bytes, body: bytes, path: Path) -> None:
     """Kinds of record and frame that a later release adds are passed over."""
-    if kind == Kind.ABOUT and index.about is None:
-        index.about = _parse_about(body, path)
+    if kind == Kind.ABOUT and body not in index.headers:
+        index.headers.add(body)
+        about = _parse_about(body, path)
+        index.about = index.about or about
+        if about.get("subject", {}).get("code") != index.about.get("subject", {}).get("code"):
+            raise InputError(f"{path} joins recordings of different people. Use the original files.")
     elif kind == Kind.FRAME and body:
         _index_frame(index.runs[run], body[0], body_of(body))
     elif kind == Kind.LINK and len(body) % records.CLOCK_READING.size == records.LINK_HEADER.size:
@@ -106,9 +122,10 @@ def _index_record(index: Index, kind: int, run: bytes, body: bytes, path: Path) 
     elif kind == Kind.NOTE:
         index.runs[run].notes.append(body.decode(errors="replace"))
     elif kind == Kind.CLOSED:
-        index.closed = True
+        index.closings += 1
     elif kind == Kind.GO and len(body) == records.GO_TIME.size:
-        index.go_unix_s = records.GO_TIME.unpack(body)[0]
+        (go_unix_s,) = records.GO_TIME.unpack(body)
+        index.go_unix_s = go_unix_s if 0 < go_unix_s < MAX_UNIX_S else None
 
 
 def _index_frame(run: RunIndex, tag: int, body: bytes) -> None:
@@ -126,8 +143,26 @@ def _parse_about(body: bytes, path: Path) -> dict[str, Any]:
     try:
         about: dict[str, Any] = json.loads(body)
         version = about["version"]
-    except (ValueError, KeyError, TypeError) as error:
+        if version == records.VERSION:
+            _check_about(about)
+    except JSON_FAULTS as error:
         raise InputError(f"{path} has a header that Ambula did not write. Use the original file.") from error
     if version != records.VERSION:
         raise InputError(f"{path} is a recording of version {version}. Upgrade Ambula to read it.")
     return about
+
+
+def _check_about(about: dict[str, Any]) -> None:
+    if "created" in about:
+        datetime.fromisoformat(about["created"])
+    subject = about.get("subject", {})
+    check_heights(subject.get("height_m"), subject.get("hip_height_m"))
+    texts = [subject.get("code"), subject.get("notes"), about.get("task")]
+    calibrations = about.get("calibrations", [])
+    if not (
+        all(isinstance(text, str | None) for text in texts)
+        and isinstance(about.get("simulated", False), bool)
+        and isinstance(calibrations, list)
+        and all(isinstance(calibration, dict) for calibration in calibrations)
+    ):
+        raise TypeError("a value of the wrong kind")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 
 from ambula.errors import InputError
 from ambula.formats.frames import Status
-from ambula.formats.recording.index import Index, read_index
+from ambula.formats.recording.index import Index, RunIndex, read_index
 from ambula.formats.recording.runs import Run, RunStream, lay_out
 from ambula.signals import Progress, Signal, Source, Subject, Track
 
@@ -45,13 +45,15 @@ class Recording:
 
 def open_recording(path: Path, progress: Progress | None = None) -> Recording:
     index = read_index(path)
-    runs_by_node = defaultdict(list)
+    runs_by_node, unused = defaultdict(list), []
     for run_index in index.runs.values():
         if run_index.description:
             run = Run.open(path, run_index, run_index.description)
             if any(stream.samples for stream in run.streams):
                 facts = run.description.facts
                 runs_by_node[facts["node"], facts.get("side") or "", facts["id"]].append(run)
+                continue
+        unused.append(run_index)
     if not runs_by_node:
         raise InputError(_why_empty(path, index))
 
@@ -67,7 +69,7 @@ def open_recording(path: Path, progress: Progress | None = None) -> Recording:
     started_at = _calendar_time(origin_s, about) if dated else None
     recorded = [_recorded_node(path, runs, about, started_at, progress) for runs in nodes]
     for node in recorded:
-        node.source.warnings[:0] = _file_warnings(index)
+        node.source.warnings[:0] = _file_warnings(index, unused)
         if dated and index.go_unix_s is not None:
             node.source.go_s = index.go_unix_s - origin_s
     return Recording(recorded, max(runs[-1].end_s for runs in nodes), index.wire_bytes)
@@ -75,7 +77,8 @@ def open_recording(path: Path, progress: Progress | None = None) -> Recording:
 
 def _calendar_time(unix_s: float, about: dict[str, Any]) -> datetime:
     zone = datetime.fromisoformat(about["created"]).tzinfo if "created" in about else UTC
-    return datetime.fromtimestamp(unix_s, zone)
+    # Unlike `fromtimestamp`, this works on Windows for any time.
+    return (datetime.fromtimestamp(0, UTC) + timedelta(seconds=unix_s)).astimezone(zone)
 
 
 def empty_source(facts: dict[str, Any], about: dict[str, Any]) -> Source:
@@ -106,6 +109,9 @@ def _recorded_node(
     for run in runs:
         for stream in run.streams:
             pieces[stream.layout.name].append((run, stream))
+    for name, parts in pieces.items():
+        if len({tuple(channel.column for channel in stream.layout.channels) for _, stream in parts}) > 1:
+            raise InputError(f"{path} has two different streams called {name}. Use the original files.")
     counts = [_count([stream for _, stream in parts]) for parts in pieces.values()]
     longest = max(counts, key=lambda count: count.samples)
     for count in counts:
@@ -177,11 +183,14 @@ def _run_warnings(runs: list[Run]) -> list[str]:
                 "restarted away from any host. Only its order is right."
             )
         elif place:
-            warnings.append(f"The node restarted, and sampled again from {run.start_s:.1f} s.")
+            warnings.append(
+                f"The node restarted: there are no samples from {runs[place - 1].end_s:.1f} s "
+                f"to {run.start_s:.1f} s."
+            )
     return list(dict.fromkeys(warnings))
 
 
-def _file_warnings(index: Index) -> list[str]:
+def _file_warnings(index: Index, unused: list[RunIndex]) -> list[str]:
     warnings = []
     spans = index.damage.spans
     if spans and spans[-1][1] == index.size_bytes:
@@ -192,18 +201,17 @@ def _file_warnings(index: Index) -> list[str]:
             f"The file is damaged: {sum(end - start for start, end in spans):,} bytes, the first at offset "
             f"{spans[0][0]:,}, cannot be read. The frames in them are lost."
         )
-    if not index.closed:
+    if index.closings < max(len(index.headers), 1):
         warnings.append(
             "The recording was cut short, as by a killed recorder or a full disk. Its last moments are lost."
         )
     if index.about is None:
         warnings.append("The file's header is lost, with the subject, notes and calibration in it.")
-    for run in index.runs.values():
-        if run.description is None:
-            warnings += run.notes
-            if run.block_parts:
-                warnings.append("Some samples cannot be read, as their node's description is lost.")
-    return warnings
+    for run in unused:
+        warnings += run.notes
+        if run.description is None and any(part["rows"].any() for part in run.block_parts):
+            warnings.append("Some samples cannot be read, as their node's description is lost.")
+    return list(dict.fromkeys(warnings))
 
 
 def _why_empty(path: Path, index: Index) -> str:

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import BinaryIO
 from zlib import crc32
 
+from ambula.errors import InputError
+
 SUFFIX = ".ambula"
 VERSION = 1
 SIGNATURE = b"\x89AMBULA\n"
@@ -24,6 +26,10 @@ GO_TIME = struct.Struct("<d")  # when a guide said "go", in Unix seconds
 
 _READ_BYTES = 4 << 20
 _OVERHEAD_BYTES = HEADER.size + CHECK.size
+# A file of nothing but markers would take hours to search. Random bytes cost half a check a byte.
+_FREE_CHECK_BYTES = 256 << 20
+_CHECKS_A_BYTE = 4
+_LEAST_CHECK_BYTES = 1024
 
 
 class Kind(IntEnum):
@@ -52,6 +58,8 @@ class Damage:
     """Byte ranges that hold no sound record."""
 
     spans: list[tuple[int, int]] = field(default_factory=list)
+    # Spent on markers that began no record.
+    checked_bytes: int = 0
 
     def add(self, start: int, end: int) -> None:
         if self.spans and self.spans[-1][1] == start:
@@ -89,6 +97,15 @@ def _scan_piece(data: bytes, offset: int, is_last: bool, damage: Damage) -> tupl
                 starts.append(at)
                 at = end
                 continue
+            damage.checked_bytes += max(end - at, _LEAST_CHECK_BYTES)
+            if damage.checked_bytes > _FREE_CHECK_BYTES + _CHECKS_A_BYTE * (offset + at):
+                raise InputError(
+                    f"The file is too damaged to read from offset {damage.spans[0][0]:,} on, or is no "
+                    "Ambula recording. Use another copy."
+                )
+        elif data.startswith(SIGNATURE, at):  # of a recording that was joined to this one
+            at += len(SIGNATURE)
+            continue
         found = data.find(MARKER, at + 1)
         resume = found if found >= 0 else max(limit, at + 1)
         damage.add(offset + at, offset + resume)

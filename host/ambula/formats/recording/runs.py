@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ambula.formats.frames import Description, StreamLayout
+from ambula.formats.frames import MAX_UNIX_S, Description, StreamLayout
 from ambula.formats.recording.clocks import Curve, fit_host_clock, fit_sample_clock
 from ambula.formats.recording.index import Blocks, RunIndex
 from ambula.formats.unpacking import unpack_blocks
@@ -18,12 +18,15 @@ _CHUNK_VALUES = 400_000
 _MAX_SPAN_BYTES = 4 << 20
 # A restart takes at least this long, and no analysis bridges such a gap.
 _RESTART_S = 1.0
+# A run's streams start and end within this of each other, unless something was lost.
+_IN_STEP_S = 5.0
 
 
 class RunStream:
     def __init__(self, layout: StreamLayout, blocks: Blocks) -> None:
         self.layout = layout
         self._blocks = blocks[blocks["rows"] > 0]
+        self._outermost = blocks[:1], blocks[-1:]
         self.samples = int(self._blocks["rows"].sum())
         ends = blocks["counter"] + blocks["rows"]
         self.lost_samples = int(np.maximum(blocks["counter"][1:] - ends[:-1], 0).sum())
@@ -38,6 +41,18 @@ class RunStream:
     def span_s(self, path: Path) -> tuple[float, float]:
         """The first and last sample, on the node's clock."""
         return self._decode(path, self._blocks[:1])[0][0], self._decode(path, self._blocks[-1:])[0][-1]
+
+    def count_outer_losses(self, start_s: float, end_s: float) -> None:
+        """Add what the node sampled in that time before the first block and after the last.
+
+        No counter shows these, as when samples gave way to step records and the node then restarted.
+        """
+        if rate_hz := self.layout.rate_hz:
+            first, last = self._outermost
+            gaps_s = [end_s - start_s]
+            if len(first):
+                gaps_s = [first["time_s"][0] - start_s, end_s - last["time_s"][0] - last["rows"][0] / rate_hz]
+            self.lost_samples += sum(round(gap_s * rate_hz) for gap_s in gaps_s if gap_s > _IN_STEP_S)
 
     def losses_s(self, path: Path) -> Floats:
         """For each loss, a row of the times just before and after it, on the node's clock."""
@@ -93,11 +108,15 @@ class Run:
 
     @classmethod
     def open(cls, path: Path, index: RunIndex, description: Description) -> "Run":
-        streams = [RunStream(layout, index.blocks(tag)) for tag, layout in enumerate(description.streams)]
+        layouts = enumerate(description.streams)
+        streams = [RunStream(layout, index.blocks(tag, layout.width)) for tag, layout in layouts]
         spans = [stream.span_s(path) for stream in streams if stream.samples] or [(0.0, 0.0)]
         span_s = min(first for first, _ in spans), max(last for _, last in spans)
+        for stream in streams:
+            stream.count_outer_losses(*span_s)
         started_ms = description.facts.get("started_unix_ms")
         readings = np.frombuffer(index.clock_readings, "<f8").reshape(-1, 2)
+        readings = readings[(np.abs(readings) < MAX_UNIX_S).all(axis=1)]
         offset_s = fit_host_clock(readings, started_ms / 1000 if started_ms else None, span_s[1])
         unknown = Curve(np.zeros(1), np.zeros(1))
         return cls(index, description, streams, span_s, offset_s or unknown, offset_s is not None)
@@ -128,8 +147,9 @@ class Run:
 def lay_out(runs: list[Run]) -> list[Run]:
     """One node's runs in order. Each whose time is unknown is put right after the run before it."""
     ordered = sorted((run for run in runs if run.is_dated), key=lambda run: run.start_s)
-    for run in sorted((run for run in runs if not run.is_dated), key=_restarts):
-        earlier = [place for place, other in enumerate(ordered) if _restarts(other) < _restarts(run)]
+    newest = next((run for run in reversed(ordered) if run.index.clock_readings), None)
+    for run in sorted((run for run in runs if not run.is_dated), key=lambda run: run.index.first_offset):
+        earlier = [place for place, other in enumerate(ordered) if _precedes(other, run, other is newest)]
         ordered.insert(earlier[-1] + 1 if earlier else 0, run)
 
     anchor = next((place for place, run in enumerate(ordered) if run.is_dated), 0)
@@ -141,5 +161,12 @@ def lay_out(runs: list[Run]) -> list[Run]:
     return ordered
 
 
-def _restarts(run: Run) -> int:
-    return int(run.description.facts.get("restarts", 0))
+def _precedes(run: Run, undated: Run, is_newest: bool) -> bool:
+    """A log is handed over oldest first, but after the start of the run that a host is connected to.
+
+    The count of restarts settles only that last case, as it begins afresh with each period of logging.
+    """
+    if is_newest or run.index.first_offset > undated.index.first_offset:
+        return False
+    restarts, later_restarts = (int(each.description.facts.get("restarts", 0)) for each in (run, undated))
+    return not run.index.clock_readings or restarts < later_restarts

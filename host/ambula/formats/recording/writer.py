@@ -2,18 +2,23 @@
 
 import json
 import os
+import sys
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
+from io import FileIO
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from ambula.errors import DeviceError, InputError
 from ambula.formats.recording import records
 from ambula.formats.recording.records import Kind, encode_record
 from ambula.signals import Subject
 from ambula_node import wire
+
+if sys.platform != "win32":
+    import fcntl
 
 # The records that all others depend on are repeated, at doubling distances up to the second figure.
 _FIRST_REPEAT_BYTES = 8 << 10
@@ -44,23 +49,21 @@ class RecordingWriter:
         body = json.dumps(self.about).encode()
         if len(body) > records.MAX_BODY_BYTES:
             raise InputError("The notes and calibrations exceed 64 kB. Shorten the notes.")
-        if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file, such as {path / 'walk.ambula'}.")
+        _check_place(path, overwrite)
 
         self.path = path
         self.has_samples = False
-        self._replaces = overwrite and path.exists()
+        self._replaces = overwrite and os.path.lexists(path)
         self._open_path = path.with_name(f"{path.name}.{os.getpid()}.new") if self._replaces else path
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = self._open_path.open("xb", buffering=0)
+            self._file = _open_locked(self._open_path, "xb")
         except FileExistsError as error:
             raise InputError(f"{error.filename} exists. Choose another name, or add --force.") from error
         self._vital = {records.NO_RUN: encode_record(Kind.ABOUT, records.NO_RUN, body)}
         self._pending = bytearray(records.SIGNATURE + self._vital[records.NO_RUN])
         self._size_bytes = 0
         self._repeat_at_bytes = _FIRST_REPEAT_BYTES
-        self._failed = False
+        self._failure: DeviceError | None = None
         _sync_folder(path.parent)
 
     def add_frame(self, run: bytes, frame: bytes) -> None:
@@ -82,6 +85,9 @@ class RecordingWriter:
         self._pending += encode_record(Kind.GO, records.NO_RUN, records.GO_TIME.pack(unix_s))
 
     def commit(self) -> None:
+        # A second try could seem to succeed, although the system has dropped what it failed to write.
+        if self._failure:
+            raise self._failure
         if not self._pending:
             return
         if self._size_bytes >= self._repeat_at_bytes:
@@ -92,20 +98,20 @@ class RecordingWriter:
                 written = self._file.write(self._pending)
                 del self._pending[:written]
                 self._size_bytes += written
-            os.fsync(self._file.fileno())
+            _sync_file(self._file.fileno())
             if self._replaces and self.has_samples:
                 self._take_place()
         except OSError as error:
-            self._failed = True
-            raise DeviceError(
-                f"Cannot write to {self.path}: {error.strerror}. What was recorded until now is safe. "
-                "Free some space or choose another disk, and record again."
-            ) from error
+            self._failure = DeviceError(
+                f"Cannot write to {self.path}: {error.strerror}. What was recorded until now is safe in "
+                f"{self._open_path.name}. Free some space or choose another place, and record again."
+            )
+            raise self._failure from error
 
     def close(self) -> None:
         """A file without samples is removed."""
         try:
-            if self.has_samples and not self._failed:
+            if self.has_samples and not self._failure:
                 self._pending += b"".join(self._vital.values())
                 self._pending += encode_record(Kind.CLOSED, records.NO_RUN, b"")
                 self.commit()
@@ -118,7 +124,7 @@ class RecordingWriter:
         # Windows cannot rename an open file.
         self._file.close()
         self._open_path = self._open_path.replace(self.path)
-        self._file = self._open_path.open("ab", buffering=0)
+        self._file = _open_locked(self._open_path, "ab")
         self._replaces = False
         _sync_folder(self.path.parent)
 
@@ -129,6 +135,42 @@ class RecordingWriter:
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         self.close()
+
+
+def _check_place(path: Path, overwrite: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file, such as {path / 'walk.ambula'}.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is a device or a pipe. Name a file, such as walk.ambula.")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except FileExistsError as error:
+        raise InputError(f"{error.filename} is not a folder. Choose another place.") from error
+    if overwrite and path.exists():
+        _open_locked(path, "rb").close()
+
+
+def _open_locked(path: Path, mode: Literal["xb", "ab", "rb"]) -> FileIO:
+    """So that no other recorder replaces the file. Windows sees to that itself."""
+    file = path.open(mode, buffering=0)
+    if sys.platform != "win32":
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            file.close()
+            raise InputError(f"Another recorder is writing {path}. Choose another name.") from None
+        except OSError:
+            pass  # some network drives have no locks
+    return file
+
+
+def _sync_file(descriptor: int) -> None:
+    if sys.platform == "darwin":
+        # There fsync leaves the data in the drive's cache. Not every file system offers more.
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def _sync_folder(folder: Path) -> None:
