@@ -59,18 +59,19 @@ class App:
         for gate in self._gates:
             self._serve(gate, elapsed_ms)
         station.keep_house()
-        if self._publisher:
+        if self._publisher is not None:
             self._publisher.step(elapsed_ms)
 
         wait_ms = min(station.until_due_ms(), _IDLE_MS)
         sender = station.sender
         # Sending stops when sampling is due, but for one packet, so that it cannot starve.
-        while sender and sender.send_next() and clock.ticks_diff(clock.ticks_ms(), began) < wait_ms:
-            pass
+        while sender is not None and sender.send_next():
+            if clock.ticks_diff(clock.ticks_ms(), began) >= wait_ms:
+                break
 
         duration_ms = clock.ticks_diff(clock.ticks_ms(), began)
         station.health.note_step(duration_ms)
-        if sender and (sender.has_work() or station.logbook.can_offer()):
+        if sender is not None and (sender.has_work() or station.logbook.can_offer()):
             return min(_BUSY_MS, max(wait_ms - duration_ms, 0))
         return max(wait_ms - duration_ms, 0)
 
@@ -89,6 +90,10 @@ class App:
     def _obey(self, gate: Gate, code: int, token: int, body: bytes) -> None:
         station = self.station
         if code == wire.START and len(body) == struct.calcsize(wire.START_LAYOUT):
+            # Two hosts would take the node from each other for ever, and each get scraps.
+            if self._serving and gate is not self._serving:
+                gate.refuse(token, wire.BUSY)
+                return
             flags, recording, unix_s, unix_ms, duration_ms = struct.unpack(wire.START_LAYOUT, body)
             self._serving = gate
             station.attach(gate.link, recording, flags, unix_s * 1000 + unix_ms, duration_ms)

@@ -38,9 +38,10 @@ class Logbook:
     def __init__(self, files: "Files", outbox: "Outbox") -> None:
         self._files, self._outbox = files, outbox
         names = files.names()
-        self._segments = sorted(name for name in names if name.endswith(_SEGMENT_SUFFIX))
+        self._segments = sorted(name for name in names if name[:6].isdigit() and name[6:] == _SEGMENT_SUFFIX)
         self.stored_bytes = sum(files.size(name) for name in self._segments)
-        counts = [int(name[len(_ARMED_PREFIX) :]) for name in names if name.startswith(_ARMED_PREFIX)]
+        ends = [name[len(_ARMED_PREFIX) :] for name in names if name.startswith(_ARMED_PREFIX)]
+        counts = [int(end) for end in ends if end.isdigit()]
         self.armed = bool(counts)
         self.restarts = max(counts) if counts else 0
         self.free_bytes = ESSENTIAL_RESERVE_BYTES * 2
@@ -94,6 +95,15 @@ class Logbook:
             self._confirmed = 0
         self._offered = self._confirmed
         self._unconfirmed = []
+        if self._segments:
+            # An end that is still waiting would overtake the log. As a block without frames it says nothing.
+            self._outbox.retag(wire.END, wire.LOGGED)
+
+    def pass_over(self) -> None:
+        """Go on to the next segment. If this one is still on the flash, a restart finds it again."""
+        self._segments.pop(0)
+        self._confirmed = self._offered = 0
+        self._unconfirmed = []
 
     def can_offer(self) -> bool:
         if not self._segments or self._outbox.used_bytes > 2 * wire.WINDOW_BYTES:
@@ -116,10 +126,9 @@ class Logbook:
         elif not self._unconfirmed:
             size_bytes = self._files.size(name)
             self._files.remove(name)
-            self._segments.pop(0)
             self.stored_bytes -= size_bytes
             self.free_bytes += size_bytes
-            self._confirmed = self._offered = 0
+            self.pass_over()
 
     def confirm(self, stored_bytes: int) -> None:
         """The host has stored the outbox's oldest bytes."""

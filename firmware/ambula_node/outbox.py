@@ -51,6 +51,13 @@ class Outbox:
         if before_end < count:
             target[at + before_end : at + count] = self._view[: count - before_end]
 
+    def retag(self, old: int, new: int) -> None:
+        offset = 0
+        while offset < self.used_bytes:
+            if self.byte_at(offset) == old:
+                self.buffer[(self._tail + offset) % self._capacity_bytes] = new
+            offset += self.frame_bytes_at(offset)
+
     def release(self, count: int) -> None:
         """Forget the oldest `count` bytes, which must be whole frames."""
         self._tail = (self._tail + count) % self._capacity_bytes

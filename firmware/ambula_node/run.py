@@ -31,6 +31,7 @@ class Run:
         self._outbox = outbox
         self._streams: tuple[Stream, ...] = ()
         self._event_streams: tuple[Stream, ...] = ()
+        self._has_essential = False
         self._event_wait_ms = _LIVE_EVENT_WAIT_MS
         self._until_poll_ms = 0
         self._notices: list[tuple[int, bytes]] = []
@@ -41,6 +42,7 @@ class Run:
             stream.open(tag, self._outbox, self.clock)
         self._streams = node.streams
         self._event_streams = tuple(stream for stream in node.streams if not stream.rate_hz)
+        self._has_essential = any(stream.essential for stream in node.streams)
         facts.update(node.describe())
         facts["streams"] = [stream.description for stream in node.streams]
         # CircuitPython's `dumps` takes no separators.
@@ -58,12 +60,13 @@ class Run:
     def sample(self) -> bool:
         """Poll the node if it is due, and say whether it was."""
         elapsed_ms = self.clock.update()
-        if not self.node:
+        node = self.node
+        if node is None:
             return False
-        self._until_poll_ms -= elapsed_ms
-        if self._until_poll_ms > 0:
+        if elapsed_ms < self._until_poll_ms:
+            self._until_poll_ms -= elapsed_ms
             return False
-        self._poll(self.node)
+        self._poll(node)
         return True
 
     def control(self, request: bytes) -> bool:
@@ -77,7 +80,7 @@ class Run:
         return self._begun.bus_errors if self._begun else 0
 
     def until_poll_ms(self) -> int:
-        return self._until_poll_ms if self.node else _RETRY_MS
+        return _RETRY_MS if self.node is None else self._until_poll_ms
 
     def finish(self) -> None:
         """Take the last samples and let the chips sleep."""
@@ -99,7 +102,7 @@ class Run:
     def set_thrift(self, batch_events: bool, only_essential: bool) -> None:
         self._event_wait_ms = _LOGGED_EVENT_WAIT_MS if batch_events else _LIVE_EVENT_WAIT_MS
         for stream in self._streams:
-            stream.muted = only_essential and not stream.essential
+            stream.muted = only_essential and self._has_essential and not stream.essential
 
     def report(self, error: Exception) -> None:
         """Tell the host of a fault, once."""

@@ -48,6 +48,7 @@ class Station:
         self._left_ms = 0  # of the recording; 0 is no limit
         self._ending = False
         self._until_retry_ms = 0
+        self._is_restart_counted = False
         self._just_polled = False
         self._ticks = hardware.clock.ticks_ms()
 
@@ -85,7 +86,7 @@ class Station:
 
     def sample(self) -> None:
         self._just_polled = self.run.sample()
-        if self.broadcast:
+        if self.broadcast is not None:
             self.broadcast.run.sample()
 
     def until_due_ms(self) -> int:
@@ -101,14 +102,14 @@ class Station:
             self._left_ms -= elapsed_ms
             if self._left_ms <= 0:
                 self.end_recording()
-        if self.broadcast and not run.node and not self.broadcast.run.node:
+        if self.broadcast is not None and run.node is None and self.broadcast.run.node is None:
             self.broadcast.stand_in(self._claim_node, elapsed_ms)
-        logging = logbook.armed and not self.sender
+        logging = logbook.armed and self.sender is None
         run.set_thrift(logging, logging and logbook.free_bytes < ESSENTIAL_RESERVE_BYTES)
-        if run.node:
+        if run.node is not None:
             self.health.report_when_due(run, elapsed_ms, not logging)
         try:
-            if self.sender:
+            if self.sender is not None:
                 self._hand_over()
             elif logging:
                 self._log(elapsed_ms)
@@ -118,7 +119,11 @@ class Station:
     def _hand_over(self) -> None:
         sent = self.run.send_notices()
         if self.logbook.can_offer():
-            self.logbook.offer()
+            try:
+                self.logbook.offer()
+            except OSError:
+                self.logbook.pass_over()
+                raise
         # The end waits for the whole log, and for room to state the final counters.
         if self._ending and sent and self.logbook.is_empty() and self.run.mark():
             self._ending = False
@@ -126,7 +131,7 @@ class Station:
             self.run.notify(wire.END, struct.pack("<I", self._recording))
 
     def _log(self, elapsed_ms: int) -> None:
-        if self.run.node:
+        if self.run.node is not None:
             self.run.send_notices()
             # Straight after a poll the chip's FIFO is empty, and has the most room for a stall.
             self.logbook.store(self.run, elapsed_ms, self._just_polled)
@@ -136,7 +141,10 @@ class Station:
             self._until_retry_ms = _RETRY_MS
             self._recording = -1
             try:
-                self.logbook.count_restart()
+                # Only once, or a dead chip would wear the flash.
+                if not self._is_restart_counted:
+                    self._is_restart_counted = True
+                    self.logbook.count_restart()
             finally:
                 self._begin_run(None, wire.MAX_PAYLOAD_BYTES)
 

@@ -45,6 +45,7 @@ NOT_PROVEN = const(1)
 WRONG_KEY = const(2)
 NOT_STARTED = const(3)
 UNSUPPORTED = const(4)
+BUSY = const(5)
 
 # Data packets carry a slice of the frames, after its big-endian position.
 POSITION_BYTES = const(2)

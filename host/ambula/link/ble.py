@@ -76,7 +76,8 @@ class BleTransport:
                 channel = _BleChannel(client)
                 try:
                     await client.connect()
-                    await client.start_notify(wire.PACKETS_UUID, lambda _, packet: on_packet(bytes(packet)))
+                    async with asyncio.timeout(_CONNECT_S):
+                        await client.start_notify(wire.PACKETS_UUID, lambda _, data: on_packet(bytes(data)))
                 except BaseException:
                     await channel.close()
                     raise

@@ -100,6 +100,8 @@ class Conversation:
             raise LinkLostError("it gave a wrong answer")
         if reply[2] != wire.VERSION:
             raise DeviceError(f"The node speaks version {reply[2]} of the wire format. Upgrade Ambula.")
+        if len(reply) < 2 + struct.calcsize(wire.CHALLENGE_LAYOUT):
+            raise LinkLostError("it gave a wrong answer")
         _, flags, identity, nonce = struct.unpack_from(wire.CHALLENGE_LAYOUT, reply, 2)
         greeting = Greeting(identity.hex(), bool(flags & wire.HAS_KEY), bool(flags & wire.IS_LOGGING))
 
@@ -108,7 +110,7 @@ class Conversation:
         if greeting.has_key and key is None:
             raise DeviceError(f"This computer has no key for node {greeting.node_id}. {cure}")
         reply = await self.ask(wire.PROVE, prove(key, identity + nonce) if key else b"")
-        if reply[0] == wire.REFUSED and reply[2:] == bytes([wire.WRONG_KEY]):
+        if reply[0] == wire.REFUSED and reply[2:3] == bytes([wire.WRONG_KEY]):
             raise DeviceError(f"Node {greeting.node_id} refused this computer's key. {cure}")
         if reply[0] != wire.ACCEPTED:
             raise LinkLostError("it did not accept the handshake")

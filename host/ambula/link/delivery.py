@@ -45,7 +45,7 @@ class Delivery:
             elif packet[0] == wire.REPORT and packet[1] in self._unanswered and len(packet) >= _REPORT_BYTES:
                 self._on_report(packet)
             elif packet[0] == wire.REFUSED and packet[1] in self._unanswered:
-                raise LinkLostError("it restarted, or another host took over")
+                raise LinkLostError("it restarted, or gave this host up")
         self._unacknowledged_bytes += sum(map(len, frames))
         return frames
 

@@ -83,6 +83,16 @@ class _NodeRecorder:
         self._saved_wire_bytes = 0
 
     async def run(self) -> None:
+        try:
+            await self._record_until_done()
+        finally:
+            if self._run and self.status.state != State.DONE:
+                self._cut_short("The recorder did not wait for the node")
+        status = self.status
+        if status.description is None and status.faults and not status.logged_bytes:
+            raise DeviceError(f"{status.name} cannot sample. {' '.join(status.faults)}")
+
+    async def _record_until_done(self) -> None:
         loop = asyncio.get_running_loop()
         tries = 0
         give_up_at_s = None
@@ -101,22 +111,23 @@ class _NodeRecorder:
                     wait_s = _WAIT_AFTER_STOP_S if self._recorder.is_stopping else _WAIT_AFTER_TIME_S
                     give_up_at_s = min(give_up_at_s or float("inf"), loop.time() + wait_s)
                     if loop.time() >= give_up_at_s:
-                        self._give_up()
+                        self._cut_short("The node was out of reach at the end")
                 await asyncio.sleep(_RECONNECT_AFTER_S)
-        if self.status.description is None and self.status.faults:
-            raise DeviceError(f"{self.status.name} cannot sample. {' '.join(self.status.faults)}")
 
     async def _record_one_connection(self) -> None:
-        async with Conversation.open(self._transport) as conversation:
-            delivery = Delivery(conversation, self._writer.commit, self._recorder.unix_time)
-            try:
+        delivery = None
+        try:
+            async with Conversation.open(self._transport) as conversation:
+                delivery = Delivery(conversation, self._writer.commit, self._recorder.unix_time)
                 await conversation.greet(self._recorder.find_key)
                 await self._start(conversation)
                 await self._take_frames(conversation, delivery)
                 self.status.state = State.DONE
                 with suppress(LinkLostError):
                     await delivery.acknowledge_all()
-            finally:
+        finally:
+            # Only now, as packets go on arriving while the connection closes.
+            if delivery:
                 self._save_link(conversation, delivery)
                 self._writer.commit()
 
@@ -129,6 +140,8 @@ class _NodeRecorder:
         unix_s, unix_ms = divmod(round(recorder.unix_time() * 1000), 1000)
         body = struct.pack(wire.START_LAYOUT, flags, recorder.identity, unix_s, unix_ms, duration_ms)
         reply = await conversation.ask(wire.START, body)
+        if reply[0] == wire.REFUSED and reply[2:3] == bytes([wire.BUSY]):
+            raise LinkLostError("another host is recording from it")
         if reply[0] != wire.STARTED:
             raise LinkLostError("it did not start")
 
@@ -187,8 +200,11 @@ class _NodeRecorder:
         margin_s = _END_MARGIN_S + _END_MARGIN_SHARE * (self._recorder.plan.seconds or 0)
         return asyncio.get_running_loop().time() >= self._ends_at_s + margin_s
 
-    def _give_up(self) -> None:
-        note = "The node was out of reach at the end, so its last samples are not in this recording."
+    def _cut_short(self, cause: str) -> None:
+        note = f"{cause}, so its last samples are not in this recording."
+        if self.status.health and self.status.health.log_kb:
+            note += " Part of its log may still be on it: run `ambula log fetch` with a new file name."
         self._writer.add_note(self._run, note)
         self.status.faults.append(note)
+        self.status.is_cut_short = True
         self.status.state = State.DONE

@@ -30,6 +30,8 @@ class NodeStatus:
     resent_bytes: int = 0
     logged_bytes: int = 0
     reconnections: int = 0
+    # The node may still hold samples, or part of its log.
+    is_cut_short: bool = False
     _next_counters: dict[int, int] = field(default_factory=dict)
 
     def observe(self, frame: bytes) -> bool:

@@ -47,9 +47,13 @@ def fetch(
     from ambula.link.recorder import Plan
 
     writer = options.new_recording(out, force, subject, height_m, hip_height_m, notes)
-    recording.record(
-        names or [], ports or [], writer, Plan(_CHECK_S, logging=None if keep_logging else False)
-    )
+    plan = Plan(_CHECK_S, logging=None if keep_logging else False)
+    statuses = recording.record(names or [], ports or [], writer, plan)
+    if unfinished := [status.name for status in statuses if status.is_cut_short]:
+        raise DeviceError(
+            f"The log of {', '.join(unfinished)} did not all arrive. Keep {out}, and fetch the rest under "
+            "a new file name."
+        )
     print(f"Saved {out}. Next: ambula analyze {out} --report report.html")
 
 
