@@ -3,6 +3,7 @@
 from array import array
 
 from ambula_node.compat import const
+from ambula_node.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ def _crc_table() -> "Int16s":
 _CRC_TABLE = _crc_table()
 
 
+@twinned("adc_frames")
 def unpack_frames(raw: bytearray, at: int, frames: int, values: "Int16s", index: int, width: int) -> int:
     """Copy frames from `raw[at:]` to rows of `width` values, and return how many came before a wrong CRC.
 

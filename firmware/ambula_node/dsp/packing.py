@@ -1,6 +1,7 @@
 """Lossless packing of a block of 16-bit samples. docs/wire-format.md gives the layout."""
 
 from ambula_node.compat import const
+from ambula_node.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ def max_packed_bytes(rows: int, width: int) -> int:
     return 2 * rows * width + (groups * width + 1) // 2
 
 
+@twinned("packing")
 def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int, codes: "Int32s") -> int:
     """Pack `rows` rows of `width` values to `out[at:]`, and return the end. `codes` is scratch."""
     nibble = 2 * (at + 2 * width)

@@ -7,6 +7,7 @@ Moving sums of five and of six levels then pass the steps, and stop the heel's j
 from array import array
 
 from ambula_node.compat import const
+from ambula_node.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ _LEVEL = const(22)
 _STATE_WORDS = const(23)
 
 
+@twinned("steps_filter")
 def smooth_levels(values: "Int16s", index: int, rows: int, levels: "Int32s", state: "Int32s") -> int:
     """Turn six-axis rows at `values[index:]` into `levels`, which are 0 at rest. Returns how many."""
     # Assigning more than three at once would allocate a tuple.

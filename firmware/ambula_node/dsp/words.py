@@ -1,10 +1,13 @@
 """From a chip's bytes to 16-bit samples."""
 
+from ambula_node.twins import twinned
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Int16s
 
 
+@twinned("words")
 def from_big_endian(raw: bytearray, at: int, count: int, values: "Int16s", index: int) -> None:
     """Copy `count` signed words from `raw[at:]` to `values[index:]`."""
     stop = index + count

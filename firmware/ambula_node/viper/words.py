@@ -1,0 +1,16 @@
+"""The twin of dsp/words.py."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.viper.dialect import micropython, ptr8, ptr16
+
+
+# Viper takes no `None` as an annotation.
+@micropython.viper
+def from_big_endian(raw: ptr8, at: int, count: int, values: ptr16, index: int) -> object:
+    stop = index + count
+    while index < stop:
+        values[index] = raw[at] << 8 | raw[at + 1]
+        at += 2
+        index += 1
+    return None
