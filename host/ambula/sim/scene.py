@@ -18,6 +18,7 @@ DEFAULT_HEIGHT_M = 1.70
 _STEP_VARIABILITY = 0.02
 # Every motion begins with more stillness than this.
 _SKIPPED_AT_GO_S = 1.0
+_GAP_PERIODS = 10
 
 
 @dataclass
@@ -61,6 +62,15 @@ class Scene:
         time_s = self._signals[0][1].time_s
         table_s = float(time_s[-1] + np.median(np.diff(time_s)))
         return min(self.seconds or table_s, table_s)
+
+    @property
+    def bridged_s(self) -> float:
+        """How much of what is played lies in the table's gaps, which a chip cannot have."""
+        if self.source is None:
+            return 0.0
+        time_s = self._signals[0][1].time_s
+        steps_s = np.diff(time_s.clip(max=self.duration_s))
+        return float(steps_s[steps_s > _GAP_PERIODS * np.median(np.diff(time_s))].sum())
 
     def live(self, signal: Signal) -> Feed:
         """A feed of a signal that was derived from `motion`."""

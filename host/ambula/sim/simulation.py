@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from ambula.errors import InputError
+from ambula.formats.recording.records import NO_RUN
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.ble import BleTransport
 from ambula.link.recorder import Plan, Recorder
@@ -76,6 +77,10 @@ def simulate(
     """
     plan = Plan(None if scene.waits_for_go else scene.duration_s)
     planned = _spread_outages(outages, scene.duration_s, conditions.seed)
+
+    if scene.bridged_s:
+        note = f"The table that was played has {scene.bridged_s:.2f} s of gaps, filled with straight lines."
+        writer.add_note(NO_RUN, note)
 
     async def record() -> None:
         async with simulated_recorder(settings, scene, conditions, writer, plan) as (recorder, nodes):

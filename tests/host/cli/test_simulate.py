@@ -59,7 +59,7 @@ def test_info_counts_samples_and_bytes(cli, tmp_path):
 
 def test_the_demo_leaves_a_tug_and_never_replaces_a_recording(cli, tmp_path):
     (tmp_path / "lower-back.ambula").write_bytes(b"precious")
-    assert cli("demo", "--out", tmp_path).status == 0
+    assert "Timed Up and Go: " in cli("demo", "--out", tmp_path).out
     assert (tmp_path / "lower-back.ambula").read_bytes() == b"precious"
     assert "Timed Up and Go" in (tmp_path / "report.html").read_text()
     assert len(ambula.analyze(tmp_path / "lower-back-2.ambula", task="tug").tug.phases) == 6
@@ -87,3 +87,15 @@ def test_bad_arguments_get_one_message_and_leave_no_file(cli, tmp_path, flags, m
     outcome = cli("simulate", *flags, "--out", tmp_path / "r.ambula")
     assert outcome.status == 2 and message in outcome.err and outcome.err.count("\n") == 1
     assert not (tmp_path / "r.ambula").exists()
+
+
+def test_force_does_not_replace_the_table_that_is_played(cli, table):
+    assert cli("simulate", "lower-back", "--from", table, "--out", table, "--force").status == 2
+    assert table.read_text().startswith("time_s")
+
+
+def test_gaps_in_a_played_table_are_reported(cli, table):
+    lines = table.read_text().splitlines()
+    table.write_text("\n".join(lines[:50] + lines[150:300]))
+    cli("simulate", "lower-back", "--from", table, "--out", table.with_name("r.ambula"))
+    assert "of gaps" in " ".join(ambula.analyze(table.with_name("r.ambula")).warnings)

@@ -39,3 +39,9 @@ def test_counters_run_on_past_their_wrap_in_whatever_order_the_blocks_came():
     blocks["bytes"] = 400
     run = RunIndex(block_parts=[blocks[5:], blocks[:6]])
     assert run.blocks(0, 6)["counter"] == pytest.approx(counters, abs=0)
+
+
+def test_scatter_in_the_readings_is_not_taken_for_drift():
+    node_s = np.arange(600.0)
+    readings = np.column_stack([1e9 + node_s - np.random.default_rng(0).uniform(0, 0.03, 600), node_s])
+    assert np.ptp(fit_host_clock(readings, None, 600)(node_s)) == 0

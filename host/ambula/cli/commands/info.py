@@ -43,7 +43,13 @@ def _facts(file: Path) -> dict[str, Any]:
             for node in recording.nodes
         ],
         "streams": [
-            asdict(stream) | {"node_id": node.source.description["id"]}
+            # A board that was flashed as another node between two logs has its id twice.
+            asdict(stream)
+            | {
+                "node_id": node.source.description["id"],
+                "node": node.source.placement,
+                "side": node.source.side,
+            }
             for node in recording.nodes
             for stream in node.streams
         ],
@@ -59,7 +65,11 @@ def _lines(facts: dict[str, Any]) -> list[str]:
         name = " ".join(filter(None, (node["side"], node["node"])))
         lines.append(f"Node {node['id']}: {name} on {node['board']}, firmware {node['firmware']}")
         for stream in facts["streams"]:
-            if stream["node_id"] == node["id"]:
+            if (stream["node_id"], stream["node"], stream["side"]) == (
+                node["id"],
+                node["node"],
+                node["side"],
+            ):
                 rate = f" at {stream['rate_hz']:g} Hz" if stream["rate_hz"] else ""
                 counts = f"{stream['samples']:,} samples{rate}, {stream['lost_samples']:,} lost"
                 lines.append(f"  {stream['name']}: {counts}")

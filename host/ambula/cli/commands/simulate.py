@@ -1,15 +1,15 @@
-"""`ambula simulate` and `ambula demo`."""
+"""`ambula simulate`."""
 
 from collections.abc import Container
-from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ambula.cli import options
+from ambula.cli.outputs import check_output
 from ambula.errors import InputError
-from ambula.placements import NODES, SIDES, check_node
+from ambula.placements import NODES
 
 _NODE_HELP = f"One of {', '.join(NODES)}."
 
@@ -28,7 +28,7 @@ def simulate(
     leg_gap_m: Annotated[
         float, typer.Option("--leg-gap", metavar="M", help="Between the thigh node's resonators.")
     ] = 0.08,
-    sensor: Annotated[str | None, typer.Option(metavar="imu|met", help="What the foot node carries.")] = None,
+    sensor: options.Sensor = None,
     board: Annotated[str, typer.Option("--board", metavar="BOARD", help="The board to simulate.")] = "pico_w",
     mtu: Annotated[int, typer.Option(metavar="N", help="The MTU that the host offers.")] = 247,
     loss: Annotated[float, typer.Option(metavar="P", help="The share of notifications dropped.")] = 0.0,
@@ -42,7 +42,7 @@ def simulate(
     live: options.Live = False,
     no_browser: options.NoBrowser = False,
 ) -> None:
-    """Run the firmware on simulated chips, and record it over simulated Bluetooth.
+    """Record the firmware on simulated chips and Bluetooth.
 
     It runs faster than real time, except with --live.
     """
@@ -56,6 +56,8 @@ def simulate(
     _check_link(mtu, loss, outages)
     if table and task:
         raise InputError("A table plays as it is. Leave out either --from or --task.")
+    if table and force:
+        check_output(out, [table], force=True)
     settings = [worn_settings(node, board) for node in nodes]
     scene = Scene(table, task, speed_mps, height_m or DEFAULT_HEIGHT_M, check_seconds(seconds))
     scene.leg_gap_m = leg_gap_m
@@ -72,30 +74,6 @@ def simulate(
         )
     # Ctrl-C may end a live simulation early.
     print(f"Saved {out}, simulated." if live else f"Saved {out}: {scene.duration_s:.1f} s, simulated.")
-
-
-def demo(
-    node: Annotated[str, typer.Argument(metavar="[NODE]", help=_NODE_HELP)] = "lower-back",
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path("demo"),
-    speed_mps: options.Speed = 0.9,
-    live: options.Live = False,
-    no_browser: options.NoBrowser = False,
-) -> None:
-    """Simulate, record and analyse, and leave a recording and report.html."""
-    from ambula.pipeline import analyze
-    from ambula.placements import PLACEMENTS
-    from ambula.report import write_report
-
-    placement = PLACEMENTS[check_node(node)]
-    task = placement.tasks[0] if placement.tasks else None
-    names = (f"{node}.ambula" if number == 1 else f"{node}-{number}.ambula" for number in count(1))
-    recording = next(out / name for name in names if not (out / name).exists())
-    worn = [f"{node}:{side}" for side in SIDES] if placement.has_sides else [node]
-    simulate(
-        worn, recording, task=task, speed_mps=speed_mps, subject="DEMO", live=live, no_browser=no_browser
-    )
-    write_report(analyze(recording), out / "report.html", source_name=recording.name)
-    print(f"Open {out / 'report.html'} in a browser.")
 
 
 def _choose_sensor(settings: list[dict[str, Any]], sensor: str | None, streams: Container[str]) -> None:
@@ -119,5 +97,4 @@ def _check_link(mtu: int, loss: float, outages: int) -> None:
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(demo)
     app.command()(simulate)

@@ -43,7 +43,7 @@ class RunIndex:
 
     def blocks(self, tag: int, width: int) -> Blocks:
         """The stream's blocks in order and without repeats, their counters unwrapped."""
-        blocks: Blocks = np.concatenate(
+        blocks = np.concatenate(
             [np.empty(0, BLOCK), *(part[part["tag"] == tag] for part in self.block_parts)]
         )
         # A block too short even for its first values and its widths is left out, and so counts as lost.
@@ -54,7 +54,7 @@ class RunIndex:
         steps = ((np.diff(blocks["counter"]) + half) & wire.COUNTER_MASK) - half
         blocks["counter"][1:] = blocks["counter"][:1] + np.cumsum(steps)
         _, firsts = np.unique(2 * blocks["counter"] + (blocks["rows"] > 0), return_index=True)
-        return blocks[firsts]
+        return np.take(blocks, firsts)
 
 
 @dataclass
