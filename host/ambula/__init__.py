@@ -8,12 +8,19 @@ from ambula_node import __version__
 
 if TYPE_CHECKING:
     from ambula.analysis.result import Result
+    from ambula.formats.tables import TableHints
     from ambula.pipeline import analyze
+    from ambula.report.recording import write_report
 
-__all__ = ["InputError", "Result", "__version__", "analyze"]
+__all__ = ["InputError", "Result", "TableHints", "__version__", "analyze", "write_report"]
 
 # Loaded on first use, so that the command line starts without numpy.
-_LAZY = {"analyze": "ambula.pipeline", "Result": "ambula.analysis.result"}
+_LAZY = {
+    "Result": "ambula.analysis.result",
+    "TableHints": "ambula.formats.tables",
+    "analyze": "ambula.pipeline",
+    "write_report": "ambula.report.recording",
+}
 
 
 def __getattr__(name: str) -> Any:

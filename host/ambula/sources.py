@@ -11,6 +11,7 @@ from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.records import is_recording
 from ambula.formats.tables import open_table
 from ambula.formats.tables.hints import TableHints
+from ambula.formats.tables.nodes import read_nodes
 from ambula.formats.touchstone import open_touchstone
 from ambula.placements import PLACEMENTS, Placement
 from ambula.signals import Progress, Source
@@ -26,7 +27,7 @@ def open_sources(
     calibration: dict[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> list[Source]:
-    """One source for a table, and one for each node in a recording."""
+    """One source for a table, and one for each node in a recording or its export."""
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
     if is_recording(path):
@@ -38,6 +39,8 @@ def open_sources(
         from ambula.formats.wav import open_wav
 
         sources = [open_wav(path, progress)]
+    elif path.is_dir() and (nodes := read_nodes(path, hints or TableHints(), progress)):
+        sources = nodes
     else:
         sources = [open_table(path, hints, progress)]
     if calibration:

@@ -163,8 +163,8 @@ def _compare_phases(trials: list[Trial]) -> None:
         swings, landings = EventScore(TOLERANCE_S), EventScore(TOLERANCE_S)
         for trial in trials:
             steps = _step_columns(_WAYS[name](trial))
-            swings.add(steps["swing_start_s"], trial.reference["toe_off_s"])
-            landings.add(steps["landing_start_s"], trial.reference["heel_strike_s"])
+            swings.add(steps["swing_start_s"].tolist(), trial.reference["toe_off_s"])
+            landings.add(steps["landing_start_s"].tolist(), trial.reference["heel_strike_s"])
         rows.append([name, 100 * swings.recall, swings.timing_ms, 100 * landings.recall, landings.timing_ms])
     header = ["", "Swings found, %", "From toe off, ms", "Landings found, %", "From heel strike, ms"]
     print_table("The paper's phases, in all recordings that have both events", header, rows, 1)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ambula.analysis.findings import Stride
 from ambula.analysis.formulas import asymmetry_pct
-from ambula.analysis.result import Result
-from ambula.analysis.sections import Section, Table
+from ambula.analysis.result import Result, node_name
+from ambula.analysis.sections import Cell, Rounded, Section, Table
 from ambula.signals import Floats
 
 # Fewer strides say more about chance than about the walker or the sensors.
@@ -47,11 +47,6 @@ _MEASURES = {
 }
 
 
-def node_name(result: Result) -> str:
-    """`lower-back`, `left foot`."""
-    return f"{result.side} {result.placement}" if result.side else result.placement
-
-
 def two_feet(results: list[Result]) -> tuple[Result, Result] | None:
     """The left and right nodes of one placement."""
     for first, second in combinations(results, 2):
@@ -64,22 +59,29 @@ def compare(results: list[Result]) -> tuple[dict[str, Any], list[Section]]:
     """The comparison for JSON, and for the report."""
     feet = two_feet(results)
     symmetry = _symmetry(*feet) if feet else []
-    agreements = [found for pair in combinations(results, 2) if (found := _agreement(*pair))]
+    # Two feet take different strides, and are not two opinions on the same ones.
+    pairs = [(first, second) for first, second in combinations(results, 2) if not two_feet([first, second])]
+    agreements = [found for pair in pairs if (found := _agreement(*pair))]
     plain = {"symmetry": list(map(asdict, symmetry)), "speed_agreement": list(map(asdict, agreements))}
 
     sections = []
     if symmetry:
-        rows: list[list[Any]] = [[_MEASURES[s.measure], s.left, s.right, s.asymmetry_pct] for s in symmetry]
+        rows: list[list[Cell]] = [
+            [_MEASURES[s.measure], s.left, s.right, Rounded(s.asymmetry_pct, 1)] for s in symmetry
+        ]
         table = Table("", ["", "Left", "Right", "Asymmetry (%)"], rows)
-        text = "Medians. Asymmetry is left minus right, as a share of their mean."
+        text = (
+            "Asymmetry is left minus right, as a share of their mean. These are medians of all strides, so "
+            "they differ a little from means of steady walking."
+        )
         sections.append(Section("Left against right", text, tables=[table]))
     if agreements:
-        header = ["Sensors", "Strides", "Bias (m/s)", "Mean difference (m/s)", "95 % within ± (m/s)"]
+        header = ["Sensors", "Strides", "Mean difference", "Mean size of difference", "95 % within ±"]
         rows = [
-            [f"{a.first} − {a.second}", str(a.strides), a.bias_mps, a.mean_absolute_mps, a.limits_mps]
+            [f"{a.first.capitalize()} − {a.second}", a.strides, a.bias_mps, a.mean_absolute_mps, a.limits_mps]
             for a in agreements
         ]
-        text = "Stride by stride. Sensors that agree can still share an error."
+        text = "Stride by stride, in m/s. Sensors that agree can still share an error."
         sections.append(Section("Agreement on speed", text, tables=[Table("", header, rows)]))
     return plain, sections
 

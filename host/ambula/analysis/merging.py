@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from ambula.analysis.bouts import find_bouts
-from ambula.analysis.comparison import compare, node_name, two_feet
+from ambula.analysis.comparison import compare, two_feet
 from ambula.analysis.findings import Findings
 from ambula.analysis.flaws import join_gaps
-from ambula.analysis.result import Result
+from ambula.analysis.result import Result, node_name
 from ambula.analysis.summary import summarise
 
 
@@ -18,6 +18,7 @@ def merge_results(results: list[Result]) -> Result:
     return replace(
         _both_feet(*feet) if feet else lead,
         duration_s=max(result.duration_s for result in results),
+        falls=next((result.falls for result in results if result.falls), []),
         warnings=_name_warnings(results),
         nodes=results,
         comparison=comparison,

@@ -53,6 +53,11 @@ class Result:
         return {key: plain(value) for key, value in top_level(self).items()}
 
 
+def node_name(result: Result) -> str:
+    """`lower back`, `left foot`."""
+    return f"{result.side or ''} {result.placement.replace('-', ' ')}".strip()
+
+
 def top_level(result: Result) -> dict[str, Any]:
     """The keys of `to_dict`, with values that are not yet plain."""
     return {"version": RESULT_VERSION, **public_fields(result)}

@@ -1,5 +1,6 @@
 """What an analysis wants shown, as plain data. The report decides how it looks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ambula.signals import Floats
@@ -17,10 +18,21 @@ class Measure:
 
 
 @dataclass(frozen=True)
+class Rounded:
+    """A cell that has other decimals than its table."""
+
+    value: float | None
+    decimals: int
+
+
+Cell = str | float | Rounded | None
+
+
+@dataclass(frozen=True)
 class Table:
     title: str
     header: list[str]
-    rows: list[list[str | float | None]]
+    rows: Sequence[Sequence[Cell]]
     decimals: int = 2
 
 
@@ -58,6 +70,8 @@ class Plot:
     title: str
     panels: list[Panel]
     x_label: str = "Time (s)"
+    # For panels that are there to be compared, such as left and right.
+    has_one_scale: bool = False
 
 
 @dataclass(frozen=True)

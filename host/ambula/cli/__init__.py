@@ -1,22 +1,38 @@
 """The `ambula` command."""
 
-import pkgutil
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from ambula import __version__
-from ambula.cli import commands
 from ambula.cli.terminal import say
 from ambula.errors import DeviceError, InputError
 
 EXIT_BAD_INPUT = 2
 
+# Each is a module of `commands`. The help lists them in this order, in which a user meets them.
+COMMANDS = (
+    *("demo", "analyze", "trend", "export", "info"),
+    *("flash", "doctor", "scan", "record", "guide", "log", "phone"),
+    *("calibrate", "sweep", "simulate"),
+)
+
+
+class _InOrder(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(COMMANDS)
+
+
 # Without Rich's markup, help appears in half the time.
 app = typer.Typer(
-    rich_markup_mode=None, pretty_exceptions_enable=False, add_completion=False, no_args_is_help=True
+    cls=_InOrder,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    add_completion=False,
+    no_args_is_help=True,
 )
 
 
@@ -35,8 +51,8 @@ def _options(
     """Measure how people walk. For research: not a medical device."""
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    import_module(f"{commands.__name__}.{_module.name}").register(app)
+for _name in COMMANDS:
+    import_module(f"ambula.cli.commands.{_name}").register(app)
 
 
 def main(arguments: list[str] | None = None) -> None:

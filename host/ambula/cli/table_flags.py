@@ -1,26 +1,47 @@
 """The flags that say what a table does not, shared by the commands that read one."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 import typer
 
-Rate = Annotated[
-    float | None, typer.Option(metavar="HZ", help="Sample rate of a table without a time column.")
-]
-AccUnit = Annotated[
-    str | None, typer.Option(metavar="UNIT", help="g, m/s2, mg, or raw counts as in 16384/g.")
-]
-GyrUnit = Annotated[
-    str | None, typer.Option(metavar="UNIT", help="deg/s, rad/s, or raw counts as in 16.4/dps.")
-]
-TimeUnit = Annotated[str | None, typer.Option(metavar="UNIT", help="s, ms, us, ns, or ticks as in 32768/s.")]
-Columns = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAMES",
-        help="The table's columns in order (time_ms,-,acc_x,acc_y,acc_z), or by heading (acc_x=Ch1,...).",
+from ambula.formats.tables import TableHints
+
+# For each field of `TableHints`: its type, its flag, and the flag's help.
+_FLAGS: dict[str, tuple[Any, str, str, str]] = {
+    "rate_hz": (float, "--rate", "HZ", "Sample rate of a table without a time column."),
+    "acc_unit": (str, "--acc-unit", "UNIT", "g, m/s2, mg, or raw counts as in 16384/g."),
+    "gyr_unit": (str, "--gyr-unit", "UNIT", "deg/s, rad/s, or raw counts as in 16.4/dps."),
+    "time_unit": (str, "--time-unit", "UNIT", "s, ms, us, ns, or ticks as in 32768/s."),
+    "columns": (
+        str,
+        "--columns",
+        "NAMES",
+        "The table's columns in order (time_ms,-,acc_x,acc_y,acc_z), or by heading (acc_x=Ch1,...).",
     ),
-]
-DateOrder = Annotated[
-    str | None, typer.Option(metavar="dmy|mdy", help="How to read a date such as 01/02/2024.")
-]
+    "date_order": (str, "--date-order", "dmy|mdy", "How to read a date such as 01/02/2024."),
+}
+
+
+def with_table_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer these flags in place of the command's `hints`, and gathers them into it."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        hints = TableHints(**{name: arguments.pop(name) for name in _FLAGS})
+        command(**arguments, hints=hints)
+
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "hints"]
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[kind | None, typer.Option(flag, metavar=metavar, help=help_text)],
+        )
+        for name, (kind, flag, metavar, help_text) in _FLAGS.items()
+    ]
+    vars(run)["__signature__"] = inspect.Signature([*own, *flags])
+    return run

@@ -1,5 +1,1 @@
-"""Results as self-contained HTML pages."""
-
-from ambula.report.recording import write_report
-
-__all__ = ["write_report"]
+"""Results as a reader sees them: the words for the terminal too, and self-contained HTML pages."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ambula.analysis.findings import Phase, Tug
-from ambula.analysis.result import Result
+from ambula.analysis.result import Result, node_name
 from ambula.analysis.sections import Measure
 from ambula.analysis.walk_test import WalkTest
 from ambula.placements import WALK_TESTS
@@ -25,6 +25,8 @@ MEANING_OF_CHANGE = (
 )
 
 _MOST_LISTED = 12
+# The trunk feels the two heels with different delays.
+_TRUNK_ASYMMETRY_NOISE_PCT = 10
 # Past these, the recording is of moving about and not of a walk test.
 _MOST_TEST_BOUTS = 4
 _MOST_TEST_TURNING_SHARE = 1 / 3
@@ -64,6 +66,8 @@ def answers(result: Result) -> list[Answer]:
     if result.task is not None:
         reason = "The notes on data quality say why." if result.warnings else ""
         found.append(Answer(task_name(result.task), "No complete test was found", reason, "caution"))
+    if "sweep" in result.details and not result.bouts:
+        return [*found, _sweep(result.details["sweep"]["angle_deg"])]
     return [*found, _walking(result)]
 
 
@@ -108,11 +112,9 @@ def _tug(result: Result, tug: Tug) -> Answer:
         Scale(tug.total_s, {TUG_SCREEN_S: "good", max(30, 10 * (tug.total_s // 10 + 1)): "concern"}, "s"),
         tug.phases,
         _known(
-            Measure("Speed out", tug.speed_out_mps, "m/s", note="3 m over the time walking out"),
-            Measure("Speed back", tug.speed_back_mps, "m/s", note="3 m over the time walking back"),
-            Measure(
-                "Gait speed", result.summary.speed_mps, "m/s", note="Mean of all strides, turns included"
-            ),
+            Measure("Speed out", tug.speed_out_mps, "m/s", note="3 m, from standing to mid-turn"),
+            Measure("Speed back", tug.speed_back_mps, "m/s", note="3 m, from mid-turn to the chair"),
+            Measure("Gait speed", result.summary.straight_speed_mps, "m/s", note="Strides outside the turns"),
             Measure("Cadence", result.summary.cadence_spm, "steps/min", 0),
             _consistency(tug),
             _sway(tug),
@@ -162,11 +164,18 @@ def _walk_test(result: Result, test: WalkTest) -> Answer:
     return _banded(title, test.speed_mps, protocol, measures)
 
 
+def _sweep(angle_deg: float | None) -> Answer:
+    title = "Angle between the thighs"
+    if angle_deg is None:
+        return Answer(title, "The sweep shows no angle", "The notes on data quality say why.")
+    return Answer(title, "From one sweep, without a walk", value=text.number(angle_deg, 0), unit="degrees")
+
+
 def _walking(result: Result) -> Answer:
     summary = result.summary
     if not result.bouts:
         return Answer(
-            "Walking",
+            "Gait",
             "No walking was found",
             f"This recording of {text.duration(result.duration_s)} holds no complete stride. If the person "
             "did walk, check where the sensor was worn and read the notes on data quality.",
@@ -174,9 +183,11 @@ def _walking(result: Result) -> Answer:
     cadence = Measure("Cadence", summary.cadence_spm, "steps/min", 0)
     asymmetry_pct = summary.step_time_asymmetry_pct
     slower = "left" if (asymmetry_pct or 0) > 0 else "right"
+    noise_pct = _TRUNK_ASYMMETRY_NOISE_PCT if result.placement == "lower-back" else 1
     others = [
         Measure("Stride length", summary.stride_length_m, "m"),
         Measure("Steps", summary.steps),
+        Measure("Turns", len(result.turns) or None),
         Measure("Time walking", text.duration(summary.walking_s), note=text.count(len(result.bouts), "bout")),
         Measure("Step time variability", summary.step_time_variability_pct, "%", 1, "Lower is steadier"),
         Measure("Stride time variability", summary.stride_time_variability_pct, "%", 1, "Lower is steadier"),
@@ -185,11 +196,11 @@ def _walking(result: Result) -> Answer:
             asymmetry_pct and abs(asymmetry_pct),
             "%",
             1,
-            f"The {slower} step takes longer" if abs(asymmetry_pct or 0) >= 1 else "",
+            f"The {slower} step takes longer" if abs(asymmetry_pct or 0) >= noise_pct else "",
         ),
     ]
     if summary.speed_mps is not None:
-        return _speed(summary.speed_mps, result, _known(cadence, *others))
+        return _speed(summary.speed_mps, result, _known(cadence, *others, _other_speeds(result)))
     return Answer(
         "Cadence",
         "Gait speed was not measured",
@@ -198,6 +209,16 @@ def _walking(result: Result) -> Answer:
         unit=cadence.unit,
         measures=_known(*others),
     )
+
+
+def _other_speeds(result: Result) -> Measure:
+    """With several sensors, the reader must know whose speed is shown, and whether the others agree."""
+    others = [node.summary.speed_mps for node in result.nodes if node.placement != result.placement]
+    known_mps = sorted(speed_mps for speed_mps in others if speed_mps is not None)
+    ends = dict.fromkeys(map(text.number, known_mps[:1] + known_mps[-1:]))
+    lead = "feet" if result.placement == "foot" and result.side is None else node_name(result)
+    note = f"All else here is from the {lead}"
+    return Measure("Speed by other sensors", " to ".join(ends) or None, "m/s", note=note)
 
 
 def _is_moving_about(result: Result) -> bool:
@@ -210,7 +231,8 @@ def _is_moving_about(result: Result) -> bool:
 
 
 def _speed(speed_mps: float, result: Result, measures: list[Measure]) -> Answer:
-    if _is_moving_about(result):
+    straight_mps = result.summary.straight_speed_mps
+    if straight_mps is None or _is_moving_about(result):
         verdict = "The mean of all walking, with its stops and turns"
         explanation = (
             f"The thresholds of {SLOW_MPS} and {USUAL_MPS} m/s are for a straight walk at the usual pace, "
@@ -219,8 +241,8 @@ def _speed(speed_mps: float, result: Result, measures: list[Measure]) -> Answer:
         return Answer(
             "Gait speed", verdict, explanation, "plain", text.number(speed_mps), "m/s", measures=measures
         )
-    turning = "This mean includes turning, so a straight walk would be somewhat faster."
-    return _banded("Gait speed", speed_mps, turning if result.turns else "", measures)
+    turning = f"This is the straight walking alone. With the turns, the mean is {text.number(speed_mps)} m/s."
+    return _banded("Gait speed", straight_mps, turning if result.turns else "", measures)
 
 
 def _banded(title: str, speed_mps: float, remark: str, measures: list[Measure]) -> Answer:

@@ -72,6 +72,10 @@ def _plot(plot: Plot, figure: Figure) -> None:
         legend |= {label: handle for label, handle in events.items() if label not in explained}
         explained |= events.keys()
         height_in += _PANEL_IN + add_legend(axes, legend)
+    if plot.has_one_scale:
+        limits = [limit for axes in column for limit in axes.get_ylim()]
+        for axes in column:
+            axes.set_ylim(min(limits), max(limits))
     column[-1].set(xlim=(start, end), xlabel=_label(plot.x_label, 50))
     figure.align_ylabels()
     figure.set_figheight(height_in + 0.4 * (len(panels) == 1))

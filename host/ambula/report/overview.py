@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ambula.analysis.result import Result
-from ambula.analysis.sections import Section, Table
+from ambula.analysis.sections import Cell, Section, Table
 from ambula.report import text
 from ambula.report.answers import tug_time
 
@@ -24,17 +24,21 @@ _NODE_ROWS: dict[str, Callable[[Result], str]] = {
 
 def sections(result: Result) -> list[Section]:
     """Everything between the answers and the notes on data quality."""
-    shared = [_side_by_side(result), _days(result)]
-    return [section for section in (*shared, *result._sections, _bouts(result)) if section is not None]
+    own = [] if result.nodes else result._sections
+    return [*summaries(result), *own, *filter(None, [_bouts(result)])]
+
+
+def summaries(result: Result) -> list[Section]:
+    """The tables that set nodes, or days, side by side."""
+    comparisons = result._sections if result.nodes else []
+    return list(filter(None, [_side_by_side(result), *comparisons, _days(result)]))
 
 
 def _side_by_side(result: Result) -> Section | None:
     if not result.nodes:
         return None
     cells = {label: list(map(show, result.nodes)) for label, show in _NODE_ROWS.items()}
-    rows: list[list[str | float | None]] = [
-        [label, *row] for label, row in cells.items() if set(row) != {text.UNKNOWN}
-    ]
+    rows: list[list[Cell]] = [[label, *row] for label, row in cells.items() if set(row) != {text.UNKNOWN}]
     return Section("Sensors side by side", tables=[Table("", ["", *map(text.sensor, result.nodes)], rows)])
 
 
@@ -42,7 +46,7 @@ def _days(result: Result) -> Section | None:
     if not result.days:
         return None
     header = ["Day", "Recorded", "Steps", "Walking", "Typical speed (m/s)", "Best speed (m/s)"]
-    rows: list[list[str | float | None]] = [
+    rows: list[list[Cell]] = [
         [
             day.date or f"Day {day.day}",
             text.duration(day.recorded_s),
@@ -61,7 +65,7 @@ def _bouts(result: Result) -> Section | None:
         return None
     longest = sorted(result.bouts, key=lambda bout: bout.start_s - bout.end_s)[:_MOST_BOUTS]
     header = ["Began at", "Lasted", "Steps", "Speed (m/s)", "Cadence (steps/min)", "Stride (m)"]
-    rows: list[list[str | float | None]] = [
+    rows: list[list[Cell]] = [
         [
             text.moment(result, bout.start_s),
             text.duration(bout.end_s - bout.start_s),

@@ -15,8 +15,8 @@ def write_report(result: Result, path: str | os.PathLike[str], source_name: str 
     facts = {
         "Subject": subject.code,
         "Recorded": result.started_at and text.date(result.started_at),
-        "Length": text.duration(result.duration_s),
-        "Sensors" if result.nodes else "Sensor": ", ".join(map(text.sensor, result.nodes or [result])),
+        "Length": result.duration_s and text.duration(result.duration_s),
+        "Sensors" if result.nodes else "Sensor": text.sensors(result),
         "Height": subject.height_m and f"{subject.height_m:.2f} m",
         "Hip height": subject.hip_height_m and f"{subject.hip_height_m:.2f} m",
         "File": source_name,

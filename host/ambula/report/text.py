@@ -5,7 +5,8 @@ import re
 from datetime import datetime, timedelta
 from numbers import Integral
 
-from ambula.analysis.result import Result
+from ambula.analysis.result import Result, node_name
+from ambula.analysis.sections import Cell, Measure, Rounded
 
 UNKNOWN = "–"
 
@@ -17,7 +18,9 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", text)
 
 
-def number(value: float | str | None, decimals: int = 2, *, signed: bool = False) -> str:
+def number(value: Cell, decimals: int = 2, *, signed: bool = False) -> str:
+    if isinstance(value, Rounded):
+        return number(value.value, value.decimals, signed=signed)
     if isinstance(value, str):
         return value
     if value is None or not math.isfinite(value):
@@ -25,6 +28,12 @@ def number(value: float | str | None, decimals: int = 2, *, signed: bool = False
     places = 0 if isinstance(value, Integral) else decimals
     sign = "+" if signed and round(value, places) else ""
     return f"{value:{sign}z,.{places}f}".replace("-", "−")
+
+
+def quantity(measure: Measure) -> str:
+    """`0.85 m/s`, `19°`."""
+    space = "" if measure.unit in ("", "°") else " "
+    return f"{number(measure.value, measure.decimals)}{space}{measure.unit}"
 
 
 def duration(seconds: float) -> str:
@@ -60,5 +69,8 @@ def count(items: int, noun: str) -> str:
 
 
 def sensor(result: Result) -> str:
-    """`Lower back`, `Left foot`."""
-    return f"{result.side or ''} {result.placement.replace('-', ' ')}".strip().capitalize()
+    return node_name(result).capitalize()
+
+
+def sensors(result: Result) -> str:
+    return ", ".join(map(sensor, result.nodes or [result]))

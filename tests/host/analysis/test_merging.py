@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import pytest
 
-from ambula.analysis.findings import Findings, FootEvent, Options, Stride
+from ambula.analysis.findings import Fall, Findings, FootEvent, Options, Stride
 from ambula.analysis.merging import merge_results
 from ambula.analysis.result import build_result
 from ambula.signals import Source
@@ -26,6 +28,7 @@ def test_two_feet_give_symmetry_and_one_walk():
     assert symmetry["step_time_s"]["asymmetry_pct"] == 40
     assert symmetry["stance_time_s"]["asymmetry_pct"] == pytest.approx(15.38, abs=0.01)
     assert symmetry["stride_length_m"]["asymmetry_pct"] == 0
+    assert merged.comparison["speed_agreement"] == []
     assert merged.summary.steps == 20 and merged.side is None
 
 
@@ -45,3 +48,11 @@ def test_a_warning_names_its_node_unless_all_share_it():
     left = result("foot", "left", 1, 1, warnings=["Torn.", "Clipped."])
     merged = merge_results([left, result("foot", "right", 1.5, 1, warnings=["Torn."])])
     assert merged.warnings == ["Torn.", "Left foot: Clipped."]
+
+
+def test_the_top_level_has_the_gaps_of_both_feet_and_the_falls_of_any_node():
+    back = replace(result("lower-back", None, 1, None), falls=[Fall(11.0)])
+    left = replace(result("foot", "left", 1, 1), gaps_s=[(1, 3), (8, 9)])
+    right = replace(result("foot", "right", 1.5, 1), gaps_s=[(2, 4)])
+    merged = merge_results([back, left, right])
+    assert (merged.placement, merged.gaps_s, merged.falls) == ("foot", [(1, 4), (8, 9)], back.falls)

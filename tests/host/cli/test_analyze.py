@@ -1,12 +1,15 @@
 import csv
 import io
 import json
+import re
 import sys
 
+import numpy as np
 import pytest
 
 import ambula
-from ambula.cli import batch, terminal
+from ambula import batch
+from ambula.cli import terminal
 from tests.host.formats.tables.samples import HEADER, save, text, walk
 
 WALK = text(HEADER, walk(1500).tolist())
@@ -28,6 +31,27 @@ def test_summary_shows_a_file_name_as_text(cli, tmp_path):
     assert "[bold]\\x1b[2J.csv" in done.out
     assert "108 steps/min" in done.out
     assert "--height" in done.out
+
+
+def test_a_sweep_alone_is_answered_with_its_angle(cli, tmp_path):
+    frequency_mhz = np.linspace(25, 46, 400)
+    s11_db = sum(-10 * np.exp(-(((frequency_mhz - dip) / 0.4) ** 2)) for dip in (27.5, 31.5, 38, 44))
+    rows = "".join(f"{mhz} {db} 0\n" for mhz, db in zip(frequency_mhz, s11_db, strict=True))
+    out = cli("analyze", save(tmp_path / "legs.s1p", "# MHz S DB R 50\n" + rows)).out
+    assert re.search(r"Angle between the thighs: \d+ degrees", out) and "No walking" not in out
+
+
+@pytest.mark.parametrize(
+    ("header", "said"),
+    [
+        ("time_s,upper_split_hz,lower_split_hz", "Neither pair of dips was found in 200 of 200"),
+        ("time_s,acc_x_mps2,acc_y_mps2,acc_z_mps2", "has no readings"),
+    ],
+)
+def test_a_table_of_only_times_says_what_is_missing(cli, tmp_path, header, said):
+    rows = "".join(f"{row / 50}{',' * header.count(',')}\n" for row in range(200))
+    done = cli("analyze", save(tmp_path / "blank.csv", f"{header}\n{rows}"))
+    assert said in done.out + done.err
 
 
 def test_flags_say_what_the_file_does_not(cli, tmp_path):

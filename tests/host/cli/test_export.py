@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+import ambula
 from tests.host.formats.tables.samples import HEADER, save, text, walk
 
 WALK = text(HEADER, walk(1500).tolist())
@@ -35,3 +36,17 @@ def test_a_recording_and_its_export_give_the_same_steps(cli, tmp_path):
     before, after = (json.loads(cli("analyze", path, "--json").out) for path in (recording, tmp_path / "out"))
     assert after["summary"]["steps"] == before["summary"]["steps"] > 0
     assert after["summary"]["speed_mps"] == pytest.approx(before["summary"]["speed_mps"], abs=1e-3)
+
+
+@pytest.mark.parametrize("node", ["insole", "foot"])
+def test_the_export_of_a_pair_is_read_back_as_a_pair(cli, tmp_path, node):
+    recording, out = tmp_path / "pair.ambula", tmp_path / "out"
+    assert cli("simulate", f"{node}:left", f"{node}:right", "--seconds", 9, "--out", recording).status == 0
+    assert cli("export", recording, "--out", out).status == 0
+    before, after = (ambula.analyze(path) for path in (recording, out))
+    assert after.placement == node and {contact.side for contact in after.contacts} == {"left", "right"}
+    assert [contact.time_s for contact in after.contacts] == pytest.approx(
+        [contact.time_s for contact in before.contacts], abs=0.011
+    )
+    if node == "insole":
+        assert before.details["peak_force_asymmetry_pct"] is None, "uncalibrated cells would pass for a limp"

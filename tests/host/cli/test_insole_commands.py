@@ -7,7 +7,7 @@ import pytest
 
 import ambula
 from ambula.analysis.insole.calibration import NOMINAL, Calibration
-from ambula.cli.insole_loading import person_at_keyboard
+from ambula.cli.commands.calibrate.insole import person_at_keyboard
 from ambula.formats.calibration import save_calibration, wrap_calibration
 from ambula.sources import open_sources
 from tests.host.analysis.insole.test_analysis import BOTH, RIGHT

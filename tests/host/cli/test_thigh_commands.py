@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -42,7 +43,7 @@ def node(monkeypatch):
 def test_a_sweep_shows_the_dips_and_survives_export(cli, node, tmp_path):
     outcome = cli("sweep", "--out", tmp_path / "sweep.ambula")
     assert outcome.status == 0
-    assert "Lower split: 6.1" in outcome.out
+    assert re.search(r"Lower split +6\.1", outcome.out)
     sweep = ambula.analyze(tmp_path / "sweep.ambula").details["sweep"]
     assert len(sweep["dips"]) == 4
     assert cli("export", tmp_path / "sweep.ambula", "--out", tmp_path / "tables").status == 0

@@ -4,7 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
-from ambula.cli.visit_files import short_names, visit_paths
+from ambula.batch.visits import short_names, visit_paths
 from ambula.placements import ACC, GYR
 from ambula.sim.person import imu_signal, timed_up_and_go, walk
 

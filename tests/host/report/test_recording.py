@@ -4,10 +4,10 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from ambula import write_report
 from ambula.analysis.daily import Day
 from ambula.analysis.findings import Fall, Turn
 from ambula.analysis.sections import Panel, Plan, Plot, Section, Span, Spectrogram, Table
-from ambula.report import write_report
 from tests.host.report.reading import drawings, labels, words
 from tests.host.report.results import every_kind_of_figure, person, tug, walked
 

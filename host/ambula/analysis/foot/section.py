@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from ambula.analysis.foot.limb import Limb, length, samples
-from ambula.analysis.foot.steps import PHASE_STARTS
-from ambula.analysis.sections import Measure, Panel, Plan, Plot, Section, Span, Table
+from ambula.analysis.foot.steps import PEAKS, PHASE_STARTS
+from ambula.analysis.sections import Cell, Measure, Panel, Plan, Plot, Rounded, Section, Span, Table
 from ambula.signals import Floats, Signal
 
 _EXCERPT_STEPS = 4
 _MARGIN_S = 0.3
+# A path that strays less than this share of its length is a straight line, and not worth a picture.
+_STRAIGHT_SHARE = 0.05
 _MOVING_PHASES = ("Take-off", "Swing", "Landing")
 # One person's slow, normal and fast walk, from table 3 of Zaitsev, Egorov and Shabalina.
 _PUBLISHED = {
@@ -39,7 +41,7 @@ def plot_steps(limb: Limb, steps: Signal) -> Plot:
         for step_s in starts_s.tolist()
         for label, span_s in zip(_MOVING_PHASES, pairwise(step_s), strict=True)
     ]
-    marks = {"Toe off": shown.columns["toe_off_s"].tolist(), "Heel strike": shown.time_s.tolist()}
+    marks = {"Heel strike": shown.time_s.tolist(), "Toe off": shown.columns["toe_off_s"].tolist()}
     acc_mps2 = length(limb.acc[near] - limb.resting_acc[near])
     return Plot(
         "The phases of a few steps. Unshaded is rest.",
@@ -52,25 +54,26 @@ def plot_steps(limb: Limb, steps: Signal) -> Plot:
 
 def foot_section(details: dict[str, Any], plot: Plot, path_m: Floats | None) -> Section:
     measures = [
-        Measure("Time on the ground", details["stance_pct"], "% of the stride", 0),
-        Measure("Foot angle at heel strike", details["heel_strike_angle_deg"], "°", 0, "Toe up is positive."),
-        Measure("Foot angle at toe off", details["toe_off_angle_deg"], "°", 0, "Heel up is negative."),
+        Measure("Stance", details["stance_pct"], "%", 0, "Of the stride, on the ground"),
+        Measure("Foot angle at heel strike", details["heel_strike_angle_deg"], "°", 0, "Toe up is positive"),
+        Measure("Foot angle at toe off", details["toe_off_angle_deg"], "°", 0, "Heel up is negative"),
         Measure("Distance walked", details["distance_m"], "m", 1),
     ]
-    rows: list[list[str | float | None]] = [
-        [label, details["phase_table"][key], *published] for key, (label, *published) in _PUBLISHED.items()
-    ]
-    tables = [Table("A typical cycle", ["", "This walk", "Published: slow", "Normal", "Fast"], rows)]
+    rows: list[list[Cell]] = []
+    for key, (label, *published) in _PUBLISHED.items():
+        decimals = 1 if key in PEAKS else 2
+        rows.append([label, *(Rounded(each, decimals) for each in (details["phase_table"][key], *published))])
+    tables = [Table("A typical cycle", ["", "This walk", "Slow", "Medium", "Fast"], rows)]
     if details["stairs"]:
         rows = [list(flight.values()) for flight in details["stairs"]]
         tables.append(Table("Stairs", ["From (s)", "To (s)", "Height gained (m)"], rows, 1))
     figures: list[Plot | Plan] = [plot]
-    if path_m is not None:
+    if path_m is not None and np.ptp(path_m[:, 1]) > _STRAIGHT_SHARE * np.ptp(path_m[:, 0]):
         figures.append(Plan("The foot's path, seen from above", "m", {"Path": path_m}))
     return Section(
         f"Phases of the {details['worn_on']}",
-        "The published times are one person's, for comparison only. Peaks depend much on the sensor and "
-        "the shoe.",
+        "Slow, medium and fast are one person's published walks, and no normal range. Peaks depend much on "
+        "the sensor and the shoe.",
         [measure for measure in measures if measure.value is not None],
         tables,
         figures,

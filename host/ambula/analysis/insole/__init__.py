@@ -1,8 +1,10 @@
 """Eight force cells under a foot, or under both: stance phases, loads and symmetry, but no speed."""
 
+from dataclasses import replace
+
 from ambula.analysis.findings import Findings, FootEvent, Options, Stride
 from ambula.analysis.flaws import join_gaps
-from ambula.analysis.insole.conversion import convert
+from ambula.analysis.insole.conversion import convert, has_true_forces
 from ambula.analysis.insole.joining import join
 from ambula.analysis.insole.layout import FEET
 from ambula.analysis.insole.loads import foot_load
@@ -34,6 +36,9 @@ def analyze(source: Source, options: Options) -> Findings:
     findings.one_foot = len({stride.side for stride in findings.strides}) == 1
 
     both = compare_feet(feet)
+    if not has_true_forces(source):
+        # The cells' own differences would pass for a limp.
+        both = replace(both, peak_force_asymmetry_pct=None)
     findings.details = dict.fromkeys(FEET) | {foot.load.side: _details(foot) for foot in feet} | vars(both)
     findings.sections = [insole_section(feet, both)]
     return findings

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ambula.analysis.insole.calibration import NOMINAL, Calibration, corrected_shares
-from ambula.analysis.insole.layout import CELLS, force_columns
+from ambula.analysis.insole.layout import CELLS, FEET, force_columns
 from ambula.analysis.insole.readings import Readings, read_words
 from ambula.errors import InputError
 from ambula.signals import Indices, Mask, Signal, Source, Track
@@ -38,6 +38,12 @@ def convert(source: Source) -> Source:
         source.warnings += [text for text in _describe(counts, total, side) if text not in source.warnings]
 
     return replace(source, tracks=source.tracks | {"insole": Track("insole", chunks)})
+
+
+def has_true_forces(source: Source) -> bool:
+    """A table is taken at its word, and a recorded pair needs both its calibrations."""
+    calibrated = source.calibration["values"] if source.calibration else {}
+    return not source.description or all(side in calibrated for side in FEET)
 
 
 def out_of_range(readings: Readings) -> Mask:

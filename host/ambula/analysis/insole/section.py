@@ -5,7 +5,7 @@ from scipy.interpolate import CubicSpline
 
 from ambula.analysis.insole.layout import CELL_PLACES_CM, FOREFOOT, HEEL
 from ambula.analysis.insole.measures import BothFeet, Foot
-from ambula.analysis.sections import Measure, Panel, Plan, Plot, Section, Span, Table
+from ambula.analysis.sections import Cell, Measure, Panel, Plan, Plot, Rounded, Section, Span, Table
 from ambula.signals import Floats
 
 _EXCERPT_S = 8.0
@@ -44,20 +44,22 @@ def insole_section(feet: list[Foot], both: BothFeet) -> Section:
 
 def _measures(both: BothFeet) -> list[Measure]:
     longer = "Above 0, the left is longer"
+    is_weighed = both.peak_force_asymmetry_pct is not None
+    bears = "Above 0, the left bears more" if is_weighed else "It needs both insoles calibrated"
     return [
         Measure("Double support", both.double_support_pct, "%", 1, "Of each stride, with both feet down"),
         Measure("Stance time asymmetry", both.stance_time_asymmetry_pct, "%", 1, longer),
         Measure("Swing time asymmetry", both.swing_time_asymmetry_pct, "%", 1, longer),
-        Measure("Peak load asymmetry", both.peak_force_asymmetry_pct, "%", 1, "Above 0, the left bears more"),
+        Measure("Peak load asymmetry", both.peak_force_asymmetry_pct, "%", 1, bears),
     ]
 
 
 def _stride_table(feet: list[Foot]) -> Table:
-    rows: list[list[str | float | None]] = []
-    for label, name, decimals in _ROWS:
-        values = [getattr(foot.measures, name) for foot in feet]
-        rows.append([label, *(None if value is None else f"{value:.{decimals}f}" for value in values)])
-    return Table("The typical stride", ["Measure", *(foot.load.side.title() for foot in feet)], rows)
+    rows: list[list[Cell]] = [
+        [label, *(Rounded(getattr(foot.measures, name), decimals) for foot in feet)]
+        for label, name, decimals in _ROWS
+    ]
+    return Table("The typical stride", ["", *(foot.load.side.title() for foot in feet)], rows)
 
 
 def _plan(feet: list[Foot], walks: bool) -> Plan:
@@ -83,9 +85,11 @@ def _plot(feet: list[Foot]) -> Plot:
     """A few strides from the middle of the walking, or all of a recording that has none."""
     starts_s = sorted(cycle.stance.start_s for foot in feet for cycle in foot.cycles)
     if not starts_s:
-        return Plot("Load on each foot", [_panel(foot, -np.inf, np.inf) for foot in feet])
+        return Plot("Load on each foot", [_panel(foot, -np.inf, np.inf) for foot in feet], has_one_scale=True)
     start_s = starts_s[len(starts_s) // 2] - _EXCERPT_S / 2
-    return Plot("A few strides", [_panel(foot, start_s, start_s + _EXCERPT_S) for foot in feet])
+    return Plot(
+        "A few strides", [_panel(foot, start_s, start_s + _EXCERPT_S) for foot in feet], has_one_scale=True
+    )
 
 
 def _panel(foot: Foot, start_s: float, end_s: float) -> Panel:

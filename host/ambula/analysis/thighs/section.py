@@ -28,9 +28,9 @@ def angle_section(angle: LegAngle, steps: list[MeasuredStep], method: str, is_ca
             mean_of_known([abs(step.angle_deg) for step in steps]),
             "°",
             0,
-            "The mean of all steps.",
+            "The mean of all steps",
         ),
-        Measure("Fitted to the wearer", "yes" if is_calibrated else "no"),
+        Measure("Fitted to the wearer", "Yes" if is_calibrated else "No"),
     ]
     if any(step.side for step in steps):
         measures[1:1] = [
@@ -39,8 +39,9 @@ def angle_section(angle: LegAngle, steps: list[MeasuredStep], method: str, is_ca
         ]
     return Section(
         "Leg angle",
-        f"The angle between the thighs, 0 as one leg passes the other. Step length is {_FORMULAS[method]}.",
-        measures,
+        f"The angle between the thighs, 0 as one leg passes the other. Step length is {_FORMULAS[method]}. "
+        "The splits are the sensor's own signal, which narrows as the legs part.",
+        measures if steps else [],
         figures=[_angle_plot(angle, steps)] if len(angle.time_s) > 1 else [],
     )
 
@@ -72,7 +73,7 @@ def _angle_plot(angle: LegAngle, steps: list[MeasuredStep]) -> Plot:
 
 
 def sweep_section(sweep: Sweep) -> Section:
-    note = "Extrapolated." if sweep.is_extrapolated else "One sweep does not tell which leg is ahead."
+    note = "Extrapolated" if sweep.is_extrapolated else "One sweep does not tell which leg is ahead"
     listed = sorted(sweep.dips, key=lambda dip: dip.s11_db)[:_MOST_DIPS_LISTED]
     dips_mhz = sorted((dip.frequency_hz / 1e6, dip.s11_db) for dip in listed)
     measures = [

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ambula.analysis.formulas import mean_of_known
-from ambula.analysis.sections import Measure, Panel, Plot, Section, Span, Spectrogram, Table
+from ambula.analysis.sections import Cell, Measure, Panel, Plot, Rounded, Section, Span, Spectrogram, Table
 from ambula.analysis.walker.pattern import name_pattern
 from ambula.analysis.walker.strides import Walk
 from ambula.analysis.walker.swings import Swing, Traces
@@ -15,9 +15,9 @@ _SHOWN_S = 10.0
 _LEAD_IN_S = 1.0
 _MIN_SHOWN_MPS = 0.6
 _PATTERN_WORDS = {
-    "regular": ("Regular", "Each foot passes the other."),
-    "left-led": ("Led by the left leg", "The right leg is drawn up after it."),
-    "right-led": ("Led by the right leg", "The left leg is drawn up after it."),
+    "regular": ("Regular", "Each foot passes the other"),
+    "left-led": ("Led by the left leg", "The right leg is drawn up after it"),
+    "right-led": ("Led by the right leg", "The left leg is drawn up after it"),
 }
 
 
@@ -63,14 +63,14 @@ def _radar(swings: list[Swing], side: str) -> dict[str, Any]:
 
 
 def radar_section(details: dict[str, Any], traces: Traces | None, walks: list[Walk]) -> Section:
-    pattern, note = _PATTERN_WORDS.get(details["gait_pattern"], (None, "It needs both radars."))
-    rows: list[list[str | float | None]] = [
-        [label, *(details[group][side][key] for side in SIDES)]
-        for label, group, key in (
-            ("Swing time (s)", "legs", "swing_time_s"),
-            ("Peak leg velocity towards the frame (m/s)", "legs", "peak_velocity_mps"),
-            ("Radar's mean frequency in swings (Hz)", "radars", "mean_frequency_hz"),
-            ("Radar's mean bandwidth in swings (Hz)", "radars", "mean_bandwidth_hz"),
+    pattern, note = _PATTERN_WORDS.get(details["gait_pattern"], (None, "It needs both radars"))
+    rows: list[list[Cell]] = [
+        [label, *(Rounded(details[group][side][key], decimals) for side in SIDES)]
+        for label, group, key, decimals in (
+            ("Swing time (s)", "legs", "swing_time_s", 2),
+            ("Peak leg velocity towards the frame (m/s)", "legs", "peak_velocity_mps", 2),
+            ("Radar's mean frequency in swings (Hz)", "radars", "mean_frequency_hz", 0),
+            ("Radar's mean bandwidth in swings (Hz)", "radars", "mean_bandwidth_hz", 0),
         )
     ]
     measures = [

@@ -1,6 +1,5 @@
 """`ambula analyze`: from recordings or tables to results."""
 
-import json
 import os
 import sys
 from pathlib import Path
@@ -8,23 +7,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ambula.cli import table_flags
+from ambula.cli import options
 from ambula.cli.outputs import REPORT_MARK, check_output
+from ambula.cli.table_flags import with_table_flags
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
 from ambula.formats.tables import TableHints
 from ambula.placements import PLACEMENTS, find_placement
 
 if TYPE_CHECKING:
-    from ambula.cli.batch import Outcome
+    from ambula.batch import Outcome
 
 _METHODS = "; ".join(f"{p.name}: {', '.join(p.methods)}" for p in PLACEMENTS.values() if p.methods)
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(analyze)
-
-
+@with_table_flags
 def analyze(
     files: Annotated[
         list[Path],
@@ -34,17 +31,15 @@ def analyze(
             help="Recordings, tables, or a folder or zip of one recording's.",
         ),
     ],
-    placement: Annotated[
-        str | None, typer.Option(metavar="P", help=f"Where the sensor was: {', '.join(PLACEMENTS)}.")
-    ] = None,
+    placement: options.Placement = None,
     task: Annotated[
         str | None,
         typer.Option(metavar="tug|4m|10m", help="A Timed Up and Go or walk test. Default: the recording's."),
     ] = None,
-    height: Annotated[float | None, typer.Option(metavar="M", help="Body height in metres.")] = None,
-    hip_height: Annotated[float | None, typer.Option(metavar="M", help="Hip height in metres.")] = None,
+    height_m: options.Height = None,
+    hip_height_m: options.HipHeight = None,
     method: Annotated[str | None, typer.Option(metavar="NAME", help=f"Another method ({_METHODS}).")] = None,
-    calibration: Annotated[Path | None, typer.Option(metavar="FILE", help="From `ambula calibrate`.")] = None,
+    calibration: options.Calibration = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print only the result; a list for several files.")
     ] = False,
@@ -55,24 +50,20 @@ def analyze(
     summary: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a CSV with a row for each file.")
     ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Let an output replace a file that Ambula did not write.")
-    ] = False,
-    rate: table_flags.Rate = None,
-    acc_unit: table_flags.AccUnit = None,
-    gyr_unit: table_flags.GyrUnit = None,
-    time_unit: table_flags.TimeUnit = None,
-    columns: table_flags.Columns = None,
-    date_order: table_flags.DateOrder = None,
+    force: options.ForceOutput = False,
+    *,
+    hints: TableHints,
 ) -> None:
     """Measure walking in recordings or tables."""
     if len(files) > 1:
         # Each core has a file of its own, so numpy's threads would only get in the way.
         os.environ.setdefault("OMP_NUM_THREADS", "1")
-    from ambula.cli import batch, results
+    from ambula import batch
+    from ambula.batch.summary import SUMMARY_HEADER, write_summary
+    from ambula.cli import results
     from ambula.signals import check_heights
 
-    check_heights(height, hip_height)
+    check_heights(height_m, hip_height_m)
     if placement is not None:
         find_placement(placement)
     reports = _report_paths(files, report)
@@ -82,32 +73,31 @@ def analyze(
     if summary:
         if summary.resolve() in [path.resolve() for path in (report, *reports) if path]:
             raise InputError(f"{summary} is named for both the report and the summary. Give two names.")
-        check_output(summary, inputs, force=force, own_mark=",".join(batch.SUMMARY_HEADER).encode())
+        check_output(summary, inputs, force=force, own_mark=",".join(SUMMARY_HEADER).encode())
 
-    options = {
+    arguments = {
         "placement": placement,
         "task": task,
-        "height_m": height,
-        "hip_height_m": hip_height,
+        "height_m": height_m,
+        "hip_height_m": hip_height_m,
         "method": method,
         "calibration": calibration,
-        "hints": TableHints(rate, acc_unit, gyr_unit, time_unit, columns, date_order),
+        "hints": hints,
     }
-    jobs = [batch.Job(file, options, path) for file, path in zip(files, reports, strict=True)]
+    jobs = [batch.Job(file, arguments, path) for file, path in zip(files, reports, strict=True)]
     with progress_bar("Analysing") as progress:
         outcomes = (
             batch.run_all(jobs, progress) if jobs[1:] else [batch.Outcome(files[0], jobs[0].run(progress))]
         )
 
-    only = outcomes[0].result if len(outcomes) == 1 else None
     if as_json:
-        print(json.dumps(only.to_dict() if only else [outcome.to_dict() for outcome in outcomes]))
-    elif only:
-        results.show_result(only, str(files[0]))
+        _print_json(outcomes)
+    elif len(outcomes) == 1 and outcomes[0].result:
+        results.show_result(outcomes[0].result, str(files[0]))
     else:
         results.show_outcomes(outcomes)
     if summary:
-        batch.write_summary(summary, outcomes)
+        write_summary(summary, outcomes)
     if not as_json:
         _say_written(outcomes, reports[0], summary)
     _fail_for_errors(outcomes)
@@ -130,6 +120,16 @@ def _report_paths(files: list[Path], report: Path | None) -> list[Path | None]:
     return [folder / f"{name}.html" for name in names.values()]
 
 
+def _print_json(outcomes: list["Outcome"]) -> None:
+    from ambula.analysis.plain import json_pieces
+    from ambula.analysis.result import top_level
+
+    entries = [top_level(each.result) if each.result else {"error": each.error} for each in outcomes]
+    named = [{"file": str(each.path)} | entry for each, entry in zip(outcomes, entries, strict=True)]
+    sys.stdout.writelines(json_pieces(named if len(outcomes) > 1 else entries[0]))
+    print()
+
+
 def _say_written(outcomes: list["Outcome"], report: Path | None, summary: Path | None) -> None:
     if report or summary:
         say()
@@ -145,3 +145,7 @@ def _fail_for_errors(outcomes: list["Outcome"]) -> None:
         say(f"ambula: {outcome.path}: {outcome.error}", sys.stderr)
     if failed:
         raise typer.Exit(2)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(analyze)

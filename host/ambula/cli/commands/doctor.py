@@ -1,9 +1,10 @@
 """`ambula doctor`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
+from ambula.cli import options
 from ambula.cli.terminal import say
 from ambula.errors import DeviceError, InputError
 
@@ -13,15 +14,10 @@ if TYPE_CHECKING:
 
 
 def doctor(
-    name: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[NAME]", help="As `ambula scan` lists it. Default: the one in range or on USB."
-        ),
-    ] = None,
-    port: Annotated[str | None, typer.Option("--port", metavar="PORT", help="A node on USB.")] = None,
+    name: options.Device = None,
+    port: options.Port = None,
 ) -> None:
-    """Check a node and the link to it, and say what to do about each fault.
+    """Check a node and its link, and say how to mend each fault.
 
     Keep the node still. Its log is left as it is.
     """

@@ -7,17 +7,15 @@ from typing import Annotated
 
 import typer
 
-from ambula.cli import table_flags
+from ambula.cli import options
 from ambula.cli.outputs import check_output
+from ambula.cli.table_flags import with_table_flags
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
 from ambula.formats.tables import TableHints
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(export)
-
-
+@with_table_flags
 def export(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A recording, or any table that analyze reads.")
@@ -26,7 +24,7 @@ def export(
     force: Annotated[
         bool, typer.Option("--force", help="Write over, or among, files that are there.")
     ] = False,
-    calibration: Annotated[Path | None, typer.Option(metavar="FILE", help="From `ambula calibrate`.")] = None,
+    calibration: options.Calibration = None,
     bids: Annotated[
         bool, typer.Option("--bids", help="Add the recording to a BIDS-Motion data set.")
     ] = False,
@@ -36,12 +34,8 @@ def export(
     task: Annotated[
         str | None, typer.Option(metavar="NAME", help="With --bids: the task; walk if left out.")
     ] = None,
-    rate: table_flags.Rate = None,
-    acc_unit: table_flags.AccUnit = None,
-    gyr_unit: table_flags.GyrUnit = None,
-    time_unit: table_flags.TimeUnit = None,
-    columns: table_flags.Columns = None,
-    date_order: table_flags.DateOrder = None,
+    *,
+    hints: TableHints,
 ) -> None:
     """Write a recording's streams as CSV tables, or as BIDS-Motion."""
     from ambula.formats.bids import export_bids
@@ -51,7 +45,6 @@ def export(
 
     if (subject or task) and not bids:
         raise InputError("--subject and --task name files in a BIDS data set. Add --bids, or leave them out.")
-    hints = TableHints(rate, acc_unit, gyr_unit, time_unit, columns, date_order)
     with progress_bar("Exporting") as progress:
         sources = open_sources(file, hints, load_calibration(calibration) if calibration else None, progress)
         if not any(source.tracks for source in sources):
@@ -81,3 +74,7 @@ def _check_data_set(folder: Path, force: bool) -> None:
         raise InputError(
             f"{folder} holds other files and is no BIDS data set. Give an empty folder, or --force."
         )
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(export)

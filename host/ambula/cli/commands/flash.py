@@ -6,15 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ambula.cli import options
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
+from ambula.placements import NODES
 
 if TYPE_CHECKING:
     from ambula.device.volume import Volume
 
 
 def flash(
-    node: Annotated[str, typer.Argument(metavar="NODE", help="lower-back, insole, foot, thighs or walker.")],
+    node: Annotated[str, typer.Argument(metavar="NODE", help=f"One of {', '.join(NODES)}.")],
     board: Annotated[
         str, typer.Option("--board", metavar="BOARD", help="pico_w, pico, xiao_sense or feather_sense.")
     ],
@@ -25,7 +27,7 @@ def flash(
         Path | None, typer.Option(metavar="PATH", help="A CIRCUITPY drive. Default: the one mounted.")
     ] = None,
     side: Annotated[str | None, typer.Option(metavar="left|right", help="For an insole or a foot.")] = None,
-    sensor: Annotated[str | None, typer.Option(metavar="imu|met", help="What the foot node carries.")] = None,
+    sensor: options.Sensor = None,
     broadcast: Annotated[
         bool, typer.Option("--broadcast", help="Offer speed and cadence to any phone app, without the key.")
     ] = False,
@@ -42,7 +44,10 @@ def flash(
         bool, typer.Option("--new-key", help="Replace the key, locking out its copies.")
     ] = False,
 ) -> None:
-    """Put a node's firmware on a board, keeping your files, its log and its calibration."""
+    """Put a node's firmware on a board.
+
+    Your files, its log and its calibration are kept.
+    """
     from ambula.device.install import install
     from ambula.device.settings import check_board, choose_settings
     from ambula.link.keys import key_path

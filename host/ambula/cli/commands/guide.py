@@ -94,7 +94,7 @@ def _conclude(leader: "Guide", out: Path, report: Path, *, browser: bool) -> Non
     from ambula.cli.results import show_result
     from ambula.live.guide import Stage
     from ambula.pipeline import analyze
-    from ambula.report import write_report
+    from ambula.report.recording import write_report
 
     kept = f"The recording is kept in {out}."
     if leader.prompt.stage == Stage.FAILED:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ambula.cli import options
+from ambula.cli.terminal import say
 from ambula.errors import DeviceError, InputError
 
 # Long enough for the request to be repeated over a poor link.
@@ -13,11 +14,8 @@ _SECONDS = 3.0
 
 
 def sweep(
-    name: Annotated[
-        str | None,
-        typer.Argument(metavar="[NAME]", help="As `ambula scan` lists it. Default: the one in range."),
-    ] = None,
-    port: Annotated[str | None, typer.Option("--port", metavar="PORT", help="A node on USB.")] = None,
+    name: options.Device = None,
+    port: options.Port = None,
     baseline: Annotated[
         bool,
         typer.Option("--baseline", help="Store the sweep on the node as its zero. Move the resonators away."),
@@ -34,6 +32,7 @@ def sweep(
     from ambula.analysis.thighs.sweeps import read_sweeps
     from ambula.analysis.thighs.wearer import Wearer
     from ambula.cli import recording
+    from ambula.cli.results import show_measures
     from ambula.link.recorder import Plan
     from ambula.sources import open_sources
     from ambula_node.nodes.thighs import SEND_SWEEP, TAKE_BASELINE
@@ -57,20 +56,13 @@ def sweep(
         raise DeviceError(f"The node sent no sweep, so {kept}. Mend what it reports above, and try again.")
 
     if baseline:
-        print("The baseline is stored on the node.")
+        say("The baseline is stored on the node.")
     else:
-        for measure in sweep_section(sweeps[-1]).measures:
-            if measure.value is not None:
-                value = (
-                    measure.value
-                    if isinstance(measure.value, str)
-                    else f"{measure.value:.{measure.decimals}f}"
-                )
-                print(f"{measure.label}: {value} {measure.unit}".strip())
+        show_measures(sweep_section(sweeps[-1]))
         if sweeps[-1].why_no_angle:
-            print(sweeps[-1].why_no_angle)
+            say(sweeps[-1].why_no_angle)
     if out:
-        print(f"Saved {out}. To plot it: ambula analyze {out} --report sweep.html")
+        say(f"Saved {out}. To plot it: ambula analyze {out} --report sweep.html")
 
 
 def register(app: typer.Typer) -> None:

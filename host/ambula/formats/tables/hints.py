@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TableHints:
     """Each field is a flag of `ambula analyze`; docs/files.md describes them."""
 

@@ -58,7 +58,11 @@ def find_layout(block: bytes, name: str) -> Layout:
     spread = _spread_lines(block)
     marks = [mark for mark in _SEPARATORS if any(mark in line for line in spread)] or [","]
     separator = max(marks, key=lambda mark: sum(_count(split_cells(line, mark))[0] for line in spread))
-    rows = [row for row in (split_cells(line, separator) for line in spread) if _count(row)[0] > 1]
+    lines = [split_cells(line, separator) for line in spread]
+    # A sensor that saw nothing leaves rows with only a time.
+    rows = [row for row in lines if _count(row)[0] > 1] or [
+        row for row in lines if len(row) > 1 and _count(row) == (1, 0)
+    ]
     first = _first_data_line(raw, separator, rows) if rows else None
     if first is None:
         raise InputError(_why_no_table(block, name))

@@ -23,7 +23,8 @@ MAX_TABLES = 50
 _SENSORS = {"gyr": "gyroscope", "mag": "magnetometer", "gravity": "gravity"}
 
 
-def read_source(path: Path, hints: TableHints, progress: Progress | None) -> Source:
+def read_with_origin(path: Path, hints: TableHints, progress: Progress | None) -> tuple[Source, float]:
+    """The source, and what the file's own clock reads at its second 0."""
     _check_hints(hints)
     warnings: list[str] = []
     members = find_members(path)
@@ -55,11 +56,12 @@ def read_source(path: Path, hints: TableHints, progress: Progress | None) -> Sou
         for chunk in stream.chunks(clock.zero_s, warnings, progress):
             yield Signal(chunk.time_s - first_s, chunk.columns) if first_s else chunk
 
-    return Source(
+    source = Source(
         {name: Track(name, partial(chunks, stream)) for name, stream in streams.items()},
         started_at=started_at and started_at + timedelta(seconds=first_s),
         warnings=warnings,
     )
+    return source, clock.zero_s + first_s
 
 
 def _check_hints(hints: TableHints) -> None:
@@ -150,6 +152,8 @@ def _why_no_stream(path: Path, tables: list[Table], vectors: list[Vector], warni
         )
     if not tables:
         return f"{path} holds no table of samples. Give a CSV file, or a folder or zip of one recording's."
+    if sum(map(tables[0].has_values, range(len(tables[0].names)))) < 2:
+        return f"{tables[0].name} has no readings: all but one of its columns are empty. Check the export."
     cure = "Name the columns in order, as in --columns time_ms,acc_x,acc_y,acc_z,gyr_x,gyr_y,gyr_z"
     if not any(name.text for name in tables[0].names):
         return f"{tables[0].name} has no header. {cure}; without a time column, add --rate HZ."

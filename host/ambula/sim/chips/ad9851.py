@@ -14,7 +14,6 @@ _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 class Ad9851:
     def __init__(self, now_s: Callable[[], float]) -> None:
         self.is_awake = False
-        self.updates = 0
         self.changed_at_s = 0.0
         self._now_s = now_s
         self._awake_s = 0.0
@@ -66,7 +65,6 @@ class Ad9851:
         self._frequency_hz = (self._register & 0xFFFFFFFF) * clock_hz / 2**32
         self._set_awake(not control & 0b100)
         self.changed_at_s = self._now_s()
-        self.updates += 1
 
     def _set_awake(self, is_awake: bool) -> None:
         if is_awake != self.is_awake:

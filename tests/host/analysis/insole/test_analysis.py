@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import ambula
+from ambula import write_report
 from ambula.analysis.findings import Options
 from ambula.analysis.insole import join
 from ambula.pipeline import analyze_source
-from ambula.report import write_report
 from ambula.signals import Signal, Source, Track
 from ambula.sources import open_sources
 from tools.validation.insole import onsets_s

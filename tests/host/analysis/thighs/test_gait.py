@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import ambula
+from ambula import write_report
 from ambula.analysis.thighs.angle import find_leg_angle
 from ambula.analysis.thighs.splits import Splits
 from ambula.analysis.thighs.wearer import Wearer
-from ambula.report import write_report
 from tests.host.analysis.thighs.ideal import TIME_S, splits_hz, walking_deg, write_table
 from tools.validation.scoring import load_trials
 

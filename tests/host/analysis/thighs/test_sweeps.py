@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.report import write_report
+from ambula import write_report
 from ambula.sim.chips.resonators import Circuit, Coils
 
 

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ambula.cli import options
+from ambula.cli.terminal import say
 from ambula.errors import InputError
 from ambula.placements import check_side
 
@@ -22,13 +24,8 @@ _MIN_LOAD_RATIO = 1.25
 
 def insole(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The calibration. One file holds both feet.")],
-    name: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="[NAME]", help="The node, as `ambula scan` lists it. Default: the one in range."
-        ),
-    ] = None,
-    port: Annotated[str | None, typer.Option("--port", metavar="PORT", help="A node on USB.")] = None,
+    name: options.Device = None,
+    port: options.Port = None,
     loads_kg: Annotated[
         list[float] | None,
         typer.Option("--load", metavar="KG", help="A load to apply; repeat it. Default: 5, 15 and 30."),
@@ -41,7 +38,10 @@ def insole(
         bool, typer.Option("--force", help="Replace this foot's calibration in the file.")
     ] = False,
 ) -> None:
-    """Measure each cell's curve with a bathroom scale, and remove the jumps between settings."""
+    """Measure each cell's curve with a bathroom scale.
+
+    It also removes the jumps between the settings of gain and offset.
+    """
     from ambula.formats.calibration import save_calibration, wrap_calibration
 
     if sum(given is not None for given in (name, port, simulated_side)) > 1:
@@ -57,7 +57,7 @@ def insole(
 
     side, calibration = _calibrate(name, port, simulated_side, loads_kg, refuse_to_replace)
     save_calibration(out, wrap_calibration("insole", feet | {side: calibration.to_values()}))
-    print(f"Saved the {side} insole in {out}. Give --calibration {out} to record, analyze or export.")
+    say(f"Saved the {side} insole in {out}. Give --calibration {out} to record, analyze or export.")
 
 
 def _check_loads(loads_kg: list[float]) -> list[float]:
@@ -85,6 +85,28 @@ def _feet_in(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} exists, and is not an insole's calibration. Choose another name.") from None
 
 
+async def person_at_keyboard(instruction: str, _cell: int | None, _load_n: float) -> None:
+    import asyncio
+    import threading
+    from concurrent.futures import Future
+
+    answered: Future[None] = Future()
+
+    def ask() -> None:
+        try:
+            input(f"{instruction} Press Enter when ready. ")
+            answered.set_result(None)
+        except EOFError:
+            answered.set_exception(
+                InputError("Calibrating needs someone at the keyboard. Run it in a terminal.")
+            )
+
+    # Not the loop's own executor, which would keep Ctrl-C waiting for an answer.
+    answered.set_running_or_notify_cancel()
+    threading.Thread(target=ask, daemon=True).start()
+    await asyncio.wrap_future(answered)
+
+
 def _calibrate(
     name: str | None,
     port: str | None,
@@ -95,9 +117,8 @@ def _calibrate(
     import asyncio
     from tempfile import TemporaryDirectory
 
-    from ambula.cli.insole_loading import calibrate_with, person_at_keyboard
-    from ambula.cli.options import new_recording
     from ambula.cli.recording import find_transports
+    from ambula.device.insole_loading import calibrate_with
     from ambula.link.recorder import Plan, Recorder
     from ambula_node.nodes.insole import COMPARE_LEVELS
 
@@ -113,18 +134,14 @@ def _calibrate(
         async with hand_on_insole(side, writer, plan) as (recorder, hand):
 
             async def press(instruction: str, cell: int | None, load_n: float) -> None:
-                print(instruction)
+                say(instruction)
                 await asyncio.sleep(hand.press(cell, load_n))
 
             return await calibrate_with(recorder, press, loads_kg, check)
 
-    with TemporaryDirectory() as folder, new_recording(Path(folder, "loads.ambula")) as writer:
+    with TemporaryDirectory() as folder, options.new_recording(Path(folder, "loads.ambula")) as writer:
         if simulated_side is None:
             return asyncio.run(on_hardware())
         from ambula.sim.virtual_time import run_in_virtual_time
 
         return run_in_virtual_time(in_simulation(simulated_side))
-
-
-def register(group: typer.Typer) -> None:
-    group.command()(insole)

@@ -1,11 +1,13 @@
 """`ambula calibrate thighs`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ambula.cli.outputs import check_output
+from ambula.cli.terminal import say
 from ambula.errors import InputError
 from ambula.placements import SIDES
 
@@ -27,7 +29,7 @@ def thighs(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the calibration if it exists.")] = False,
 ) -> None:
-    """Fit the thigh node to a wearer, from standing and a walk of known length."""
+    """Fit a wearer, from standing and a walk of known length."""
     from ambula.analysis.thighs.calibration import fit_wearer
     from ambula.formats.calibration import save_calibration, wrap_calibration
 
@@ -40,10 +42,8 @@ def thighs(
     wearer = fit_wearer(_splits_in(standing) if standing else walked, walked, distance_m, first_step)
     out.parent.mkdir(parents=True, exist_ok=True)
     save_calibration(out, wrap_calibration("thighs", wearer.to_values()))
-    print(
-        f"The upper split is {wearer.upper_scale:.0%} of the usual, and the lower {wearer.lower_scale:.0%}."
-    )
-    print(f"Saved {out}. Give it to `ambula record` or `ambula analyze` as --calibration.")
+    say(f"The upper split is {wearer.upper_scale:.0%} of the usual, and the lower {wearer.lower_scale:.0%}.")
+    say(f"Saved {out}. Give it to `ambula record` or `ambula analyze` as --calibration.")
 
 
 def _splits_in(path: Path) -> "Splits":
@@ -54,10 +54,6 @@ def _splits_in(path: Path) -> "Splits":
         if "thighs" in source.tracks:
             splits, warnings = read_splits(source.tracks["thighs"].read())
             for warning in source.warnings + warnings:
-                typer.echo(f"{path}: {warning}", err=True)
+                say(f"{path}: {warning}", sys.stderr)
             return splits
     raise InputError(f"{path} holds no splits from the thigh node. Choose another file.")
-
-
-def register(group: typer.Typer) -> None:
-    group.command()(thighs)

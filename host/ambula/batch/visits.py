@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ambula.analysis.result import Result
-from ambula.cli.batch import Job
+from ambula.batch import Job
 from ambula.pipeline import analyze
 from ambula.placements import PLACEMENTS
 from ambula.signals import Progress

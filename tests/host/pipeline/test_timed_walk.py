@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import ambula
+from ambula import write_report
 from ambula.analysis.findings import Options
 from ambula.pipeline import analyze_sources
-from ambula.report import write_report
 from ambula.report.visits import cautions, changes, in_order
 from ambula.signals import Signal, Source, Track, concatenate
 from ambula.sim.person import imu_signal, timed_up_and_go, walk, walk_to_line

@@ -1,9 +1,7 @@
 """Guides someone through loading an insole's cells one by one, while a recorder listens to its node."""
 
 import asyncio
-import threading
 from collections.abc import Awaitable, Callable
-from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
@@ -21,7 +19,6 @@ from ambula.analysis.insole.fitting import (
 )
 from ambula.analysis.insole.layout import CELL_NAMES, CELLS
 from ambula.analysis.insole.readings import WORD_COLUMNS, Readings, read_words
-from ambula.cli.terminal import say
 from ambula.errors import DeviceError, InputError
 from ambula.formats.frames import body_of
 from ambula.formats.unpacking import unpack_blocks
@@ -38,24 +35,6 @@ _ROCKING_N = 200.0
 _HOLD_ROWS = 100
 _TRIES = 5
 _SILENCE_S = 30.0
-
-
-async def person_at_keyboard(instruction: str, _cell: int | None, _load_n: float) -> None:
-    answered: Future[None] = Future()
-
-    def ask() -> None:
-        try:
-            input(f"{instruction} Press Enter when ready. ")
-            answered.set_result(None)
-        except EOFError:
-            answered.set_exception(
-                InputError("Calibrating needs someone at the keyboard. Run it in a terminal.")
-            )
-
-    # Not the loop's own executor, which would keep Ctrl-C waiting for an answer.
-    answered.set_running_or_notify_cancel()
-    threading.Thread(target=ask, daemon=True).start()
-    await asyncio.wrap_future(answered)
 
 
 async def calibrate_with(
@@ -77,13 +56,13 @@ async def calibrate_with(
 
 async def _load_cells(scans: "_Scans", operator: Operator, loads_kg: list[float]) -> list[Curve]:
     async def step(instruction: str, cell: int | None, load_n: float, rows: int, check: _Check) -> Readings:
+        fault = None
         for _ in range(_TRIES):
-            await operator(instruction, cell, load_n)
+            await operator(f"{fault} {instruction}" if fault else instruction, cell, load_n)
             first = scans.rows
             await scans.wait_for(first + rows)
             if (fault := check(readings := scans.readings(first))) is None:
                 return readings
-            say(fault)
         raise DeviceError(f"Nothing was saved, as that step failed {_TRIES} times. {fault}")
 
     async def hold(instruction: str, cell: int | None, load_n: float, before: Floats | None) -> Floats:
