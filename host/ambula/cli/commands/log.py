@@ -17,7 +17,7 @@ def start(
     ports: options.Ports = None,
     force: options.Force = False,
 ) -> None:
-    """Make nodes log to their flash whenever no host is there, also after a restart.
+    """Make nodes log to their flash whenever no host is there.
 
     A short test recording, with any older log, goes to FILE.
     """
