@@ -32,7 +32,7 @@ def measure_steadiness(findings: Findings, bouts: list[Bout]) -> Steadiness:
     spans_s = spans_s[spans_s[:, 0].argsort()]
     start_s, end_s = spans_s[:, 0], spans_s[:, 1]
     bout = np.searchsorted([bout.start_s for bout in bouts], start_s, "right") - 1
-    steady = _is_steady(start_s, end_s, bout, bouts) & ~_is_turning(start_s, end_s, findings)
+    steady = _is_steady(start_s, end_s, bout, bouts) & ~is_turning(start_s, end_s, findings)
     start_s, end_s, bout = start_s[steady], end_s[steady], bout[steady]
     stride_pct = _variability_pct(end_s - start_s, bout)
     if findings.one_foot:
@@ -62,7 +62,7 @@ def _is_steady(start_s: Floats, end_s: Floats, bout: Indices, bouts: list[Bout])
     return steady
 
 
-def _is_turning(start_s: Floats, end_s: Floats, findings: Findings) -> Mask:
+def is_turning(start_s: Floats, end_s: Floats, findings: Findings) -> Mask:
     begun = np.searchsorted(np.sort([turn.start_s for turn in findings.turns]), end_s)
     over = np.searchsorted(np.sort([turn.end_s for turn in findings.turns]), start_s, "right")
     return begun > over

@@ -1,11 +1,14 @@
 """The few numbers that sum up a recording, for every sensor alike."""
 
 from dataclasses import asdict, dataclass
+from itertools import compress
+
+import numpy as np
 
 from ambula.analysis.bouts import Bout
 from ambula.analysis.findings import Findings
 from ambula.analysis.formulas import mean_pace
-from ambula.analysis.steadiness import measure_steadiness
+from ambula.analysis.steadiness import is_turning, measure_steadiness
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,8 @@ class Summary:
     speed_mps: float | None
     cadence_spm: float | None
     stride_length_m: float | None
+    # Of the strides that lie outside every turn.
+    straight_speed_mps: float | None = None
     # Standard deviation over the mean, in steady straight walking.
     step_time_variability_pct: float | None = None
     stride_time_variability_pct: float | None = None
@@ -23,9 +28,12 @@ class Summary:
 
 
 def summarise(findings: Findings, bouts: list[Bout]) -> Summary:
+    start_s, end_s = np.reshape([(stride.start_s, stride.end_s) for stride in findings.strides], (-1, 2)).T
+    straight = list(compress(findings.strides, ~is_turning(start_s, end_s, findings)))
     return Summary(
         steps=sum(bout.steps for bout in bouts),
         walking_s=sum(bout.end_s - bout.start_s for bout in bouts),
         **mean_pace(findings.strides)._asdict(),
+        straight_speed_mps=mean_pace(straight).speed_mps,
         **asdict(measure_steadiness(findings, bouts)),
     )

@@ -2,6 +2,7 @@
 
 Speeds, step time consistency and sway follow Al-Subbagh et al. (2019). Their ratio counts inconsistent steps
 but is used as the share of consistent ones, and their sway limits only make sense in degrees a second.
+Their speed out includes rising from the chair, which is left out here.
 """
 
 from itertools import pairwise
@@ -29,6 +30,8 @@ def measure(
     """`sway_dps` is the trunk's side-to-side rate at `time_s`. A NaN in `contacts_s` marks lost data."""
     phases = [Phase(name, *span) for name, span in zip(TUG_PHASES, pairwise(edges_s), strict=True)]
     walks = phases[1], phases[3]
+    # The mark is passed in mid-turn, so only then are the 3 m complete.
+    at_mark_s = (phases[2].start_s + phases[2].end_s) / 2
     total_s = edges_s[-1] - edges_s[0]
     consistent = _consistent_share(walks, contacts_s)
     over_60 = over_90 = sway = None
@@ -41,8 +44,8 @@ def measure(
         end_s=edges_s[-1],
         total_s=total_s,
         phases=phases,
-        speed_out_mps=_speed_mps(walks[0]),
-        speed_back_mps=_speed_mps(walks[1]),
+        speed_out_mps=_speed_mps(at_mark_s - walks[0].start_s),
+        speed_back_mps=_speed_mps(walks[1].end_s - at_mark_s),
         consistent_step_share=consistent,
         sway_over_60_dps_share=over_60,
         sway_over_90_dps_share=over_90,
@@ -57,8 +60,8 @@ def _within(phase: Phase, time_s: Floats) -> Mask:
     return (time_s >= phase.start_s) & (time_s <= phase.end_s)
 
 
-def _speed_mps(walk: Phase) -> float | None:
-    speed_mps = WALK_M / (walk.end_s - walk.start_s)
+def _speed_mps(time_s: float) -> float | None:
+    speed_mps = WALK_M / time_s
     return speed_mps if speed_mps <= _MAX_SPEED_MPS else None
 
 

@@ -14,7 +14,7 @@ from ambula.analysis.sections import Plot, Section
 from ambula.analysis.tug.course import NO_SITTING
 from ambula.analysis.tug.measures import measure
 from ambula.analysis.tug.reading import Located, WornOn, read_stretch
-from ambula.analysis.tug.section import overview_section, tug_plot, tug_section
+from ambula.analysis.tug.section import overview_section, phase_table, tug_plot, tug_section
 from ambula.placements import ACC
 
 RATE_HZ = 50.0
@@ -74,9 +74,10 @@ class TugSearch:
 
     def sections(self) -> list[Section]:
         if len(self.tugs) <= 1:
-            return [tug_section("The test, phase by phase", tug, self._plots[0]) for tug in self.tugs]
+            # The report's answer already lists the phases.
+            return [tug_section("The test, phase by phase", plot, []) for plot in self._plots]
         return [overview_section(self.tugs)] + [
-            tug_section(f"Timed Up and Go {number}", tug, plot)
+            tug_section(f"Timed Up and Go {number}", plot, [phase_table(tug)])
             for number, (tug, plot) in enumerate(zip(self.tugs, self._plots, strict=False), 1)
         ]
 

@@ -36,16 +36,16 @@ def tug_plot(tug: Tug, stretch: Stretch, upright: Floats, forward: Floats, conta
     )
 
 
-def tug_section(title: str, tug: Tug, plot: Plot) -> Section:
+def tug_section(title: str, plot: Plot, tables: list[Table]) -> Section:
+    text = "Timed from the start of rising until seated again. Pauses and failed tries at rising count."
+    return Section(title, text, tables=tables, figures=[plot])
+
+
+def phase_table(tug: Tug) -> Table:
     rows: list[list[str | float | None]] = [
         [_label(phase), phase.start_s, phase.end_s, phase.end_s - phase.start_s] for phase in tug.phases
     ]
-    return Section(
-        title,
-        "Timed from the start of rising until seated again. Pauses and failed tries at rising count.",
-        tables=[Table("Phases", ["Phase", "Start (s)", "End (s)", "Time (s)"], rows)],
-        figures=[plot],
-    )
+    return Table("Phases", ["Phase", "Start (s)", "End (s)", "Time (s)"], rows)
 
 
 def overview_section(tugs: list[Tug]) -> Section:

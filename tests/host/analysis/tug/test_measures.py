@@ -13,7 +13,7 @@ def measured(contacts_s=(), sway_dps=None, edges_s=EDGES_S):
 
 def test_each_way_is_three_metres_and_twelve_seconds_is_a_risk():
     tug = measured()
-    assert (tug.speed_out_mps, tug.speed_back_mps, tug.takes_12_s_or_more) == (0.75, 1.0, True)
+    assert (tug.speed_out_mps, tug.speed_back_mps, tug.takes_12_s_or_more) == (3 / 4.5, 3 / 3.5, True)
     assert not measured(edges_s=[*EDGES_S[:-1], 11.9]).takes_12_s_or_more
     assert (tug.consistent_step_share, tug.steps_are_consistent, tug.sway) == (None, None, None)
 

@@ -43,7 +43,9 @@ def test_the_synthetic_person_is_timed_at_any_speed(speed_mps):
     assert tuple(phase.name for phase in tug.phases) == TUG_PHASES
     assert edges_s(tug) == pytest.approx(clip.edges_s[0], abs=0.4)
     assert tug.total_s == pytest.approx(np.ptp(clip.edges_s), abs=0.15)
-    assert (tug.speed_out_mps, tug.speed_back_mps) == pytest.approx((speed_mps, speed_mps), rel=0.15)
+    # Each way includes half of the turn.
+    assert 0.75 * speed_mps < tug.speed_out_mps < speed_mps
+    assert tug.speed_back_mps == pytest.approx(tug.speed_out_mps, rel=0.06)
     assert (tug.rise_attempts, tug.sway, result.warnings()) == (1, "normal", [])
 
 
