@@ -22,6 +22,7 @@ class Waist:
 
     def __init__(self, seed: int) -> None:
         self.random = np.random.default_rng(seed)
+        self.seconds = SECONDS
         self.time_s = np.arange(round(SECONDS * RATE_HZ)) / RATE_HZ
         self._acceleration = np.zeros((len(self.time_s), 3))
         self._posture = Rotation.identity(len(self.time_s))
@@ -60,7 +61,8 @@ class Waist:
         mounted = self._posture * Rotation.from_quat(self.random.standard_normal(4))
         acc = mounted.inv().apply(self._acceleration + np.array([0, 0, _G]))
         acc += self.random.uniform(-0.5, 0.5, 3) + self.random.normal(0, 0.1, acc.shape)
-        return Signal(self.time_s, dict(zip(ACC, acc.clip(-16 * _G, 16 * _G).T, strict=True)))
+        signal = Signal(self.time_s, dict(zip(ACC, acc.clip(-16 * _G, 16 * _G).T, strict=True)))
+        return signal.between(0, self.seconds)
 
 
 def _fall(w: Waist, axis: Floats, height_m: float, landing_mps: float) -> Waist:
@@ -71,6 +73,39 @@ def _fall(w: Waist, axis: Floats, height_m: float, landing_mps: float) -> Waist:
 
 def _from_walking(axis: Floats) -> Callable[[Waist], Waist]:
     return lambda w: _fall(w.steps(0.3, 1.8, until_s=6), axis, w.between(0.6, 0.85), w.between(1.6, 3.2))
+
+
+def _knees_first(w: Waist) -> Waist:
+    """The knees take the blow, and the arms then let the trunk down."""
+    w.steps(0.3, 1.8, until_s=6).tilt(_PITCH, w.between(5, 25), 6.5, 0.5)
+    w.drop(0.4, w.between(1.3, 2.2), w.between(0.06, 0.14), 7)
+    return w.tilt(_PITCH, w.between(55, 75), w.between(7.1, 7.6), w.between(0.8, 1.5))
+
+
+def _slump(w: Waist) -> Waist:
+    """Sagging in a chair for seconds, then sliding off it onto a mat."""
+    w.tilt(_ROLL, w.between(10, 35), w.between(2, 5), 1.5).tilt(_ROLL, w.between(45, 60), 6.3, 1)
+    return w.drop(0.35, w.between(1, 1.6), w.between(0.08, 0.14), 7, aside=0.3)
+
+
+def _propped_up(w: Waist) -> Waist:
+    w.steps(0.3, 1.8, until_s=6).tilt(-_PITCH, w.between(50, 65), 6.4, 0.9)
+    return w.drop(0.7, w.between(1.5, 2.5), w.between(0.1, 0.2), 7)
+
+
+def _getting_up(w: Waist) -> Waist:
+    w.steps(0.3, 1.8, until_s=6).tilt(_ROLL, 85, 6.3, 0.9)
+    w.drop(0.6, w.between(1.4, 2.2), w.between(0.1, 0.2), 7)
+    return w.tilt(_ROLL, -85, w.between(9.5, 12), 2.5)
+
+
+def _rolling_on(w: Waist) -> Waist:
+    return _from_walking(_ROLL)(w).tilt(_PITCH, w.between(50, 90), w.between(7.6, 8.4), 0.8)
+
+
+def _cut_short(w: Waist) -> Waist:
+    w.seconds = w.between(7.8, 9)
+    return _from_walking(_PITCH)(w)
 
 
 def _into_chair(w: Waist) -> Waist:
@@ -108,6 +143,12 @@ FALLS: dict[str, Callable[[Waist], Waist]] = {
     "Sideways": _from_walking(_ROLL),
     "While jogging": lambda w: _fall(w.steps(1.3, 2.7, until_s=6.3), _PITCH, 0.8, w.between(2, 3.5)),
     "From sitting": lambda w: _fall(w, _ROLL, w.between(0.3, 0.45), w.between(1.1, 2.2)),
+    "Knees first": _knees_first,
+    "Slumping off a chair": _slump,
+    "Ending propped up": _propped_up,
+    "Soft, and getting up again": _getting_up,
+    "Rolling on after landing": _rolling_on,
+    "Just before the clip ends": _cut_short,
 }
 ACTIVITIES: dict[str, Callable[[Waist], Waist]] = {
     "Jogging": lambda w: w.steps(w.between(1, 3), 2.7),

@@ -20,26 +20,23 @@ class _Landing(NamedTuple):
     tilt_deg: float
     descent_mps: float
 
+    def reaches(self, least: "_Landing") -> bool:
+        return all(value >= limit for value, limit in zip(self, least, strict=True))
 
-# Of 75 acted falls, 95 % passed 2.8 g and 95 % tilted by more than 66 degrees.
-# The softer the impact, the clearer the rest must be.
-_HARD = _Landing(2.8, 45.0, 0.3)
-_FIRM = _Landing(2.0, 55.0, 0.4)
+
+# Of 75 acted falls, 97 % reached the first one's impact and tilt, and 95 % each of the last one's.
+_FIRM = _Landing(2.0, 45.0, 0.3)
 _SOFT = _Landing(1.6, 66.0, 0.8)
-# This is a fall whatever comes before or after.
 _CRASH = _Landing(2.8, 66.0, 1.3)
 
 # In seconds from the impact.
 _EARLIER_S = (-15.0, -3.0)
 _BEFORE_S = (-5.0, -1.0)
 _DESCENT_S = (-1.5, 0.25)
-_AFTER_S = (1.0, 2.5)
-_STAYS_DOWN_S = (1.0, 10.0)
+_AFTER_S = (1.5, 3.0)
+_STAYS_DOWN_S = (1.5, 10.0)
 
 _SAME_POSTURE_DEG = 25.0
-# From the walking posture.
-_RECLINED_DEG = 50.0
-_LYING_DEG = 66.0
 # The mean distance of the acceleration's magnitude from its average is above this in walking.
 _MOVING_MPS2 = 0.8
 _WALKING_S = 3.0
@@ -56,8 +53,9 @@ class _Blocks:
     unrest_mps2: Floats
 
     def around(self, block: int, span_s: tuple[float, float]) -> slice:
+        """A span past the end of the stretch is its last block."""
         first, stop = (max(0, block + round(offset_s / _BLOCK_S)) for offset_s in span_s)
-        return slice(first, stop)
+        return slice(min(first, len(self.posture) - 1), stop)
 
 
 def find_falls(stretch: Stretch) -> list[Fall]:
@@ -76,13 +74,13 @@ def find_falls(stretch: Stretch) -> list[Fall]:
 
     level = uniform_filter1d(rows.mean(axis=1), round(1 / _BLOCK_S))
     blocks = _Blocks(size, posture, level, np.abs(rows - level[:, None]).mean(axis=1))
-    upright = _walking(blocks)
+    walking = _walking(blocks)
     times_s: list[float] = []
     # Of the blows in one fall, the hardest gives the time.
     for block in impacts[np.argsort(-rows[impacts].max(axis=1))].tolist():
         time_s = float(stretch.time_s[block * size + rows[block].argmax()])
         is_new = all(abs(time_s - other_s) > _SAME_FALL_S for other_s in times_s)
-        if is_new and _is_fall(blocks, magnitude, block, upright):
+        if is_new and _is_fall(blocks, magnitude, block, walking):
             times_s.append(time_s)
     return [Fall(time_s) for time_s in sorted(times_s)]
 
@@ -91,7 +89,7 @@ def _impacts(magnitude: Floats, size: int, posture: Floats) -> Indices:
     """Blocks with a blow and some change of posture, which rules out hours of running in bulk."""
     second = round(1 / _BLOCK_S)
     blocks = np.unique(np.flatnonzero(magnitude >= _SOFT.impact_g * GRAVITY_MPS2) // size)
-    blocks = blocks[(blocks > second) & (blocks < len(posture) - second)]
+    blocks = blocks[(blocks > second) & (blocks < len(posture) - 1)]
     after = posture[np.minimum(blocks + 2 * second, len(posture) - 1)]
     before = posture[np.maximum(blocks - 3 * second, 0)]
     impacts: Indices = blocks[dot(before, after) < np.cos(np.radians(_SAME_POSTURE_DEG))]
@@ -106,37 +104,42 @@ def _walking(blocks: _Blocks) -> Indices:
     return np.flatnonzero((moving_share > 0.8) & (steadiness > 0.99))
 
 
-def _is_fall(blocks: _Blocks, magnitude: Floats, block: int, upright: Indices) -> bool:
-    before_rows, after_rows = blocks.around(block, _BEFORE_S), blocks.around(block, _AFTER_S)
-    before, after = unit(np.array([np.median(blocks.posture[r], axis=0) for r in (before_rows, after_rows)]))
-    tilt_deg = angle_deg(before, after)
-    lies_at_once = angle_deg(blocks.posture[after_rows.start], after) < _SAME_POSTURE_DEG
-    if tilt_deg < _HARD.tilt_deg or not lies_at_once:
-        return False
-
-    up = blocks.posture[upright[np.abs(upright - block).argmin()]] if len(upright) else None
-    if up is not None and angle_deg(up, after) < _RECLINED_DEG:
-        return False
-
-    impact_g = magnitude[block * blocks.size : (block + 1) * blocks.size].max() / GRAVITY_MPS2
-    landing = np.array([impact_g, tilt_deg, _descent_mps(blocks, magnitude, block)])
-    is_crash, is_hard, is_firm, is_soft = (
-        (landing >= least).all() for least in (_CRASH, _HARD, _FIRM, _SOFT)
+def _is_fall(blocks: _Blocks, magnitude: Floats, block: int, walking: Indices) -> bool:
+    postures = (blocks.posture[blocks.around(block, span_s)] for span_s in (_BEFORE_S, _AFTER_S))
+    before, after = unit(np.array([np.median(posture, axis=0) for posture in postures]))
+    landing = _Landing(
+        impact_g=magnitude[block * blocks.size : (block + 1) * blocks.size].max() / GRAVITY_MPS2,
+        tilt_deg=float(angle_deg(before, after)),
+        descent_mps=_descent_mps(blocks, magnitude, block),
     )
-    # A firm step before sitting or lying down comes while the person is still upright.
-    topples = angle_deg(blocks.posture[block + 1], before) > tilt_deg / 2
-    if is_crash and topples:
-        return True
-    if not (is_hard or (topples and (is_firm or is_soft))):
+    if not (landing.reaches(_FIRM) or landing.reaches(_SOFT)):
         return False
 
-    was_upright = up is None or angle_deg(up, before) < _LYING_DEG
-    # Dropping back into a chair, or rolling back in bed, ends in a posture held just before.
-    earlier = blocks.posture[blocks.around(block, _EARLIER_S)]
-    is_new_posture = (angle_deg(earlier, after) > _SAME_POSTURE_DEG).all()
-    later = blocks.posture[blocks.around(block, _STAYS_DOWN_S)]
-    stays_down = (angle_deg(later, before) > _SAME_POSTURE_DEG).all()
-    return bool(was_upright and is_new_posture and stays_down)
+    # A firm step before sitting or lying down comes while the person is still upright. So do the knees in a
+    # fall, but they land harder or from higher up.
+    topples = angle_deg(blocks.posture[block + 1], before) > landing.tilt_deg / 2
+    if not (topples or landing.impact_g >= _CRASH.impact_g or landing.descent_mps >= _CRASH.descent_mps):
+        return False
+
+    was_walking = was_lying = False
+    if len(walking):
+        nearest = walking[np.abs(walking - block).argmin()]
+        if angle_deg(blocks.posture[nearest], after) < _FIRM.tilt_deg:
+            return False
+        was_walking = bool(0 < (block - nearest) * _BLOCK_S <= -_BEFORE_S[0])
+        was_lying = bool(angle_deg(blocks.posture[nearest], before) >= _CRASH.tilt_deg)
+    if topples and landing.reaches(_CRASH):
+        return True
+
+    # Dropping back into a chair, or rolling over and back in bed, returns to a posture.
+    came_back = _holds(blocks, blocks.around(block, _EARLIER_S), after)
+    goes_back = _holds(blocks, blocks.around(block, _STAYS_DOWN_S), before)
+    fell_from_walking = was_walking and topples and landing.reaches(_SOFT)
+    return not (was_lying or came_back) and (fell_from_walking or not goes_back)
+
+
+def _holds(blocks: _Blocks, rows: slice, posture: Floats) -> bool:
+    return bool((angle_deg(blocks.posture[rows], posture) <= _SAME_POSTURE_DEG).any())
 
 
 def _descent_mps(blocks: _Blocks, magnitude: Floats, block: int) -> float:
