@@ -13,13 +13,15 @@ from ambula.sim.person.motion import GRAVITY_MPS2, HIP_SHARE_OF_HEIGHT, Phase, P
 
 # In body heights.
 _MASS_HEIGHT = 0.56
-_STEP_RISE = 0.0235
+_STEP_RISE = 0.0225
 _HIPS_AHEAD = 0.017
 _SEATED_BACK = 0.20
 _SEATED_DOWN = 0.195
 
-# The swinging leg moves against the trunk, so the pelvis surges more than the body's mass does.
-_EXTRA_SURGE = 0.6
+# By speed. A leg that swings briskly moves against the trunk, so the pelvis surges more than the mass does.
+_EXTRA_SURGE = {0.4: 0.0, 1.1: 0.6}
+# A step on the spot still lifts the body like one this share of the usual length.
+_LEAST_VAULT = 0.8
 
 # What turns the body's fall into a rise around a contact, as share, delay and spread in seconds:
 # the push of the trailing foot, the heel's impact, and the knee taking the weight.
@@ -57,7 +59,7 @@ def move_pelvis(time_s: Floats, steps: Steps, pressure_m: Floats, chair: Chair) 
     ahead = _HIPS_AHEAD * _striding(time_s, steps) - _SEATED_BACK * chair.back
     mass_m = _balance(time_s, pressure_m, height_m)
     surge_m = np.sum((mass_m - blur(time_s, mass_m, 0.3 * steps.gait.step_s)) * facing, axis=1)
-    ground_m = mass_m + (height_m * ahead + _EXTRA_SURGE * surge_m)[:, None] * facing
+    ground_m = mass_m + (height_m * ahead + steps.gait.by_speed(_EXTRA_SURGE) * surge_m)[:, None] * facing
     up_m = height_m * (HIP_SHARE_OF_HEIGHT - _SEATED_DOWN * chair.down) + _vault_m(time_s, steps)
 
     twist, nod, roll = _wobble_rad(time_s, steps)
@@ -91,8 +93,10 @@ def _vault_m(time_s: Floats, steps: Steps) -> Floats:
     if not len(steps):
         return np.zeros_like(time_s)
     step_s = steps.gait.step_s
-    # Rounding fills in the corners, so they are cut deeper by as much.
-    depth_m = _STEP_RISE * steps.gait.height_m * steps.vigour**1.5 / (1 - 0.25 / step_s)
+    vigour = np.maximum(steps.vigour, steps.gait.vigour(np.array(_LEAST_VAULT * steps.gait.step_m)))
+    # Rounding fills in the corners, so they are cut deeper by as much. What is left grows with the step's
+    # length to the power of 1.6, as it does in the optical captures.
+    depth_m = _STEP_RISE * steps.gait.height_m * vigour**1.8 / (1 - 0.25 / step_s)
     tops_s = np.append(steps.contact_s - steps.duration_s / 2, steps.contact_s[-1] + step_s / 2)
     between = np.arange(1, len(tops_s))
     at_s = np.insert(tops_s, between, steps.contact_s)

@@ -50,8 +50,12 @@ def test_the_lower_back_is_jolted_just_after_each_contact(speed_mps):
         assert 0.01 < near.time_s[near.columns["acc_z_mps2"].argmax()] - contact.time_s < 0.06
 
 
-@pytest.mark.parametrize(("speed_mps", "real_mps2"), [(0.2, 0.50), (0.28, 0.65), (1.0, 1.05)])
-def test_the_lower_back_surges_as_much_as_real_ones(speed_mps, real_mps2):
-    """Against the RMS forward acceleration in the mean step of walks recorded by Voisard et al."""
-    walking = imu_signal(walk(speed_mps, 20), "pelvis").between(5, 15)
-    assert walking.columns["acc_x_mps2"].std() == pytest.approx(real_mps2, rel=0.3)
+@pytest.mark.parametrize(("speed_mps", "real_mps2_a_metre"), [(0.35, 0.75), (1.1, 1.4)])
+def test_the_pelvis_surges_as_much_as_real_ones(speed_mps, real_mps2_a_metre):
+    """The amplitude once a step over the stride's length, in the captures of Schreiber and Moissenet."""
+    motion = walk(speed_mps, 20)
+    stride = motion.truth.strides[6]
+    acc_mps2 = np.gradient(np.gradient(motion.joints["pelvis"][:, 0], motion.time_s), motion.time_s)
+    acc_mps2 = acc_mps2[(motion.time_s >= stride.start_s) & (motion.time_s < stride.end_s)]
+    surge_mps2 = 2 * np.abs(np.fft.rfft(acc_mps2)[2]) / len(acc_mps2)
+    assert surge_mps2 / stride.length_m == pytest.approx(real_mps2_a_metre, rel=0.2)

@@ -151,7 +151,8 @@ def _sizes(motion, start_s, end_s):
         for segment in ("left_foot", "left_thigh", "right_thigh")
     )
     ankle_mps = np.gradient(motion.joints["left_ankle"][:, 0], motion.time_s)[rows]
-    rise_m = np.ptp(motion.joints["pelvis"][rows, 2])
+    # Once a step: real people also rise a little once a stride.
+    rise_m = np.abs(np.fft.rfft(motion.joints["pelvis"][rows, 2])[2]) / rows.sum()
     return np.array([end_s - start_s, rise_m, np.ptp(foot), np.ptp(left - right), ankle_mps.max()])
 
 
