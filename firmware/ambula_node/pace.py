@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ambula_node.interfaces import Clock
 
 _GAIN = 2.0
-_HALF_LENGTH_SWING_MPS2 = 1.25
+_HALF_LENGTH_SWING_MPS2 = 1.2
 _RUNNING_SWING_MPS2 = 6.0
 _RUNNING_STEP_MS = const(400)
 _ASSUMED_HEIGHT_M = 1.70

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ambula.analysis.findings import Options
+from ambula.analysis.height import hip_height_m
 from ambula.analysis.imu import Stretch, imu_stretches
 from ambula.analysis.lower_back import length
 from ambula.analysis.lower_back.contacts import Contacts
@@ -17,7 +18,7 @@ from ambula.signals import Floats, Mask, Signal
 from tools.topics import Cell, print_table
 from tools.validation.scoring import Trial
 
-_SHIPPED = (length.GAIN, length.LIMP_SHARE, length.FREE_SURGE_MPS2)
+_SHIPPED = (length.GAIN, length.FREE_SURGE_MPS2)
 # Errors beyond this count by their size and not its square, as in the mean absolute error.
 _SMALL_ERROR_MPS = 0.03
 _SPEED_BANDS_MPS = ((0.3, 0.8), (0.8, 1.2), (1.2, 1.5), (1.5, 2.2))
@@ -53,7 +54,7 @@ def held_out_errors(sets: dict[str, list[tuple[Trial, Signal]]]) -> dict[str, fl
     print_table(
         f"The length model's constants, fitted without each of {len(fits)} people in turn",
         ["Constant", "Shipped", "Fitted to all", "Lowest", "Highest"],
-        list(zip(("Gain", "Limp share", "Free surge, m/s²"), *columns, strict=True)),
+        list(zip(("Gain", "Free surge, m/s²"), *columns, strict=True)),
     )
     return {folder: float(np.mean(errors)) for folder, errors in errors_mps.items()}
 
@@ -72,7 +73,7 @@ def print_kinematics(trials: list[Trial]) -> None:
 
 def _bouts(folder: str, trial: Trial, signal: Signal) -> list[_Bout]:
     gaits = [find_gait(stretch) for stretch in imu_stretches(signal) if len(stretch) >= stretch.rate_hz]
-    hip_m = length.hip_height_m(Options(**trial.heights))
+    hip_m = hip_height_m(Options(**trial.heights))
     bouts = []
     for bout in trial.reference["walking_bouts"]:
         parts = []
@@ -96,7 +97,7 @@ def _fit(bouts: list[_Bout]) -> Floats:
     def errors_mps(constants: Floats) -> list[float]:
         return [bout.error_mps(constants) for bout in bouts]
 
-    fit = least_squares(errors_mps, (4, 0.2, 1), bounds=(0.01, 10), loss="soft_l1", f_scale=_SMALL_ERROR_MPS)
+    fit = least_squares(errors_mps, (4, 1), bounds=(0.01, 10), loss="soft_l1", f_scale=_SMALL_ERROR_MPS)
     constants: Floats = fit.x
     return constants
 

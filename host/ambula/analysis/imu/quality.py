@@ -39,7 +39,8 @@ class Quality:
         self.duration_s = float(signal.time_s[-1])
         self.samples += len(signal)
         if not usable.all():
-            missing = int(np.isnan(signal[~usable].stack(names)).any(axis=1).sum())
+            values = signal[~usable].stack(names)
+            missing = int((np.isnan(values).any(axis=1) | ~values[:, :3].any(axis=1)).sum())
             self._missing += missing
             self._out_of_range += int((~usable).sum()) - missing
         self._add_dropouts(signal.time_s)

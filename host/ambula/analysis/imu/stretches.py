@@ -93,6 +93,9 @@ def usable_columns(signal: Signal) -> tuple[str, ...]:
 def usable_rows(signal: Signal, names: tuple[str, ...]) -> Mask:
     """Where none of the named columns is missing or out of range."""
     usable = np.ones(len(signal), dtype=bool)
+    if names[:3] == ACC:
+        # Some loggers write zeros for a lost sample. No real reading has neither gravity nor noise.
+        usable = np.any([signal.columns[name] != 0 for name in ACC], axis=0)
     for name in names:
         usable &= np.abs(signal.columns[name]) <= (MAX_ACC_MPS2 if name in ACC else MAX_GYR_DPS)
     return usable

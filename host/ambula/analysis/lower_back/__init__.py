@@ -7,6 +7,7 @@ from ambula.analysis.findings import Findings, Options
 from ambula.analysis.flaws import check_rate, usual_rate_hz
 from ambula.analysis.height import describe_assumed_height, hip_height_m
 from ambula.analysis.imu import Quality, Stretch, Window, imu_stretches, windows
+from ambula.analysis.lower_back.doubts import find_doubts
 from ambula.analysis.lower_back.excerpt import Excerpt, busiest_excerpt, excerpt_section
 from ambula.analysis.lower_back.from_steps import fill_in
 from ambula.analysis.lower_back.gait import find_gait
@@ -38,6 +39,7 @@ def analyze(source: Source, options: Options) -> Findings:
                 excerpts.append(_look_at(stretch, hip_height_m(options), seen))
                 excerpts = [max(excerpts, key=lambda excerpt: excerpt.interest)]
         _keep_own(window, seen, findings)
+        findings.warnings += seen.warnings
         if search is not None:
             search.add(window, seen.contacts)
 
@@ -50,7 +52,9 @@ def analyze(source: Source, options: Options) -> Findings:
         findings.tugs = search.tugs
         findings.warnings += search.warnings()
         findings.sections += search.sections()
-    findings.sections += [excerpt_section(excerpt, findings) for excerpt in excerpts]
+    # A test has its own plot of the same signals.
+    if not findings.tugs:
+        findings.sections += [excerpt_section(excerpt, findings) for excerpt in excerpts]
     return findings
 
 
@@ -81,6 +85,7 @@ def _look_at(stretch: Stretch, hip_m: float, seen: Findings) -> Excerpt:
     seen.strides += gait.strides(hip_m)
     seen.turns += find_turns(stretch)
     seen.falls += find_falls(stretch)
+    seen.warnings += find_doubts(gait)
     return busiest_excerpt(gait)
 
 

@@ -40,9 +40,13 @@ class Cycles:
     tilt_deg: Floats
     turn_deg: Floats
 
+    def amplitude_mps(self, harmonics: Harmonics, column: int) -> Floats:
+        """How fast an acceleration moves the trunk each way."""
+        return np.abs(harmonics[:, column]) * self.duration_s / (2 * np.pi * (column + 1))
+
     def amplitude_m(self, harmonics: Harmonics, column: int) -> Floats:
-        """How far an acceleration moves the trunk each way."""
-        return np.abs(harmonics[:, column]) * (self.duration_s / (2 * np.pi * (column + 1))) ** 2
+        """And how far."""
+        return self.amplitude_mps(harmonics, column) * self.duration_s / (2 * np.pi * (column + 1))
 
 
 def describe_cycles(trunk: Trunk, contacts: Contacts) -> Cycles:

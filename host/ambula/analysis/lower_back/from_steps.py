@@ -15,7 +15,7 @@ Span = tuple[float, float]
 SWING = "step_swing_mps2"
 # Fitted to the analysis of the samples: `python -m tools.validation DATA_FOLDER steps` does so again.
 GAIN = 2.0
-HALF_LENGTH_SWING_MPS2 = 1.25
+HALF_LENGTH_SWING_MPS2 = 1.2
 
 # The node reports none this close, so such rows of a table are repeats.
 _SHORTEST_STEP_S = 0.15

@@ -9,7 +9,7 @@ from ambula.signals import Floats, Mask
 
 # Less than the slowest shuffle: tapping a foot, or rocking in a chair, lacks one of the two.
 _MIN_SWAY_MPS = 0.02
-_MIN_BOUNCE_M = 0.001
+_MIN_BOUNCE_MPS = 0.015
 # More is sitting down, getting up or bending.
 _MAX_TILT_DEG = 25.0
 _MAX_HEAVE_M = 0.06
@@ -23,16 +23,18 @@ _TURN_EVIDENCE = 1.0
 # Random shaking gives about 0.4 a stride, laboured or winding walking 1, and steady walking over 2.
 _NEUTRAL_EVIDENCE = 0.7
 _BOUT_EVIDENCE = 3.0
-_FAINTEST_END_SHARE = 0.3
+_FAINTEST_END_SHARE = 0.35
 
 
 def find_walking(cycles: Cycles) -> Mask:
     """The cycles that belong to a walk."""
-    sway_mps = cycles.amplitude_m(cycles.sideways, PER_STRIDE) * 2 * np.pi / cycles.duration_s
-    moves = (sway_mps > _MIN_SWAY_MPS) & (cycles.amplitude_m(cycles.upward, PER_STEP) > _MIN_BOUNCE_M)
+    sway_mps = cycles.amplitude_mps(cycles.sideways, PER_STRIDE)
+    moves = (sway_mps > _MIN_SWAY_MPS) & (cycles.amplitude_mps(cycles.upward, PER_STEP) > _MIN_BOUNCE_MPS)
     gains = np.where(moves, _evidence(cycles), 0) - _NEUTRAL_EVIDENCE
-    heaves = cycles.amplitude_m(cycles.upward, PER_STRIDE) > _MAX_HEAVE_M
-    gains[~cycles.is_unbroken | heaves | (cycles.tilt_deg > _MAX_TILT_DEG)] = -np.inf
+    heave_share = cycles.amplitude_m(cycles.upward, PER_STRIDE) / _MAX_HEAVE_M
+    tilt_share = cycles.tilt_deg / _MAX_TILT_DEG
+    # Rising slowly does a good part of both.
+    gains[~cycles.is_unbroken | (np.hypot(heave_share, tilt_share) > 1)] = -np.inf
     is_walking = _gainful_runs(gains, _BOUT_EVIDENCE)
     # Shifting the weight before setting off, or after stopping, sways like a step but has no impact.
     first, last = (true_runs(is_walking) - (0, 1)).T

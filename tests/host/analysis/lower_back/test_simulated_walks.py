@@ -10,6 +10,7 @@ from ambula.analysis.imu import imu_stretches, windows
 from ambula.analysis.lower_back.gait import find_gait
 from ambula.analysis.lower_back.inertial import measure_speeds
 from ambula.errors import InputError
+from ambula.placements import GYR
 from ambula.signals import Signal
 from ambula.sim.person import imu_signal, timed_up_and_go, walk
 from tools.validation.lower_back import analyze_signal
@@ -142,8 +143,48 @@ def test_a_timed_up_and_go_has_its_steps_turns_and_phases(speed_mps):
     assert score.f1 > 0.8
     assert [turn.angle_deg for turn in found.turns] == pytest.approx([180, 180], abs=20)
     assert tuple(phase.name for phase in found.tug.phases) == TUG_PHASES
-    tug_panel, steps_panel = (section.figures[0].panels[0] for section in found._sections)
-    assert (len(tug_panel.spans), len(steps_panel.spans)) == (6, 2)
+    (section,) = found._sections
+    assert (len(section.figures[0].panels[0].spans), section.tables) == (6, [])
+
+
+@pytest.mark.parametrize("speed_mps", [0.4, 0.6, 0.9, 1.2])
+def test_rising_from_a_chair_is_no_step(speed_mps):
+    motion = timed_up_and_go(speed_mps)
+    found = analyze_signal(imu_signal(motion, "pelvis"), TALL)
+    rising = motion.truth.tug_phases[0]
+    assert found.contacts[0].time_s > rising.end_s - 0.15 * (rising.end_s - rising.start_s)
+    assert found.summary.speed_mps < found.summary.straight_speed_mps == pytest.approx(speed_mps, abs=0.1)
+
+
+@pytest.mark.parametrize("speed_mps", [0.3, 0.4, 0.6, 0.8, 1.2])
+def test_speed_is_within_the_change_that_matters(speed_mps):
+    found = analyze_signal(imu_signal(walk(speed_mps, 20), "pelvis"), TALL)
+    assert found.summary.speed_mps == pytest.approx(speed_mps, abs=0.07)
+
+
+@pytest.mark.parametrize(
+    ("scales", "words"),
+    [
+        ({"acc_x_mps2": 0}, "axis of the accelerometer never changes"),
+        ({"gyr_z_dps": 0}, "axis of the gyroscope never changes"),
+        (dict.fromkeys(GYR, np.pi / 180), "rad/s"),
+    ],
+)
+def test_a_faulty_column_is_warned_of(signal, scales, words):
+    columns = {name: values * scales.get(name, 1) for name, values in signal.columns.items()}
+    (warning,) = analyze_signal(Signal(signal.time_s, columns), TALL).warnings
+    assert words in warning
+
+
+def test_a_sensor_on_the_thigh_is_warned_of(motion):
+    assert "--placement pocket" in analyze_signal(imu_signal(motion, "left_thigh"), TALL).warnings[0]
+
+
+def test_rows_of_zeros_are_lost_samples(signal, result):
+    is_there = np.arange(len(signal)) % 100 != 7
+    found = analyze_signal(Signal(signal.time_s, {n: v * is_there for n, v in signal.columns.items()}), TALL)
+    assert found.summary.speed_mps == pytest.approx(result.summary.speed_mps, abs=0.005)
+    assert found.warnings == ["30 samples have missing values and were left out."]
 
 
 def test_a_long_walk_is_plotted_in_part_with_its_steps():
