@@ -37,6 +37,16 @@ class Outbox:
         self.commit(tag, len(body))
         return True
 
+    def put_first(self, tag: int, body: bytes) -> bool:
+        """Ahead of every frame held. Only while no sender counts on their offsets."""
+        if self.reserve(len(body)) < 0:
+            return False
+        held_bytes, self.used_bytes = self.used_bytes, 0
+        self._tail = (self._tail - FRAME_HEADER_BYTES - len(body)) % self._capacity_bytes
+        self.put(tag, body)
+        self.used_bytes += held_bytes
+        return True
+
     def byte_at(self, offset: int) -> int:
         """Offsets count from the oldest byte held."""
         return self.buffer[(self._tail + offset) % self._capacity_bytes]

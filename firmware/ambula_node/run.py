@@ -53,8 +53,9 @@ class Run:
         self.node = self._begun = node
 
     def introduce(self) -> None:
-        """Give a new recording what it needs to read the frames that follow."""
-        self.notify(wire.DESCRIPTION, self.description)
+        """The description goes first, or a host that died early would have taken blocks it cannot read."""
+        if not self._outbox.put_first(wire.DESCRIPTION, self.description):
+            self.notify(wire.DESCRIPTION, self.description)
         self.mark()
 
     def sample(self) -> bool:

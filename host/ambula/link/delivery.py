@@ -14,6 +14,8 @@ from ambula_node import wire
 # The wait varies, so that some polls just catch a connection event and give an exact clock reading.
 _POLL_EVERY_S = (0.8, 1.0)
 _REPORT_WITHIN_S = 0.3
+# One poll names three holes. On a narrow and lossy link, three a round trip cannot keep up with an IMU.
+_MAX_HOLES_A_ROUND = 8 * wire.MAX_MISSING_RANGES
 _ACKNOWLEDGE_BYTES = wire.WINDOW_BYTES // 4
 _REPORT_BYTES = 4 + wire.TIME_BYTES
 
@@ -30,6 +32,7 @@ class Delivery:
         self._reassembler = Reassembler()
         self._dither = random.Random(0)
         self._unanswered: dict[int, float] = {}
+        self._last_asking: int | None = None  # the token of the last poll that named holes
         self._poll_at_s = self._loop.time()
         self._unacknowledged_bytes = 0
 
@@ -63,17 +66,27 @@ class Delivery:
     async def _poll(self) -> None:
         self._commit()
         # Until a report comes, earlier resends may still be on their way.
-        holes = [] if self._unanswered else self._reassembler.missing()
-        body = struct.pack("<H", self._reassembler.position)
-        body += b"".join(struct.pack("<HH", *hole) for hole in holes)
+        holes = [] if self._unanswered else self._reassembler.missing(_MAX_HOLES_A_ROUND)
         self.resent_bytes += sum(length for _, length in holes)
         self._unacknowledged_bytes = 0
-        asked_unix_s = self._unix_time()
-        self._unanswered[await self._conversation.send(wire.POLL, body)] = asked_unix_s
+        for first in range(0, len(holes) or 1, wire.MAX_MISSING_RANGES):
+            named = holes[first : first + wire.MAX_MISSING_RANGES]
+            body = struct.pack("<H", self._reassembler.position)
+            body += b"".join(struct.pack("<HH", *hole) for hole in named)
+            asked_unix_s = self._unix_time()
+            token = await self._conversation.send(wire.POLL, body)
+            self._unanswered[token] = asked_unix_s
+        if holes:
+            self._last_asking = token
         self._poll_at_s = self._loop.time() + _REPORT_WITHIN_S
 
     def _on_report(self, packet: bytes) -> None:
         self.clock_readings.append((self._unanswered[packet[1]], device_time_s(packet[4:_REPORT_BYTES])))
-        self._unanswered.clear()
         self._reassembler.note_sent(int.from_bytes(packet[2:4], "little"))
+        tokens = list(self._unanswered)
+        if self._last_asking in tokens[tokens.index(packet[1]) + 1 :]:
+            self._poll_at_s = self._loop.time() + _REPORT_WITHIN_S
+            return
+        self._unanswered.clear()
+        self._last_asking = None
         self._poll_at_s = self._loop.time() + self._dither.uniform(*_POLL_EVERY_S)

@@ -40,11 +40,11 @@ class Reassembler:
         """The node has sent everything before `position`, which reveals a loss at the very end."""
         self._sent_bytes = max(self._sent_bytes, min(self._offset(position), wire.WINDOW_BYTES))
 
-    def missing(self) -> list[tuple[int, int]]:
-        """The position and length of the first holes, as many as a poll can name."""
+    def missing(self, most: int = wire.MAX_MISSING_RANGES) -> list[tuple[int, int]]:
+        """The position and length of the first holes."""
         holes: list[tuple[int, int]] = []
         end = 0
-        while len(holes) < wire.MAX_MISSING_RANGES:
+        while len(holes) < most:
             start = self._received.find(0, end, self._sent_bytes)
             if start < 0:
                 break

@@ -54,6 +54,28 @@ def test_an_end_that_was_never_received_does_not_overtake_the_log(tmp_path):
     assert list(node.board.flash.files) == ["logging1-0"]
 
 
+def test_a_logging_node_describes_itself_before_it_sends_what_it_holds(tmp_path):
+    async def story(node):
+        await record(tmp_path / "start", [node], Plan(1, logging=True))
+        await asyncio.sleep(0.8)
+        tags = []
+        with RecordingWriter(tmp_path / "r") as writer:
+            recorder = recorder_for([node], writer, Plan(1))
+            recorder.listeners.append(lambda _, frame: tags.append(frame[0]))
+            await recorder.run()
+        return tags
+
+    assert on_a_node(story)[1][0] == wire.DESCRIPTION
+
+
+def test_the_narrowest_link_keeps_up_although_half_of_it_is_lost(tmp_path):
+    async def story(node):
+        await record(tmp_path / "r", [node], Plan(30))
+        return asyncio.get_running_loop().time()
+
+    assert on_a_node(story, Conditions(23, loss=0.5))[1] < 40
+
+
 def test_a_log_keeps_its_order_after_the_count_of_restarts_was_reset(tmp_path):
     async def story(node):
         await record(tmp_path / "start", [node], Plan(1, logging=True))
