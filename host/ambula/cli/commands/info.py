@@ -10,6 +10,8 @@ import typer
 from ambula.cli.terminal import say
 from ambula.errors import InputError
 
+_VERSION = 1
+
 
 def info(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A .ambula recording.")],
@@ -32,6 +34,7 @@ def _facts(file: Path) -> dict[str, Any]:
     recording = open_recording(file)
     first = recording.nodes[0].source
     return {
+        "version": _VERSION,
         "started_at": first.started_at and first.started_at.isoformat(timespec="seconds"),
         "duration_s": round(recording.duration_s, 3),
         "simulated": first.simulated,
