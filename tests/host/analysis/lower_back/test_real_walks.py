@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
 import ambula
 from ambula.analysis.findings import Options
+from ambula.signals import Signal
 from tools.validation.lower_back import MOBGAP, analyze_signal, read, score
 from tools.validation.scoring import load_trials
 from tools.validation.sensor_variants import uncalibrated
@@ -35,3 +37,10 @@ def test_rising_from_the_chair_is_no_step(data):
     result = ambula.analyze(data / "tug-back" / "pelvis_tug.csv.gz", task="tug")
     assert result.contacts[0].time_s > result.tug.phases[0].end_s - 0.5
     assert 10 <= len(result.contacts) <= 14
+
+
+def test_shifting_the_weight_again_and_again_is_no_walk(data):
+    ((trial, signal),) = read(load_trials(data / "back-healthy", "s17_t1"))
+    standing = signal.between(0, trial.reference["walking_bouts"][0]["start_s"] - 1.5)
+    columns = {name: np.tile(values, 10) for name, values in standing.columns.items()}
+    assert analyze_signal(Signal(np.arange(10 * len(standing)) / 100, columns), Options()).contacts == []
