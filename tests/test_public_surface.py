@@ -34,7 +34,7 @@ PINNED = {
 
 
 def source(placement, side=None, **signals):
-    tracks = {name: Track(name, lambda signal=signal: iter([signal])) for name, signal in signals.items()}
+    tracks = {name: Track.of(name, signal) for name, signal in signals.items()}
     return Source(tracks, placement, side)
 
 

@@ -40,6 +40,18 @@ def node_settings(node: str, board_name: str) -> dict[str, Any]:
     return {"version": SETTINGS_VERSION, "node": node, "board": board, "wiring": wiring}
 
 
+def choose_sensor(nodes: list[dict[str, Any]], sensor: str | None) -> None:
+    """Sets it in the settings of each node that is wired for more than an IMU."""
+    if sensor not in (None, "imu", "met"):
+        raise InputError(f"There is no sensor {sensor!r}. Choose imu or met.")
+    if sensor == "met":
+        wired = [settings for settings in nodes if "met" in settings["wiring"]]
+        if not wired:
+            raise InputError("Only the foot node on a Pico or Pico W takes MET sensors. Leave --sensor out.")
+        for settings in wired:
+            settings["sensor"] = sensor
+
+
 def _wiring_path(board: dict[str, Any], node: str) -> Path:
     return _FOLDER / str(board.get("wired_like", board["name"])) / f"{node}.json"
 

@@ -76,6 +76,11 @@ def find_placement(name: str) -> Placement:
     return PLACEMENTS[name]
 
 
+def worn_name(placement: str, side: str | None) -> str:
+    """`lower back`, `left foot`."""
+    return f"{side or ''} {placement.replace('-', ' ')}".strip()
+
+
 def check_node(name: str) -> str:
     if name not in NODES:
         raise InputError(f"There is no node {name!r}. Choose one of: {', '.join(NODES)}.")

@@ -70,6 +70,11 @@ class Track:
     # For events: the spans in which none can have been missed, where that is known.
     watched_s: Sequence[tuple[float, float]] = ()
 
+    @classmethod
+    def of(cls, name: str, signal: Signal) -> "Track":
+        """Of samples that are in memory already."""
+        return cls(name, lambda: iter([signal]))
+
     def read(self) -> Signal:
         """The whole track at once."""
         parts, values = [], 0

@@ -6,8 +6,8 @@ from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tools.bench.measuring import SCRIPTS, measure, peer_python, timed_work
-from tools.topics import has_folder, print_table
+from tools.bench.measuring import SCRIPTS, compare_with_peer, measure, peer_python
+from tools.topics import has_folder
 
 MIN_SPEED_UP = 20
 # Its axes are those that gaitmap expects, and it ends standing as it began.
@@ -27,17 +27,8 @@ def run(data: Path) -> bool:
         if gaitmap is not None:
             script = SCRIPTS / "run_gaitmap.py"
             runs["gaitmap 2.6.0"] = measure(gaitmap, "-Wignore", script, table, str(RATE_HZ))
-    print_table(
-        f"One hour at {RATE_HZ} Hz (a real recording, repeated), file reading included, imports left out",
-        ["Tool", "Seconds", "CPU seconds", "Strides", "Peak MB"],
-        [[name, *timed_work(run), round(run.peak_mb)] for name, run in runs.items()],
-        decimals=2,
-    )
-    if gaitmap is None:
-        return True
-    ours_s, theirs_s = (timed_work(run).wall_s for run in runs.values())
-    print(f"\nAmbula is {theirs_s / ours_s:.0f} times faster; the target is {MIN_SPEED_UP}.")
-    return theirs_s / ours_s >= MIN_SPEED_UP
+    title = f"One hour at {RATE_HZ} Hz (a real recording, repeated)"
+    return compare_with_peer(title, "Strides", runs, MIN_SPEED_UP)
 
 
 def _repeat(recording: Path, seconds: float, path: Path) -> None:

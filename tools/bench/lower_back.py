@@ -5,8 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tools.bench.long_tables import HEIGHT_M, long_table, origin
-from tools.bench.measuring import SCRIPTS, measure, peer_python, timed_work
-from tools.topics import print_table
+from tools.bench.measuring import SCRIPTS, compare_with_peer, measure, peer_python
 
 MIN_SPEED_UP = 25
 
@@ -22,14 +21,4 @@ def run(data: Path) -> bool:
             runs["mobgap 1.2.0"] = measure(
                 mobgap, "-Wignore", SCRIPTS / "run_mobgap.py", table, str(HEIGHT_M)
             )
-    print_table(
-        f"One hour at 100 Hz ({origin(data)}), file reading included, imports left out",
-        ["Tool", "Seconds", "CPU seconds", "Contacts", "Peak MB"],
-        [[name, *timed_work(run), round(run.peak_mb)] for name, run in runs.items()],
-        decimals=2,
-    )
-    if mobgap is None:
-        return True
-    ours_s, theirs_s = (timed_work(run).wall_s for run in runs.values())
-    print(f"\nAmbula is {theirs_s / ours_s:.0f} times faster; the target is {MIN_SPEED_UP}.")
-    return theirs_s / ours_s >= MIN_SPEED_UP
+    return compare_with_peer(f"One hour at 100 Hz ({origin(data)})", "Contacts", runs, MIN_SPEED_UP)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from tools.topics import print_table
+
 ROOT = Path(__file__).parents[2]
 # Programs that a benchmark runs in a process of their own.
 SCRIPTS = Path(__file__).parent / "scripts"
@@ -50,6 +52,21 @@ def timed_work(measurement: Measurement) -> Work:
     """What a script timed itself, and printed last: seconds, CPU seconds and a count of its results."""
     wall_s, cpu_s, counted = measurement.output.split()[-3:]
     return Work(float(wall_s), float(cpu_s), int(counted))
+
+
+def compare_with_peer(title: str, counted: str, runs: dict[str, Measurement], min_speed_up: int) -> bool:
+    """Ambula's run comes first. Without the peer's, there is no target to miss."""
+    print_table(
+        f"{title}, file reading included, imports left out",
+        ["Tool", "Seconds", "CPU seconds", counted, "Peak MB"],
+        [[name, *timed_work(run), round(run.peak_mb)] for name, run in runs.items()],
+        decimals=2,
+    )
+    if len(runs) < 2:
+        return True
+    ours_s, theirs_s = (timed_work(run).wall_s for run in runs.values())
+    print(f"\nAmbula is {theirs_s / ours_s:.0f} times faster; the target is {min_speed_up}.")
+    return theirs_s / ours_s >= min_speed_up
 
 
 def peer_python(name: str, *requirements: str) -> Path | None:

@@ -31,9 +31,7 @@ _HEADER = ["Heel strikes found", "Heel strike, ms", "Toe off, ms", "Strides foun
 
 def analyze_signal(signal: Signal, placement: str = "foot") -> Result:
     name = "imu" if signal.has(ACC) else "met"
-    return analyze_source(
-        Source({name: Track(name, lambda: iter([signal]))}), PLACEMENTS[placement], Options()
-    )
+    return analyze_source(Source({name: Track.of(name, signal)}), PLACEMENTS[placement], Options())
 
 
 def through_node(trial: Trial, sensor: str | None = None) -> Result:

@@ -82,7 +82,7 @@ def read(trials: list[Trial]) -> list[tuple[Trial, Signal]]:
 
 
 def analyze_signal(signal: Signal, options: Options) -> Result:
-    return analyze_source(Source({"imu": Track("imu", lambda: iter([signal]))}), None, options)
+    return analyze_source(Source({"imu": Track.of("imu", signal)}), None, options)
 
 
 def score(walks: list[tuple[Trial, Signal]], change: Callable[[Signal], Signal] | None = None) -> Score:

@@ -68,7 +68,7 @@ class Walk:
 
 
 def analyze_steps(steps: Signal, options: Options) -> Result:
-    return analyze_source(Source({"steps": Track("steps", lambda: iter([steps]))}), None, options)
+    return analyze_source(Source({"steps": Track.of("steps", steps)}), None, options)
 
 
 def score_steps(walks: list[tuple[Trial, Signal]], sensor: Callable[[Signal], Signal]) -> EventScore:

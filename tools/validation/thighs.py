@@ -150,7 +150,7 @@ def _findings(
     splits: Signal, capture: Capture, method: str = "chord", wearer: Wearer | None = None
 ) -> Findings:
     calibration = wrap_calibration("thighs", wearer.to_values()) if wearer else None
-    source = Source({"thighs": Track("thighs", lambda: iter([splits]))}, calibration=calibration)
+    source = Source({"thighs": Track.of("thighs", splits)}, calibration=calibration)
     return analyze(source, Options(hip_height_m=capture.trial.reference["hip_height_m"], method=method))
 
 

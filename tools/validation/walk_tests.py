@@ -53,11 +53,11 @@ def _simulated(worn: str, task: str) -> list[Cell]:
 def _sources(worn: str, motion: Motion, random: np.random.Generator) -> list[Source]:
     if worn == "Walker":
         echoes = radar_signal(motion, 1000.0)
-        return [Source({"walker": Track("walker", lambda: iter([echoes]))})]
+        return [Source({"walker": Track.of("walker", echoes)})]
     return [Source({"imu": _track(motion, part, random)}, name, side) for part, name, side in _WORN[worn]]
 
 
 def _track(motion: Motion, segment: str, random: np.random.Generator) -> Track:
     ideal = imu_signal(motion, segment)
     noisy = {name: random.normal(ideal.columns[name], spread) for name, spread in _NOISE.items()}
-    return Track("imu", lambda: iter([Signal(ideal.time_s, noisy)]))
+    return Track.of("imu", Signal(ideal.time_s, noisy))

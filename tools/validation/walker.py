@@ -40,7 +40,7 @@ class Case(NamedTuple):
 
 
 def analyze_signal(signal: Signal, window: str | None = None) -> Result:
-    source = Source({"walker": Track("walker", lambda: iter([signal]))})
+    source = Source({"walker": Track.of("walker", signal)})
     return analyze_source(source, None, Options(method=window))
 
 

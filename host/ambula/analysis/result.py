@@ -12,6 +12,7 @@ from ambula.analysis.plain import plain, public_fields
 from ambula.analysis.sections import Section
 from ambula.analysis.summary import Summary, summarise
 from ambula.analysis.walk_test import WalkTest
+from ambula.placements import worn_name
 from ambula.signals import Source, Subject
 
 RESULT_VERSION = 1
@@ -54,8 +55,7 @@ class Result:
 
 
 def node_name(result: Result) -> str:
-    """`lower back`, `left foot`."""
-    return f"{result.side or ''} {result.placement.replace('-', ' ')}".strip()
+    return worn_name(result.placement, result.side)
 
 
 def top_level(result: Result) -> dict[str, Any]:

@@ -10,16 +10,15 @@ import numpy as np
 from ambula import __version__
 from ambula.device.bundle import OLDEST_RUNTIMES
 from ambula.device.probe import Probe
-from ambula.formats.frames import Description, Status, StreamLayout, body_of, device_time_s
-from ambula.formats.unpacking import unpack_blocks
+from ambula.formats.blocks import block_counts
+from ambula.formats.frames import Description, Status, StreamLayout
 from ambula.link.conversation import Greeting
 from ambula.placements import ACC
-from ambula.signals import Floats
 from ambula_node import wire
 
 # An IMU's own oscillator is good to a few percent.
 _RATE_TOLERANCE = 0.05
-_GRAVITY_MPS2 = (8.3, 11.8)
+_GRAVITY_RANGE_MPS2 = (8.3, 11.8)
 # A lithium cell is nearly empty here.
 _LOW_BATTERY_V = 3.5
 # Room to gather a block of the log, and to write it.
@@ -114,35 +113,26 @@ def _chip_trouble(probe: Probe, layout: StreamLayout) -> str | None:
     # A logging node has counted them for days.
     if health and health.bus_errors and not probe.keeps_log:
         return f"The sensor failed to answer {health.bus_errors} times. Check its wires, and keep them short."
-    columns = _decode(probe.blocks, layout)
+    columns = layout.in_units(block_counts(probe.blocks, layout.width))
     if not columns.keys() >= set(ACC):
         return None
     if frozen := [name for name, values in columns.items() if np.ptp(values) == 0 and len(values) > 1]:
         return f"{', '.join(frozen)} never changed, not even by noise. Replace the IMU."
     gravity_mps2 = float(np.median(np.linalg.norm([columns[name] for name in ACC], axis=0)))
-    if not _GRAVITY_MPS2[0] <= gravity_mps2 <= _GRAVITY_MPS2[1]:
+    if not _GRAVITY_RANGE_MPS2[0] <= gravity_mps2 <= _GRAVITY_RANGE_MPS2[1]:
         return f"Gravity reads {gravity_mps2:.1f} m/s². Repeat with the node at rest, or replace the IMU."
     return None
 
 
-def _decode(blocks: list[bytes], layout: StreamLayout) -> dict[str, Floats]:
-    header_bytes = wire.FRAME_HEADER_BYTES + wire.BLOCK_HEADER_BYTES
-    starts = np.cumsum([header_bytes, *map(len, blocks[:-1])])
-    rows = np.array([block[header_bytes - 1] for block in blocks])
-    data = np.frombuffer(b"".join(blocks), np.uint8)
-    return layout.in_units(unpack_blocks(data, starts, rows, layout.width))
-
-
 def _check_rate(probe: Probe, layout: StreamLayout) -> Check:
-    bodies = [body_of(block) for block in probe.blocks]
     if lost := probe.status.lost_samples[layout.name] * (not probe.keeps_log):
         cure = "Bring the node nearer, or use --port. If that does not help, check the sensor's wires."
         return Check("sample rate", Verdict.FAIL, f"{lost} samples were lost. {cure}")
-    span_s = device_time_s(bodies[-1][4:9]) - device_time_s(bodies[0][4:9])
+    first, last = probe.blocks[0], probe.blocks[-1]
+    span_s = last.node_s - first.node_s
     if span_s <= 0 or not layout.rate_hz:
         return Check("sample rate", Verdict.NOTE, "Too few samples came to measure it.")
-    first, last = (int.from_bytes(body[:4], "little") for body in (bodies[0], bodies[-1]))
-    rate_hz = ((last - first) & wire.COUNTER_MASK) / span_s
+    rate_hz = ((last.counter - first.counter) & wire.COUNTER_MASK) / span_s
     text = f"{rate_hz:.1f} Hz by the board's clock, for a nominal {layout.rate_hz:g}"
     if abs(rate_hz / layout.rate_hz - 1) > _RATE_TOLERANCE:
         return Check(

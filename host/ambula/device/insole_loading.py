@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import constants
 
 from ambula.analysis.insole.calibration import Calibration, Curve
@@ -20,12 +19,10 @@ from ambula.analysis.insole.fitting import (
 from ambula.analysis.insole.layout import CELL_NAMES, CELLS
 from ambula.analysis.insole.readings import WORD_COLUMNS, Readings, read_words
 from ambula.errors import DeviceError, InputError
-from ambula.formats.frames import body_of
-from ambula.formats.unpacking import unpack_blocks
+from ambula.formats.blocks import Block, block_counts, main_block
 from ambula.link.recorder import Recorder
 from ambula.link.status import NodeStatus
 from ambula.signals import Floats, Signal
-from ambula_node import wire
 
 # Told what to do, in words and as a cell (None for all) and newtons. Returns once it is done.
 Operator = Callable[[str, int | None, float], Awaitable[None]]
@@ -90,7 +87,7 @@ class _Scans:
     def __init__(self, recorder: Recorder) -> None:
         self.rows = 0
         self._status = recorder.statuses[0]
-        self._blocks: list[NDArray[np.int16]] = []
+        self._blocks: list[Block] = []
         recorder.listeners.append(self._take)
         self.running = asyncio.create_task(recorder.run())
 
@@ -110,13 +107,11 @@ class _Scans:
             await asyncio.wait([self.running], timeout=0.05)
 
     def readings(self, first_row: int) -> Readings:
-        words = np.hstack(self._blocks)[:, first_row:].astype(float)
+        words = block_counts(self._blocks, 2 * CELLS)[:, first_row:].astype(float)
         columns = dict(zip(WORD_COLUMNS, words, strict=True))
         return read_words(Signal(np.arange(words.shape[1], dtype=float), columns), self.facts())
 
     def _take(self, status: NodeStatus, frame: bytes) -> None:
-        body = np.frombuffer(body_of(frame), np.uint8)
-        if frame[0] == 0 and self.facts().get("node") == "insole" and body[wire.BLOCK_HEADER_BYTES - 1]:
-            rows = body[wire.BLOCK_HEADER_BYTES - 1 : wire.BLOCK_HEADER_BYTES].astype(np.intp)
-            self._blocks.append(unpack_blocks(body, np.array([wire.BLOCK_HEADER_BYTES]), rows, 2 * CELLS))
-            self.rows += int(rows[0])
+        if self.facts().get("node") == "insole" and (block := main_block(frame)):
+            self._blocks.append(block)
+            self.rows += block.rows

@@ -6,6 +6,7 @@ import struct
 import time
 from dataclasses import dataclass, field
 
+from ambula.formats.blocks import Block, main_block
 from ambula.link.conversation import Conversation, Greeting
 from ambula.link.reassembly import Reassembler
 from ambula.link.status import NodeStatus
@@ -19,8 +20,7 @@ _END_WITHIN_S = 4.0
 @dataclass
 class Probe:
     status: NodeStatus
-    # Frames of the node's first stream that have rows.
-    blocks: list[bytes] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
     longest_packet_bytes: int = 0
     keeps_log: bool = False
 
@@ -69,7 +69,7 @@ async def _poll(conversation: Conversation, reassembler: Reassembler, position: 
 def _note(result: Probe, frame: bytes) -> None:
     status = result.status
     status.observe(frame)
-    if frame[0] == 0 and len(frame) > wire.FRAME_HEADER_BYTES + wire.BLOCK_HEADER_BYTES:
-        result.blocks.append(frame)
+    if block := main_block(frame):
+        result.blocks.append(block)
     if status.logged_bytes or (status.health and status.health.log_kb):
         result.keeps_log = True

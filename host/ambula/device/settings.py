@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ambula.boards import node_settings
+from ambula.boards import choose_sensor, node_settings
 from ambula.device.bundle import OLDEST_RUNTIMES
 from ambula.device.volume import Volume
 from ambula.errors import DeviceError, InputError
@@ -31,12 +31,7 @@ def choose_settings(
     settings = node_settings(node, board)
     if check_side(node, side):
         settings["side"] = side
-    if sensor not in (None, "imu", "met"):
-        raise InputError(f"There is no sensor {sensor!r}. Choose imu or met.")
-    if sensor == "met":
-        if "met" not in settings["wiring"]:
-            raise InputError("Only the foot node on a Pico or Pico W takes MET sensors. Leave --sensor out.")
-        settings["sensor"] = sensor
+    choose_sensor([settings], sensor)
     if broadcast:
         settings |= _broadcast(settings, height_m)
     elif height_m is not None:

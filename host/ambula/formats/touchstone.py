@@ -60,7 +60,7 @@ def open_touchstone(path: Path) -> Source:
         warnings.append(f"Points left out for repeating a frequency: {repeats:,} in {path.name}.")
 
     signal = Signal(np.zeros(len(rows)), {"frequency_hz": rising_hz, "s11_db": s11_db[is_usable][rows]})
-    return Source({"sweep": Track("sweep", lambda: iter([signal]))}, warnings=warnings)
+    return Source({"sweep": Track.of("sweep", signal)}, warnings=warnings)
 
 
 def _text(path: Path) -> str:

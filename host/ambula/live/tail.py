@@ -2,14 +2,14 @@
 
 from collections import deque
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ambula.formats.frames import Description, StreamLayout, body_of, device_time_s
+from ambula.formats.blocks import Block, block_counts, main_block
+from ambula.formats.frames import Description, StreamLayout
 from ambula.formats.recording.clocks import fit_sample_clock
 from ambula.formats.recording.reader import empty_source
-from ambula.formats.unpacking import unpack_blocks
 from ambula.signals import Signal, Source, Track
 from ambula.sources import in_physical_units
 from ambula_node import wire
@@ -22,19 +22,12 @@ _MOST_BLOCKS = 10_000
 _DRIFT_SHARE = 500e-6
 
 
-class _Block(NamedTuple):
-    counter: int
-    rows: int
-    node_s: float
-    packed: bytes
-
-
 @dataclass(frozen=True)
 class Excerpt:
     """Part of a tail. It shares nothing that changes, so another thread may read it."""
 
     description: Description
-    blocks: list[_Block]
+    blocks: list[Block]
     offset_s: float
 
     @property
@@ -46,15 +39,13 @@ class Excerpt:
         layout = self.description.streams[0]
         signal = self._decode(layout, self.offset_s - origin_s)
         source = empty_source(self.description.facts, about)
-        source.tracks[layout.name] = Track(layout.name, lambda: iter([signal]))
+        source.tracks[layout.name] = Track.of(layout.name, signal)
         return in_physical_units(source)
 
     def _decode(self, layout: StreamLayout, offset_s: float) -> Signal:
-        counters, rows, node_s = (np.array(column) for column in list(zip(*self.blocks, strict=True))[:3])
+        counters, node_s, rows = (np.array(column) for column in list(zip(*self.blocks, strict=True))[:3])
         counters = (counters - counters[0]) & wire.COUNTER_MASK
-        sizes = np.array([len(block.packed) for block in self.blocks])
-        data = np.frombuffer(b"".join(block.packed for block in self.blocks), np.uint8)
-        counts = unpack_blocks(data, np.cumsum(sizes) - sizes, rows, layout.width)
+        counts = block_counts(self.blocks, layout.width)
 
         clock = fit_sample_clock(counters.astype(float), rows.astype(float), node_s, layout.rate_hz or 1)
         skipped = np.repeat(counters - (np.cumsum(rows) - rows), rows)
@@ -67,7 +58,7 @@ class Tail:
 
     def __init__(self) -> None:
         self._description: Description | None = None
-        self._blocks: deque[_Block] = deque(maxlen=_MOST_BLOCKS)
+        self._blocks: deque[Block] = deque(maxlen=_MOST_BLOCKS)
         self._node_end_s = -np.inf
         self._offset_s = np.inf
 
@@ -77,13 +68,11 @@ class Tail:
         return self._node_end_s + self._offset_s if self._blocks else -np.inf
 
     def add(self, description: Description | None, frame: bytes, now_s: float) -> None:
-        body = body_of(frame)
-        if frame[0] != 0 or description is None or len(body) <= wire.BLOCK_HEADER_BYTES:
+        block = main_block(frame)
+        if not (block and description and description.streams):
             return
-        rate_hz = description.streams[0].rate_hz if description.streams else None
-        counter, node_s = int.from_bytes(body[:4], "little"), device_time_s(body[4:9])
-        block = _Block(counter, body[wire.BLOCK_HEADER_BYTES - 1], node_s, body[wire.BLOCK_HEADER_BYTES :])
-        if not rate_hz or not block.rows:
+        node_s, rate_hz = block.node_s, description.streams[0].rate_hz
+        if not rate_hz:
             return
         if description != self._description or node_s < self._blocks[-1].node_s:
             # The node has restarted, and its clock with it.

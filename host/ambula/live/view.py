@@ -7,6 +7,7 @@ from ambula.formats.frames import Status
 from ambula.link.status import State
 from ambula.live.guide import Guide
 from ambula.live.watch import Watch, WatchedNode
+from ambula.placements import worn_name
 from ambula.report.answers import Tone, task_name
 from ambula.report.text import UNKNOWN, duration, number
 
@@ -43,9 +44,7 @@ def _node(node: WatchedNode, now_s: float, has_ended: bool) -> dict[str, Any]:
     link, tone = ("Ended", "plain") if has_ended else _link(node, is_current)
     main = status.description.streams[0] if status.description else None
     return {
-        "title": f"{facts.get('side') or ''} {facts.get('node', 'node')}".replace("-", " ")
-        .strip()
-        .capitalize(),
+        "title": worn_name(facts.get("node", "node"), facts.get("side")).capitalize(),
         "name": status.name,
         "is_current": is_current,
         "tone": tone,

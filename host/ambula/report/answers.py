@@ -75,6 +75,13 @@ def task_name(task: str) -> str:
     return f"{WALK_TESTS[task]:g} m walk test" if task in WALK_TESTS else "Timed Up and Go"
 
 
+def gait_speed_mps(result: Result) -> float | None:
+    """The speed that is shown: outside the turns in a test or a walk, and of all strides in moving about."""
+    straight_mps = result.summary.straight_speed_mps
+    is_test = result.tug is not None or not _is_moving_about(result)
+    return straight_mps if is_test and straight_mps is not None else result.summary.speed_mps
+
+
 def tug_time(tug: Tug) -> str:
     """In tenths, but never rounded up to the screen's limit."""
     passes = tug.total_s < TUG_SCREEN_S
@@ -213,7 +220,7 @@ def _walking(result: Result) -> Answer:
 
 def _other_speeds(result: Result) -> Measure:
     """With several sensors, the reader must know whose speed is shown, and whether the others agree."""
-    others = [node.summary.speed_mps for node in result.nodes if node.placement != result.placement]
+    others = [gait_speed_mps(node) for node in result.nodes if node.placement != result.placement]
     known_mps = sorted(speed_mps for speed_mps in others if speed_mps is not None)
     ends = dict.fromkeys(map(text.number, known_mps[:1] + known_mps[-1:]))
     lead = "feet" if result.placement == "foot" and result.side is None else node_name(result)

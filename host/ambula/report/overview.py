@@ -5,12 +5,12 @@ from collections.abc import Callable
 from ambula.analysis.result import Result
 from ambula.analysis.sections import Cell, Section, Table
 from ambula.report import text
-from ambula.report.answers import tug_time
+from ambula.report.answers import gait_speed_mps, tug_time
 
 _MOST_BOUTS = 10
 
 _NODE_ROWS: dict[str, Callable[[Result], str]] = {
-    "Gait speed (m/s)": lambda node: text.number(node.summary.speed_mps),
+    "Gait speed (m/s)": lambda node: text.number(gait_speed_mps(node)),
     "Cadence (steps/min)": lambda node: text.number(node.summary.cadence_spm, 0),
     "Stride length (m)": lambda node: text.number(node.summary.stride_length_m),
     "Steps": lambda node: text.number(node.summary.steps),

@@ -6,7 +6,7 @@ from typing import Literal
 from ambula.analysis.result import Result
 from ambula.errors import InputError
 from ambula.report import text
-from ambula.report.answers import SMALL_CHANGE_MPS, SUBSTANTIAL_CHANGE_MPS, task_name
+from ambula.report.answers import SMALL_CHANGE_MPS, SUBSTANTIAL_CHANGE_MPS, gait_speed_mps, task_name
 
 NamedResult = tuple[str, Result]
 
@@ -39,7 +39,7 @@ class Visit:
         test = self.result.walk_test
         if test and test.plausible is False:
             return None
-        speed_mps = (test or self.result.summary).speed_mps
+        speed_mps = test.speed_mps if test else gait_speed_mps(self.result)
         return None if speed_mps is None else round(speed_mps, 2)
 
     @property

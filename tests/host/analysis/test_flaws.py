@@ -34,7 +34,7 @@ def test_every_placement_lists_its_gaps_and_warns_of_them(placement, stream):
     noise = np.random.default_rng(0).normal(0, 0.01, (len(TABLES[stream]), len(time_s)))
     level = 6e6 if stream == "thighs" else 5.66
     signal = Signal(time_s, dict(zip(TABLES[stream], level + noise, strict=True)))
-    source = Source({stream: Track(stream, lambda: iter([signal]))}, placement)
+    source = Source({stream: Track.of(stream, signal)}, placement)
     result = analyze_source(source, None, Options())
     assert result.to_dict()["gaps_s"] == [[3, 5]]
     assert "a gap of 2.00 s at 3.0 s" in " ".join(result.warnings)

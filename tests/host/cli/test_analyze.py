@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula import batch
 from ambula.cli import terminal
 from tests.host.formats.tables.samples import HEADER, save, text, walk
 
@@ -92,11 +91,6 @@ def test_one_bad_file_does_not_stop_the_rest(cli, table, tmp_path, monkeypatch):
 
     lines = cli("analyze", *files, "--summary", "all.csv").out.splitlines()
     assert lines[2].split() == ["=bad.csv", "failed"]
-
-
-def test_a_fault_in_one_analysis_is_that_files_error(table):
-    [outcome] = batch.run_all([batch.Job(table, {"no_such_option": 1})], lambda share: None)
-    assert "TypeError" in outcome.error
 
 
 @pytest.mark.parametrize("flag", ["--report", "--summary"])

@@ -14,7 +14,7 @@ from ambula.sim.radar import radar_signal
 
 
 def worn(signal, placement="lower-back", side=None, **facts):
-    return Source({"imu": Track("imu", lambda: iter([signal]))}, placement, side, **facts)
+    return Source({"imu": Track.of("imu", signal)}, placement, side, **facts)
 
 
 def timed(*sources, task="4m"):
@@ -65,7 +65,7 @@ def test_another_distance_is_called_out(speed_mps, walked_m, task):
 
 def test_the_radars_say_that_they_miss_the_ends():
     echoes = radar_signal(walk_to_line(0.9, 4), 1000.0)
-    result = timed(Source({"walker": Track("walker", lambda: iter([echoes]))}))
+    result = timed(Source({"walker": Track.of("walker", echoes)}))
     assert result.walk_test.sensor_speed_mps == pytest.approx(0.9, abs=0.1)
     assert result.walk_test.plausible is False and "may be too high" in " ".join(result.warnings)
 

@@ -5,8 +5,9 @@ from datetime import UTC, datetime, timedelta, timezone
 import pytest
 
 from ambula.errors import InputError
+from ambula.report.answers import answers
 from ambula.report.trend import write_trend_page, write_trend_table
-from ambula.report.visits import cautions, changes, in_order, of_one_person
+from ambula.report.visits import Visit, cautions, changes, in_order, of_one_person
 from tests.host.report.reading import drawings, labels, words
 from tests.host.report.results import history, person, tug, walked
 
@@ -108,3 +109,9 @@ def test_page_and_table_tell_the_same_story(tmp_path):
 def test_one_visit_is_no_trend(tmp_path):
     write_trend_page(history(walked()), tmp_path / "trend.html", None, [])
     assert "Nothing to compare yet" in words(tmp_path / "trend.html")
+
+
+def test_a_visit_has_the_speed_that_its_own_report_shows():
+    result = walked(0.8)
+    result = replace(result, summary=replace(result.summary, straight_speed_mps=0.9))
+    assert f"{Visit(1, '', result).speed_mps:.2f}" == answers(result)[0].value == "0.90"

@@ -1,11 +1,11 @@
 """`ambula simulate`."""
 
-from collections.abc import Container
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from ambula.boards import choose_sensor
 from ambula.cli import options
 from ambula.cli.outputs import check_output
 from ambula.errors import InputError
@@ -61,7 +61,7 @@ def simulate(
     settings = [worn_settings(node, board) for node in nodes]
     scene = Scene(table, task, speed_mps, height_m or DEFAULT_HEIGHT_M, check_seconds(seconds))
     scene.leg_gap_m = leg_gap_m
-    _choose_sensor(settings, sensor, scene.source.tracks if scene.source else ())
+    choose_sensor(settings, sensor or ("met" if scene.source and "met" in scene.source.tracks else None))
     # The synthetic person's size is known, and that of whoever is in a table is not.
     height_m, hip_m = (height_m, None) if table else (scene.height_m, round(scene.motion.hip_height_m, 3))
     run = options.live_runner(no_browser) if live else Recorder.run
@@ -74,17 +74,6 @@ def simulate(
         )
     # Ctrl-C may end a live simulation early.
     print(f"Saved {out}, simulated." if live else f"Saved {out}: {scene.duration_s:.1f} s, simulated.")
-
-
-def _choose_sensor(settings: list[dict[str, Any]], sensor: str | None, streams: Container[str]) -> None:
-    if sensor not in (None, "imu", "met"):
-        raise InputError(f"There is no sensor {sensor!r}. Choose imu or met.")
-    wired = [node for node in settings if "met" in node["wiring"]]
-    if sensor == "met" and not wired:
-        raise InputError("Only the foot node on a Pico or Pico W takes MET sensors. Leave --sensor out.")
-    if sensor == "met" or (sensor is None and "met" in streams):
-        for node in wired:
-            node["sensor"] = "met"
 
 
 def _check_link(mtu: int, loss: float, outages: int) -> None:

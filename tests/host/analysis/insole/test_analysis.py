@@ -30,7 +30,7 @@ BOTH = Signal(LEFT.time_s, LEFT.columns | RIGHT.columns)
 
 
 def source_of(signal, side=None, warnings=()):
-    return Source({"insole": Track("insole", lambda: iter([signal]))}, side=side, warnings=list(warnings))
+    return Source({"insole": Track.of("insole", signal)}, side=side, warnings=list(warnings))
 
 
 def analyze(signal):

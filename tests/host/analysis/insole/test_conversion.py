@@ -14,7 +14,7 @@ from tools.validation.insole_bench import Bench
 
 
 def converted(bench, words, calibration=None, **facts):
-    tracks = {"insole": Track("insole", lambda: iter([words]))}
+    tracks = {"insole": Track.of("insole", words)}
     description = bench.node.describe() | {"id": "0a"} | facts
     source = convert(Source(tracks, "insole", "right", calibration=calibration, description=description))
     return source.tracks["insole"].read(), source.warnings

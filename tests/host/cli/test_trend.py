@@ -4,7 +4,6 @@ import shutil
 import numpy as np
 import pytest
 
-from ambula.batch.visits import short_names, visit_paths
 from ambula.placements import ACC, GYR
 from ambula.sim.person import imu_signal, timed_up_and_go, walk
 
@@ -59,17 +58,3 @@ def test_nothing_is_written_without_a_visit(cli, tmp_path, name, cause):
     assert outcome.status == 2
     assert cause in outcome.err
     assert not (tmp_path / "out").exists()
-
-
-def test_a_folder_stands_for_each_visit_in_it_once(tmp_path):
-    for name in ("a.ambula", "a.html", ".hidden.csv", "notes.txt", "export/Gyroscope.csv", "out/trend.csv"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).touch()
-    paths, passed_over = visit_paths([tmp_path, tmp_path / "a.ambula"], [tmp_path / "out" / "trend.csv"])
-    assert paths == [tmp_path / "a.ambula", tmp_path / "export"]
-    assert passed_over == [tmp_path / "notes.txt"]
-
-
-def test_files_of_one_name_are_told_apart(tmp_path):
-    paths = [tmp_path / "may" / "walk.csv", tmp_path / "june" / "walk.csv"]
-    assert list(short_names(paths).values()) == ["may/walk.csv", "june/walk.csv"]
