@@ -8,6 +8,7 @@ from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from platformdirs import user_config_path
 
 from ambula.errors import InputError
+from ambula.formats.frames import JSON_FAULTS
 
 FORMAT = "ambula-key"
 VERSION = 1
@@ -26,9 +27,9 @@ def load_key(node_id: str) -> bytes | None:
     damaged = f"{path} is not a key file. Copy it again, or run `ambula flash` on the node."
     try:
         document = json.loads(path.read_bytes())
-        version = document["version"]
+        version = int(document["version"])
         key = bytes.fromhex(document["key"]) if version == VERSION else b""
-    except (ValueError, KeyError, TypeError) as error:
+    except JSON_FAULTS as error:
         raise InputError(damaged) from error
     if version != VERSION:
         raise InputError(f"{path} is a key of version {version}. Upgrade Ambula.")

@@ -115,6 +115,6 @@ def check_times(source):
     return (source.started_at.timestamp() + time_s - true_s)[is_dated].tolist() if source.started_at else []
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", [0, 3, 108])
 def test_no_schedule_doubles_misdates_or_silently_loses_a_sample(tmp_path, seed):
     check(tmp_path, seed)

@@ -103,7 +103,7 @@ def _scan_piece(data: bytes, offset: int, is_last: bool, damage: Damage) -> tupl
                     f"The file is too damaged to read from offset {damage.spans[0][0]:,} on, or is no "
                     "Ambula recording. Use another copy."
                 )
-        elif data.startswith(SIGNATURE, at):  # of a recording that was joined to this one
+        elif data.startswith(SIGNATURE + MARKER, at):  # of a recording that was joined to this one
             at += len(SIGNATURE)
             continue
         found = data.find(MARKER, at + 1)
