@@ -10,6 +10,5 @@ for window in windows(source.tracks["imu"]):
 from ambula.analysis.imu.orientation import GRAVITY_MPS2
 from ambula.analysis.imu.quality import Quality
 from ambula.analysis.imu.stretches import Stretch, imu_stretches
-from ambula.analysis.windows import Window, windows
 
-__all__ = ["GRAVITY_MPS2", "Quality", "Stretch", "Window", "imu_stretches", "windows"]
+__all__ = ["GRAVITY_MPS2", "Quality", "Stretch", "imu_stretches"]

@@ -6,13 +6,14 @@ from ambula.analysis.falls import find_falls
 from ambula.analysis.findings import Findings, Options
 from ambula.analysis.flaws import check_rate, usual_rate_hz
 from ambula.analysis.height import describe_assumed_height, hip_height_m
-from ambula.analysis.imu import Quality, Stretch, Window, imu_stretches, windows
+from ambula.analysis.imu import Quality, Stretch, imu_stretches
 from ambula.analysis.lower_back.doubts import find_doubts
 from ambula.analysis.lower_back.excerpt import Excerpt, busiest_excerpt, excerpt_section
 from ambula.analysis.lower_back.from_steps import fill_in
 from ambula.analysis.lower_back.gait import find_gait
 from ambula.analysis.tug import TugSearch
 from ambula.analysis.turns import find_turns
+from ambula.analysis.windows import Window, windows
 from ambula.errors import InputError
 from ambula.signals import Source
 

@@ -4,10 +4,11 @@ from itertools import pairwise
 
 from ambula.analysis.findings import Findings, FootEvent, Options, Stride
 from ambula.analysis.flaws import check_rate, usual_rate_hz
-from ambula.analysis.imu import Quality, Window, imu_stretches, windows
+from ambula.analysis.imu import Quality, imu_stretches
 from ambula.analysis.pocket.swings import find_walks
 from ambula.analysis.tug import TugSearch
 from ambula.analysis.turns import find_turns
+from ambula.analysis.windows import Window, windows
 from ambula.signals import Source
 
 _RATE_HZ = 50.0

@@ -8,13 +8,14 @@ import numpy as np
 
 from ambula.analysis.findings import FootEvent, Tug
 from ambula.analysis.flaws import find_gaps
-from ambula.analysis.imu import Window, imu_stretches
+from ambula.analysis.imu import imu_stretches
 from ambula.analysis.imu.stretches import MAX_GAP_S, usable_columns
 from ambula.analysis.sections import Plot, Section
 from ambula.analysis.tug.course import NO_SITTING
 from ambula.analysis.tug.measures import measure
 from ambula.analysis.tug.reading import Located, WornOn, read_stretch
 from ambula.analysis.tug.section import overview_section, phase_table, tug_plot, tug_section
+from ambula.analysis.windows import Window
 from ambula.placements import ACC
 
 RATE_HZ = 50.0

@@ -6,9 +6,10 @@ from scipy.spatial.transform import Rotation
 
 from ambula.analysis import lower_back
 from ambula.analysis.findings import TUG_PHASES, Options
-from ambula.analysis.imu import imu_stretches, windows
+from ambula.analysis.imu import imu_stretches
 from ambula.analysis.lower_back.gait import find_gait
 from ambula.analysis.lower_back.inertial import measure_speeds
+from ambula.analysis.windows import windows
 from ambula.errors import InputError
 from ambula.placements import GYR
 from ambula.signals import Signal

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ambula.analysis.findings import TUG_PHASES, FootEvent
-from ambula.analysis.imu import windows
 from ambula.analysis.tug import TugSearch
+from ambula.analysis.windows import windows
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal, Track
 from ambula.sim.person import imu_signal, timed_up_and_go
