@@ -76,12 +76,15 @@ def compare(results: list[Result]) -> tuple[dict[str, Any], list[Section]]:
         )
         sections.append(Section("Left against right", text, tables=[table]))
     if agreements:
-        header = ["Sensors", "Strides", "Mean difference", "Mean size of difference", "95 % within ±"]
+        header = ["Sensors", "Strides", "Bias", "Mean size", "95 % within ±"]
         rows = [
             [f"{a.first.capitalize()} − {a.second}", a.strides, a.bias_mps, a.mean_absolute_mps, a.limits_mps]
             for a in agreements
         ]
-        text = "Stride by stride, in m/s. Sensors that agree can still share an error."
+        text = (
+            "The differences in m/s, stride by stride. The bias is their mean. Sensors that agree can still "
+            "share an error."
+        )
         sections.append(Section("Agreement on speed", text, tables=[Table("", header, rows)]))
     return plain, sections
 

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup, escape
 
 from ambula import __version__
 from ambula.analysis.sections import Table
@@ -13,6 +12,7 @@ from ambula.report import text
 from ambula.report.answers import tug_time
 from ambula.report.figures import draw_figure
 
+_COMMAND = re.compile(r"`(ambula [^`]+)`")
 _QUANTITY = re.compile(r"[–−+-]?[\d.,]*( ?\S{1,4})?( \d+ min)?")
 
 
@@ -26,7 +26,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     )
     environment.filters |= {
         "number": text.number,
-        "with_code": _with_code,
+        "split_at_commands": _COMMAND.split,
         "count": text.count,
         "day": text.day,
         "tug_time": tug_time,
@@ -36,11 +36,6 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     page = environment.get_template(template).render(values)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text.printable(page), encoding="utf-8")
-
-
-def _with_code(warning: str) -> Markup:
-    """A command between backticks is set as one."""
-    return Markup(re.sub(r"`(ambula [^`]+)`", r"<code>\1</code>", escape(warning)))
 
 
 def _numeric_columns(table: Table) -> set[int]:

@@ -153,3 +153,8 @@ def test_a_week_makes_a_small_file(report):
     assert path.stat().st_size < 600_000
     assert "first 200 of 35,000" in words(path)
     assert "first 200 of 5,000" in words(path)
+
+
+def test_a_command_in_a_warning_is_set_as_code_and_stays_text(tmp_path):
+    write_report(walked(warnings=["Run `ambula <doctor>` on `a`."]), tmp_path / "r.html")
+    assert "Run <code>ambula &lt;doctor&gt;</code> on `a`." in (tmp_path / "r.html").read_text()
