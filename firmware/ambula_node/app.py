@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from ambula_node.node import Node
     from ambula_node.services import Publisher
 
-_IDLE_MS = const(50)
+# Just over half an IMU's poll, so that only one idle step falls between two.
+_IDLE_MS = const(60)
 _BUSY_MS = const(2)
 _MAX_COMMANDS_A_STEP = const(4)
 
@@ -91,7 +92,7 @@ class App:
         station = self.station
         if code == wire.START and len(body) == struct.calcsize(wire.START_LAYOUT):
             # Two hosts would take the node from each other for ever, and each get scraps.
-            if self._serving and gate is not self._serving:
+            if gate is not self._serving and station.sender and station.sender.is_polled():
                 gate.refuse(token, wire.BUSY)
                 return
             flags, recording, unix_s, unix_ms, duration_ms = struct.unpack(wire.START_LAYOUT, body)

@@ -13,25 +13,40 @@ if TYPE_CHECKING:
 _LIVE_EVERY_MS = const(10000)
 _LOGGED_EVERY_MS = const(600000)
 _BODY_BYTES = const(15)
+# A poll that asks for the next one sooner than this came early, and the sample is still to be taken.
+_CLEAR_MS = const(5)
 
 
 class Health:
     def __init__(self, hardware: "Hardware", outbox: "Outbox", logbook: "Logbook") -> None:
         self._hardware, self._outbox, self._logbook = hardware, outbox, logbook
         self._since_ms = 0
+        self._has_collected = False
         self._longest_step_ms = 0
 
     def note_step(self, duration_ms: int) -> None:
         if duration_ms > self._longest_step_ms:
             self._longest_step_ms = duration_ms
 
-    def report_when_due(self, run: "Run", elapsed_ms: int, live: bool) -> None:
+    def report_when_due(self, run: "Run", elapsed_ms: int, live: bool, just_polled: bool) -> None:
+        """Collecting and counting each walk the whole heap. Together they would cost the insole a scan."""
         self._since_ms += elapsed_ms
-        if self._since_ms >= (_LIVE_EVERY_MS if live else _LOGGED_EVERY_MS):
-            self.report(run)
+        if self._since_ms < (_LIVE_EVERY_MS if live else _LOGGED_EVERY_MS):
+            return
+        if just_polled and run.until_poll_ms() >= _CLEAR_MS:
+            if self._has_collected:
+                self._write(run)
+            else:
+                self._hardware.collect_garbage()
+                self._has_collected = True
 
     def report(self, run: "Run") -> None:
-        self._since_ms = 0
+        # Otherwise the free heap would only tell how long ago the last collection was.
+        self._hardware.collect_garbage()
+        self._write(run)
+
+    def _write(self, run: "Run") -> None:
+        self._since_ms, self._has_collected = 0, False
         at = self._outbox.reserve(_BODY_BYTES)
         if at < 0:
             return

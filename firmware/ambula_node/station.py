@@ -71,6 +71,9 @@ class Station:
                 self.end_recording()
         self.sender = Sender(link, self._outbox, self.run.clock)
 
+    def may_log(self) -> bool:
+        return self._node is None or self._node.can_log
+
     def detach(self) -> None:
         self.sender = None
 
@@ -107,7 +110,7 @@ class Station:
         logging = logbook.armed and self.sender is None
         run.set_thrift(logging, logging and logbook.free_bytes < ESSENTIAL_RESERVE_BYTES)
         if run.node is not None:
-            self.health.report_when_due(run, elapsed_ms, not logging)
+            self.health.report_when_due(run, elapsed_ms, not logging, self._just_polled)
         try:
             if self.sender is not None:
                 self._hand_over()

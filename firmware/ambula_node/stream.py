@@ -9,6 +9,8 @@ from ambula_node.run_clock import LAP_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from ambula_node.interfaces import Json
     from ambula_node.outbox import Outbox
     from ambula_node.run_clock import RunClock
@@ -37,6 +39,9 @@ class Stream:
     Without a `rate_hz` the rows are events, committed one by one, and each keeps its own time.
     An `essential` stream is still logged when the flash is nearly full.
     """
+
+    # Told of each block while `values` still holds it: its rows, and the age of the first in ms.
+    on_block: "Callable[[int, int], None] | None" = None
 
     def __init__(
         self,
@@ -98,8 +103,11 @@ class Stream:
     def flush(self) -> None:
         """Send the rows so far. A block that finds no room is dropped, and so becomes a gap."""
         if self._rows:
+            age_ms = self.age_ms()
             if not self.muted:
-                self._write_block(self._rows, self.age_ms())
+                self._write_block(self._rows, age_ms)
+            if self.on_block is not None:
+                self.on_block(self._rows, age_ms)
             self._count(self._rows)
             self._rows = self.index = 0
 

@@ -114,6 +114,7 @@ def log_days(
         unique_id=bytes,
         ulab=lambda: None,
         battery_mv=int,
+        collect_garbage=int,
         free_heap_bytes=int,
     )
     node = _ScriptedNode(clock, steps, raw_rows)

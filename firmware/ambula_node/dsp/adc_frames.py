@@ -24,16 +24,20 @@ def _crc_table() -> "Int16s":
     return table
 
 
-_CRC_TABLE = _crc_table()
-
-
 @twinned("adc_frames")
-def unpack_frames(raw: bytearray, at: int, frames: int, values: "Int16s", index: int, width: int) -> int:
+def unpack_frames(
+    raw: bytearray,
+    at: int,
+    frames: int,
+    values: "Int16s",
+    index: int,
+    width: int,
+    table: "Int16s" = _crc_table(),  # noqa: B008  # here, so that it is freed where the twin takes over
+) -> int:
     """Copy frames from `raw[at:]` to rows of `width` values, and return how many came before a wrong CRC.
 
     The channels start at `values[index]`. Those that would pass the end of a row are left out.
     """
-    table = _CRC_TABLE
     channels = width - index % width
     for done in range(frames):
         crc = 0xFFFF ^ (raw[at] << 8 | raw[at + 1])

@@ -22,7 +22,8 @@ def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int,
     """Pack `rows` rows of `width` values to `out[at:]`, and return the end. `codes` is scratch."""
     nibble = 2 * (at + 2 * width)
     end = (nibble + (rows + GROUP_ROWS - 2) // GROUP_ROWS * width + 1) >> 1
-    total = rows * width
+    total, group_step = rows * width, GROUP_ROWS * width
+    last_group = total - group_step
     for channel in range(width):
         last = values[channel]
         out[at + 2 * channel] = last & 0xFF
@@ -32,10 +33,11 @@ def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int,
         while index < total:
             count = 0
             union = 0
-            while count < GROUP_ROWS and index < total:
+            stop = index + group_step if index < last_group else total
+            while index < stop:
                 value = values[index]
                 miss = (value - guess) & 0xFFFF
-                code = miss << 1 if miss < 0x8000 else 0x1FFFF - (miss << 1)
+                code = miss + miss if miss < 0x8000 else 0x1FFFF - miss - miss
                 codes[count] = code
                 union |= code
                 guess = value + ((value - last) >> 1)
@@ -43,10 +45,9 @@ def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int,
                 index += width
                 count += 1
 
-            bits = 0
-            while union >> bits:
+            bits = 9 if union > 0xFF else 5 if union > 0xF else 0
+            while union >> bits and bits < WIDEST_CODE:
                 bits += 1
-            bits = min(bits, WIDEST_CODE)
             out[nibble >> 1] = out[nibble >> 1] | bits << 4 if nibble & 1 else bits
             nibble += 1
             end = _write_codes(codes, count, 16 if bits == WIDEST_CODE else bits, out, end)
@@ -56,14 +57,18 @@ def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int,
 def _write_codes(codes: "Int32s", count: int, bits: int, out: bytearray, end: int) -> int:
     pending = 0
     pending_bits = 0
-    for i in range(count):
-        pending |= codes[i] << pending_bits
+    # In bytecode, counting down beside an iterator is cheaper than indexing.
+    for code in codes:
+        pending |= code << pending_bits
         pending_bits += bits
         while pending_bits >= 8:
             out[end] = pending & 0xFF
             end += 1
             pending >>= 8
             pending_bits -= 8
+        count -= 1
+        if not count:
+            break
     if pending_bits:
         out[end] = pending
         end += 1

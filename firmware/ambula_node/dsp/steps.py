@@ -4,6 +4,7 @@ from array import array
 
 from ambula_node.compat import const
 from ambula_node.dsp.steps_filter import DELAY_ROWS, LEVELS_PER_MPS2, MAX_LEVELS, ROWS_A_LEVEL
+from ambula_node.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,9 +54,14 @@ class StepDetector:
     def feed(self, values: "Int16s", index: int, rows: int) -> int:
         """Take up to a block of rows from `values[index:]`, and return the number of steps found."""
         self._move_on(rows)
+        self._follow(self._filter.smooth(values, index, rows, self._levels))
+        return self._kept if self._steps_in_a_row == _LEAST_STEPS else 0
+
+    @twinned("steps")
+    def _follow(self, count: int) -> None:
         levels, rising, extreme = self._levels, self._rising, self._extreme
         level, row = self._level, self._level_row
-        for i in range(self._filter.smooth(values, index, rows, levels)):
+        for i in range(count):
             before, level = level, levels[i]
             row += ROWS_A_LEVEL
             retreat = extreme - level if rising else level - extreme
@@ -72,7 +78,6 @@ class StepDetector:
             self._before, extreme, self._extreme_row = before, level, row
         self._rising, self._extreme = rising, extreme
         self._level, self._level_row = level, row
-        return self._kept if self._steps_in_a_row == _LEAST_STEPS else 0
 
     def _move_on(self, rows: int) -> None:
         # The steps that were reported go. Those that still wait for company grow older.

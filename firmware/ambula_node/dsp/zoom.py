@@ -5,6 +5,7 @@ from array import array
 from ambula_node.compat import const
 from ambula_node.drivers.sx8724 import word_bits
 from ambula_node.dsp.ladder import COARSE, WIDE, centre, code_at, span
+from ambula_node.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,6 +29,11 @@ _JUST_ZOOMED = const(-1)
 _UNLOADED = const(14950)
 _LOADED = const(14300)
 _COMPARED_LEVELS = (WIDE, COARSE, WIDE, 2, WIDE, 3, WIDE, 4)
+
+
+@twinned("zoom")
+def reaches_limit(codes: "Int16s") -> bool:
+    return max(codes) >= LIMIT_CODE or min(codes) <= -LIMIT_CODE
 
 
 class Zoom:
@@ -89,6 +95,7 @@ class Zoom:
         self.settings[cell] = WIDE
         self._calms[cell] = 0
 
+    @twinned("zoom")
     def _adapt(self, codes: "Int16s", values: "Int16s", at: int) -> None:
         settings, rules, centres = self.settings, self._rules, self._centres
         positions, calms = self._positions, self._calms

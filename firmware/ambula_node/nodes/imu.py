@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from ambula_node.interfaces import Clock, Hardware, Imu, Json
 
 # No multiple of the sample period, so that the errors of the time stamps average out.
-_POLL_MS = const(97)
+# It is as long as the magnetometer allows, which holds one reading for 125 ms.
+_POLL_MS = const(113)
 # A chip that browns out comes back with its FIFO off, and answers as if all were well.
 _SILENT_MS = const(350)
 
@@ -73,9 +74,6 @@ class ImuNode(Node):
             self._read_field()
         return _POLL_MS
 
-    def on_rows(self, stream: Stream, rows: int, age_ms: int) -> None:
-        """New rows lie at `stream.values[stream.index:]`; the last is `age_ms` old."""
-
     def on_gap(self) -> None:
         """The next rows do not follow the last."""
 
@@ -88,25 +86,27 @@ class ImuNode(Node):
                 self.bus_errors += 1
 
     def _drain_fifo(self) -> None:
-        imu, stream = self._imu, self._motion
         ticks = self._clock.ticks_ms()
-        fetched = imu.fetch()
-        if fetched < 0:
-            imu.clear()
-            self._count_loss()
-        elif fetched:
+        fetched = self._imu.fetch()
+        if fetched > 0:
             self._accounted_ticks = ticks
+            self._take_rows(fetched)
+        elif fetched:
+            self._imu.clear()
+            self._count_loss()
         else:
             self._needs_restart = self._clock.ticks_diff(ticks, self._accounted_ticks) > _SILENT_MS
 
-        done = 0
-        while done < fetched:
-            rows = min(fetched - done, stream.room())
-            imu.unpack(done, rows, stream.values, stream.index)
-            done += rows
-            age_ms = (fetched - done) * 1000 // stream.rate_hz
-            self.on_rows(stream, rows, age_ms)
-            stream.commit(rows, age_ms)
+    def _take_rows(self, left: int) -> None:
+        stream, first = self._motion, 0
+        while left:
+            rows = stream.room()
+            if rows > left:
+                rows = left
+            self._imu.unpack(first, rows, stream.values, stream.index)
+            first += rows
+            left -= rows
+            stream.commit(rows, left and left * 1000 // stream.rate_hz)
 
     def _count_loss(self) -> None:
         rate_hz = self._motion.rate_hz
@@ -117,9 +117,10 @@ class ImuNode(Node):
         self.on_gap()
 
     def _read_field(self) -> None:
+        magnetometer = self._magnetometer
         # The magnetometer is an extra: its failure must not interrupt the motion data.
         try:
-            if self._magnetometer and self._magnetometer.read_into(self._field.values, self._field.index):
+            if magnetometer is not None and magnetometer.read_into(self._field.values, self._field.index):
                 self._field.commit(1)
         except OSError:
             self.bus_errors += 1

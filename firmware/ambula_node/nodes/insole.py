@@ -3,7 +3,7 @@
 from ambula_node.compat import const
 from ambula_node.drivers.sx8724 import MAX_BUS_HZ, Sx8724Pair
 from ambula_node.dsp.ladder import WIDE, Ladder, code_at
-from ambula_node.dsp.zoom import CELLS, LIMIT_CODE, Zoom
+from ambula_node.dsp.zoom import CELLS, LIMIT_CODE, Zoom, reaches_limit
 from ambula_node.node import Node
 from ambula_node.stream import Stream, channels
 
@@ -47,7 +47,8 @@ class Insole(Node):
         self.zoom.reset(WIDE)
         self._needs_restoring = False
         self._comparison = -1
-        self._due_ticks = self._clock.ticks_ms()
+        # The pace is set by the first poll, as the rest of starting a run outlasts a period.
+        self._due_ticks: int | None = None
 
     def stop(self) -> None:
         self._chips.stop()
@@ -61,12 +62,13 @@ class Insole(Node):
 
     def poll(self) -> int:
         clock = self._clock
-        late_ms = clock.ticks_diff(clock.ticks_ms(), self._due_ticks)
+        ticks = clock.ticks_ms()
+        late_ms = 0 if self._due_ticks is None else clock.ticks_diff(ticks, self._due_ticks)
         if late_ms < 0:
             return -late_ms
         # The chips hold no samples, so a scan that was not taken in its own period is lost.
         missed = late_ms // _PERIOD_MS
-        self._due_ticks = clock.ticks_add(self._due_ticks, (missed + 1) * _PERIOD_MS)
+        self._due_ticks = clock.ticks_add(ticks, (missed + 1) * _PERIOD_MS - late_ms)
         if missed:
             self._stream.skip(missed)
         try:
@@ -86,7 +88,7 @@ class Insole(Node):
         chips, zoom, stream = self._chips, self.zoom, self._stream
         codes = chips.codes
         chips.scan(zoom.settings)
-        clipped = self._retake_clipped() if max(codes) >= LIMIT_CODE or min(codes) <= -LIMIT_CODE else 0
+        clipped = self._retake_clipped() if reaches_limit(codes) else 0
         if self._comparison < 0:
             zoom.follow(codes, stream.values, stream.index)
         else:

@@ -21,6 +21,7 @@ class LowerBack(ImuNode):
         self._detector = StepDetector(step_filter)
         self._steps = Stream("steps", [channels(("step_swing",), "mps2", SWING_SCALE_MPS2)], essential=True)
         self.streams += (self._steps,)
+        self._motion.on_block = self._find_steps
 
     def twin(self) -> "LowerBack":
         """A node on the same chip with streams of its own. Only one of the two may sample at a time."""
@@ -32,17 +33,18 @@ class LowerBack(ImuNode):
         self._detector.reset()
         super().start()
 
-    def on_rows(self, stream: Stream, rows: int, age_ms: int) -> None:
-        detector, steps = self._detector, self._steps
-        for i in range(detector.feed(stream.values, stream.index, rows)):
-            steps.values[steps.index] = detector.swings[i]
-            step_age_ms = age_ms + detector.ages_rows[i] * 1000 // stream.rate_hz
-            steps.commit(1, step_age_ms)
-            if self.pace:
-                self.pace.add_step(detector.swings[i], step_age_ms)
-
     def on_gap(self) -> None:
         self._detector.reset()
+
+    def _find_steps(self, rows: int, first_age_ms: int) -> None:
+        """Once a block, as the calls cost more than the arithmetic."""
+        detector, steps, motion = self._detector, self._steps, self._motion
+        for i in range(detector.feed(motion.values, 0, rows)):
+            steps.values[steps.index] = detector.swings[i]
+            age_ms = first_age_ms + (detector.ages_rows[i] + 1 - rows) * 1000 // motion.rate_hz
+            steps.commit(1, age_ms)
+            if self.pace is not None:
+                self.pace.add_step(detector.swings[i], age_ms)
 
 
 def build(hardware: "Hardware", settings: "Json") -> LowerBack:

@@ -14,7 +14,6 @@ _WIDEST_CODE = const(15)
 def pack_block(values: ptr16, rows: int, width: int, out: ptr8, at: int, codes: ptr32) -> int:
     nibble = 2 * (at + 2 * width)
     end = (nibble + ((rows + _GROUP_ROWS - 2) >> 3) * width + 1) >> 1
-    total = rows * width
     for channel in range(width):
         last = values[channel]
         out[at + 2 * channel] = last
@@ -23,24 +22,30 @@ def pack_block(values: ptr16, rows: int, width: int, out: ptr8, at: int, codes: 
         last ^= 0x8000
         guess = last
         index = channel + width
-        while index < total:
-            count = 0
+        left = rows - 1
+        while left > 0:
+            count = _GROUP_ROWS
+            if left < count:
+                count = left
+            left -= count
             union = 0
-            while count < _GROUP_ROWS and index < total:
+            i = 0
+            while i < count:
                 value = values[index] ^ 0x8000
-                code = ((value - guess) & 0xFFFF) << 1
-                if code >> 16:
-                    code ^= 0x1FFFF
-                codes[count] = code
+                miss = value - guess
+                code = (miss << 1 ^ 0 - (miss >> 15 & 1)) & 0xFFFF
+                codes[i] = code
                 union |= code
                 guess = value + ((value - last) >> 1)
                 last = value
                 index += width
-                count += 1
+                i += 1
 
             bits = 0
-            while bits < _WIDEST_CODE and union >> bits:
+            while union >> bits:
                 bits += 1
+            if bits > _WIDEST_CODE:
+                bits = _WIDEST_CODE
             if nibble & 1:
                 out[nibble >> 1] |= bits << 4
             else:
@@ -54,7 +59,7 @@ def pack_block(values: ptr16, rows: int, width: int, out: ptr8, at: int, codes: 
             for i in range(count):
                 pending |= codes[i] << pending_bits
                 pending_bits += bits
-                while pending_bits >= 8:
+                while pending_bits >> 3:
                     out[end] = pending
                     end += 1
                     pending >>= 8

@@ -43,8 +43,13 @@ def imported_by(modules: list[str], left_out: set[str]) -> list[str]:
         if module not in found:
             found.add(module)
             packages = [(parent / "__init__.py").as_posix() for parent in Path(module).parents]
-            waiting += existing.intersection([*packages, *_imports_of(module)])
+            waiting += existing.intersection([*packages, *_imports_of(module), _twin_of(module)])
     return sorted(found)
+
+
+def _twin_of(module: str) -> str:
+    """twins.py imports it by name."""
+    return module.replace("dsp/", "viper/")
 
 
 @cache
@@ -62,6 +67,8 @@ def _never_loaded(settings: dict[str, Any]) -> set[str]:
         modules.add("broadcast.py")
     if settings["board"]["runtime"] == "micropython":
         modules.add("dsp/steps_ulab.py")
+    else:
+        modules |= {module for module in all_modules() if module.startswith("viper/")}
     if not settings["board"]["bluetooth"]:
         modules |= {"ports/micropython/ble.py", "services.py"}
     return modules

@@ -1,10 +1,12 @@
 """For real MicroPython: the whole firmware on the chips' results from a simulation, with the heap locked."""
 
-# ruff: noqa: PTH123
+# ruff: noqa: PTH123, E402
 import gc
 import json
 
 import micropython
+
+gc.threshold(2048)  # as main.py does
 
 from ambula_node.app import fit_in_heap
 from ambula_node.folder import Folder
@@ -55,7 +57,7 @@ class Board:
     def payload_bytes(self):
         return 244
 
-    battery_mv = free_heap_bytes = payload_bytes
+    battery_mv = collect_garbage = free_heap_bytes = payload_bytes
 
 
 def fail(run, error):

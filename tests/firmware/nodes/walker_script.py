@@ -91,7 +91,7 @@ class Board:
     def battery_mv(self):
         return 0
 
-    free_bytes = free_heap_bytes = ulab = battery_mv
+    free_bytes = collect_garbage = free_heap_bytes = ulab = battery_mv
 
 
 def sample(board, station, rows, stalled):

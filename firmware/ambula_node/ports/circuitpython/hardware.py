@@ -83,9 +83,10 @@ class Hardware:
     def battery_mv(self) -> int:
         return self._battery.read_u16() * self._battery_range_mv >> 16
 
-    def free_heap_bytes(self) -> int:
-        # Otherwise the figure would only tell how long ago the last collection was.
+    def collect_garbage(self) -> None:
         gc.collect()
+
+    def free_heap_bytes(self) -> int:
         return gc.mem_free()  # type: ignore[attr-defined, no-any-return]  # the stubs leave out `gc`
 
     def start_watchdog(self) -> None:

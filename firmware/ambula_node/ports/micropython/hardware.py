@@ -10,6 +10,7 @@ from cryptolib import aes
 
 from ambula_node.compat import const
 from ambula_node.folder import Folder
+from ambula_node.ports.micropython.heap import collect
 from ambula_node.settings import DATA_FOLDER
 
 TYPE_CHECKING = False
@@ -96,16 +97,17 @@ class Hardware:
             return 0
         return (self._battery.read_u16() >> 4) * self._battery_range_mv >> 12
 
+    def collect_garbage(self) -> None:
+        collect()
+
     def free_heap_bytes(self) -> int:
-        # Otherwise the figure would only tell how long ago the last collection was.
-        gc.collect()
         return gc.mem_free()
 
     def start_watchdog(self) -> None:
         self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)
 
     def feed_watchdog(self) -> None:
-        if self._watchdog:
+        if self._watchdog is not None:
             self._watchdog.feed()
 
     def stop_watchdog(self) -> None:

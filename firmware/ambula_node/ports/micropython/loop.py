@@ -42,7 +42,9 @@ def main() -> None:
         while True:
             _complain(usb, error, _COMPLAIN_EVERY_MS)
     # A short heap goes on collecting often, as main.py has it, or no piece stays large enough for the log.
-    if hardware.free_heap_bytes() > _ROOMY_BYTES:
+    # The nodes that keep no log could not spare the time.
+    hardware.collect_garbage()
+    if hardware.free_heap_bytes() > _ROOMY_BYTES or not app.station.may_log():
         gc.threshold(-1)
     try:
         hardware.start_watchdog()

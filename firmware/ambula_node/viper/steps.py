@@ -1,0 +1,48 @@
+"""The twin of dsp/steps.py."""
+
+from ambula_node.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.dsp.steps import StepDetector
+    from ambula_node.viper.dialect import micropython, ptr32
+
+_ROWS_A_LEVEL = const(4)
+_MIN_SWING = const(10000)
+_LONGEST_PEAK = const(100)
+
+
+@micropython.viper
+def _follow(self: object, count: int) -> object:
+    detector: StepDetector = self  # type: ignore[assignment]  # viper knows no classes
+    levels = ptr32(detector._levels)
+    rising = int(detector._rising)
+    extreme = int(detector._extreme)
+    level = int(detector._level)
+    row = int(detector._level_row)
+    for i in range(count):
+        before = level
+        # On 64 bits a load leaves the sign unextended. A level has 22 bits.
+        level = ((levels[i] & 0xFFFFFF) ^ 0x800000) - 0x800000
+        row += _ROWS_A_LEVEL
+        retreat = level - extreme
+        if rising:
+            retreat = 0 - retreat
+        if before == extreme:
+            detector._after = level
+        if retreat > _MIN_SWING:
+            if not rising:
+                detector._trough = extreme
+            elif row - int(detector._extreme_row) < _LONGEST_PEAK:
+                detector._on_peak(extreme)
+            rising ^= 1
+        elif retreat >= 0:
+            continue
+        extreme = level
+        detector._before = before
+        detector._extreme_row = row
+    detector._rising = rising == 1
+    detector._extreme = extreme
+    detector._level = level
+    detector._level_row = row
+    return None
