@@ -76,6 +76,10 @@ class Sender:
         self._sent_bytes += count
         return count > 0
 
+    def is_polled(self) -> bool:
+        """On USB, nothing else shows that the host is still there."""
+        return self._window_bytes > 0
+
     def has_work(self) -> bool:
         sendable_bytes = min(self._outbox.used_bytes, self._window_bytes)
         return self._sent_bytes < sendable_bytes or self._report_token >= 0

@@ -23,6 +23,8 @@ MAX_SECONDS = wire.MAX_DURATION_MS // 1000
 _FIRST_TRIES = 3
 _RECONNECT_AFTER_S = 0.25
 _REPEAT_STOP_S = 0.5
+# The first tries then outlast the 1.5 s that a node needs to see that a host on USB has left.
+_BUSY_WAIT_S = 1.0
 # The node ends a timed recording itself. Its clock and ours differ by less than this.
 _END_MARGIN_S = 2.0
 _END_MARGIN_SHARE = 500e-6
@@ -141,6 +143,7 @@ class _NodeRecorder:
         body = struct.pack(wire.START_LAYOUT, flags, recorder.identity, unix_s, unix_ms, duration_ms)
         reply = await conversation.ask(wire.START, body)
         if reply[0] == wire.REFUSED and reply[2:3] == bytes([wire.BUSY]):
+            await asyncio.sleep(_BUSY_WAIT_S)
             raise LinkLostError("another host is recording from it")
         if reply[0] != wire.STARTED:
             raise LinkLostError("it did not start")

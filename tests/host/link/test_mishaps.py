@@ -220,11 +220,20 @@ class Cable:
         pass
 
 
-def test_a_second_host_is_turned_away_and_spoils_nothing(tmp_path, monkeypatch):
-    cable, add_bluetooth, errors = Cable(), App.add_bluetooth, []
-    monkeypatch.setattr(
-        App, "add_bluetooth", lambda app, link: (add_bluetooth(app, link), app.add_link(cable))
-    )
+@pytest.fixture
+def cable(monkeypatch):
+    cable, add_bluetooth = Cable(), App.add_bluetooth
+
+    def add_both(app, link):
+        add_bluetooth(app, link)
+        app.add_link(cable)
+
+    monkeypatch.setattr(App, "add_bluetooth", add_both)
+    return cable
+
+
+def test_a_second_host_is_turned_away_and_spoils_nothing(tmp_path, cable):
+    errors = []
 
     async def intrude(node):
         await asyncio.sleep(2)
@@ -236,3 +245,13 @@ def test_a_second_host_is_turned_away_and_spoils_nothing(tmp_path, monkeypatch):
     assert np.array_equal(imu_counts(recording), produced(node)[: stream_count(recording).samples])
     assert recording.nodes[0].source.warnings == []
     assert "another host is recording" in errors[0]
+
+
+def test_a_host_that_has_left_the_cable_does_not_keep_the_next_one_out(tmp_path, cable):
+    async def story(node):
+        with RecordingWriter(tmp_path / "first") as writer:
+            await Recorder([cable], writer, Plan(1), find_key=lambda _: node.key).run()
+        await record(tmp_path / "r", [node], Plan(1))
+
+    on_a_node(story)
+    assert warnings_of(tmp_path / "r") == ""
