@@ -28,6 +28,9 @@ validate: $(DEV_INSTALLED)
 bench: $(DEV_INSTALLED)
 	$(BIN)/python -m tools.bench $(DATA) $(ONLY)
 
+bench-firmware: $(DEV_INSTALLED)
+	$(BIN)/python -m tools.m0 $(DATA) $(ONLY)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 

@@ -21,7 +21,7 @@ _HIP_SHARE_OF_HEIGHT = 0.505
 
 _STEPS = const(4)
 _LONGEST_STEP_MS = const(2500)
-# A step is found up to this long after its contact.
+# A step is found about this long after its contact, once its block of rows is full.
 _FOUND_WITHIN_MS = const(1000)
 _SWING_FRACTION = const(16)
 

@@ -1,0 +1,129 @@
+"""The parts of the benchmark. Each prints its table, and returns the budgets that were missed."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+from tools.m0.emulator import CPU_HZ, Span, emulate
+from tools.m0.nodes import Bench, Case, Measurement
+from tools.m0.peer import measure_peer
+from tools.m0.scripts.board import INTERRUPT, SAMPLING, STEP
+from tools.m0.soak import HEAP_BYTES, soak
+from tools.m0.twins import check_twins
+from tools.topics import Cell, print_table
+
+# Just over the time between status frames, so that each run has their garbage collection in it.
+_SECONDS = 10.5
+_DAY_S = 86400
+_EMULATORS = 2
+
+VIPER_CYCLES = 12_500  # 1 % of an RP2040
+BYTECODE_CYCLES = 64_000  # 10 % of an nRF52840's clock
+TIMES_CHEAPER = 5
+
+
+class Pace(NamedTuple):
+    case: Case
+    # The longest that one step may take before samples are lost.
+    limit_ms: float
+    # Of one core, for code and bus together.
+    budget_pct: float
+
+
+_LOWER_BACK = (
+    Case("Six axes", "lower-back", "back-healthy/s01_t1.csv.gz", magnetometer=False),
+    Case("With the magnetometer", "lower-back", "back-daily/HA001_test5_trial1.csv.gz"),
+)
+_PACES = (
+    # A scan may be one period late.
+    Pace(Case("Insole", "insole", "insole/gaitpdb_GaPt04_01.csv.gz"), 20, 50),
+    # The rings hold 127 and 61 samples, less the 29 ms between polls.
+    Pace(Case("Walker", "walker"), 98, 50),
+    Pace(Case("Foot, MET", "foot", sensor="met"), 215, 100),
+    # A row may be 5 ms late.
+    Pace(Case("Thighs", "thighs"), 25, 100),
+)
+
+
+def check_twins_on_arm(_data: Path) -> list[str]:
+    results = check_twins(emulate("kernels").printed)
+    print(f"\nOn ARM the viper twins equal CPython's plain kernels in all {results} results.", flush=True)
+    return []
+
+
+def check_lower_back(data: Path) -> list[str]:
+    benches = [Bench(case, data, _SECONDS) for case in _LOWER_BACK]
+    runs = [(bench, viper) for viper in (True, False) for bench in benches]
+    with ThreadPoolExecutor(_EMULATORS) as pool:
+        measurements = list(pool.map(lambda run: run[0].measure(run[1]), runs))
+
+    rows: list[list[Cell]] = []
+    misses = []
+    for (bench, viper), measured in zip(runs, measurements, strict=True):
+        title = f"{bench.case.title}, {'viper' if viper else 'bytecode'}"
+        cycles, budget = _sampling_cycles(measured), VIPER_CYCLES if viper else BYTECODE_CYCLES
+        whole = measured.a_sample(measured.streaming.work)
+        rows.append([title, bench.signal, measured.rows["steps"], cycles, budget, whole])
+        if cycles > budget:
+            misses.append(f"{title}: {cycles} cycles a sample, over {budget}.")
+
+    span, samples = measure_peer(benches[0].tape)
+    peer, without_floats = span.work // samples, (span.work - span.floats) // samples
+    rows.append(["micropython-mpu9250, six axes", benches[0].signal, None, peer, None, None])
+    rows.append(["The same, if floats cost nothing", benches[0].signal, None, without_floats, None, None])
+    header = ["", "Signal", "Steps", "Bytes to frames", "Budget", "Whole main loop"]
+    print_table("Lower-back node: emulated cycles a sample", header, rows)
+    times = without_floats / _sampling_cycles(measurements[0])
+    print(f"\nWith viper the node is at least {times:.1f} times cheaper than the usual way.")
+    if times < TIMES_CHEAPER:
+        misses.append(f"The lower-back node is not {TIMES_CHEAPER} times cheaper than the usual way.")
+    return misses
+
+
+def check_pace(data: Path) -> list[str]:
+    benches = [Bench(pace.case, data, _SECONDS) for pace in _PACES]
+    with ThreadPoolExecutor(_EMULATORS) as pool:
+        measurements = list(pool.map(Bench.measure, benches))
+
+    loads: list[list[Cell]] = []
+    pauses: list[list[Cell]] = []
+    misses = []
+    for (case, limit_ms, budget_pct), bench, measured in zip(_PACES, benches, measurements, strict=True):
+        span = measured.streaming
+        busy_pct, outage_pct = _busy_pct(span), _busy_pct(measured.outage)
+        shares = [100 * cycles / span.elapsed for cycles in (span.work, span.bus)]
+        loads.append([case.title, bench.signal, measured.a_sample(span.work), *shares, busy_pct, outage_pct])
+        step_ms, interrupt_us = _ms(span.longest(STEP)), round(1000 * _ms(span.longest(INTERRUPT)))
+        times = [_ms(measured.collection.elapsed), step_ms, limit_ms, interrupt_us or None]
+        pauses.append([case.title, *times, measured.heap_bytes // 1024])
+        if max(busy_pct, outage_pct) >= budget_pct:
+            misses.append(f"{case.title}: busy {max(busy_pct, outage_pct):.1f} %, not under {budget_pct}.")
+        if step_ms >= limit_ms:
+            misses.append(f"{case.title}: a step took {step_ms:.1f} ms, not under {limit_ms}.")
+
+    header = ["", "Signal", "Cycles a sample", "Code, %", "Bus, %", "Both, %", "In an outage, %"]
+    print_table("Share of one 125 MHz core, emulated, with no sample lost", header, loads, 1)
+    header = ["", "Collection, ms", "Longest step, ms", "Limit, ms", "Longest interrupt, µs", "Heap, kB"]
+    print_table("Pauses, emulated", header, pauses, 1)
+    return misses
+
+
+def check_heap(_data: Path) -> list[str]:
+    day = soak(_DAY_S)
+    header = ["Hours", "Connections", "Rows", "Of those from the log", "Least heap", "Most heap", "Growth"]
+    counts = day.seconds // 3600, day.connections, day.rows, day.logged_rows
+    row = [*counts, min(day.used_bytes), max(day.used_bytes), day.growth_bytes]
+    print_table(f"A simulated day on 64-bit MicroPython: bytes in use, of {HEAP_BYTES}", header, [row])
+    return [] if day.is_flat else [f"The heap grew, or the node stopped working ({day.faults} faults)."]
+
+
+def _sampling_cycles(measured: Measurement) -> int:
+    return measured.a_sample(measured.streaming.work_in(SAMPLING))
+
+
+def _busy_pct(span: Span) -> float:
+    return 100 * (span.work + span.bus) / span.elapsed
+
+
+def _ms(cycles: int) -> float:
+    return 1000 * cycles / CPU_HZ

@@ -1,0 +1,1 @@
+"""What runs inside MicroPython. Like the firmware, it keeps to that dialect."""
