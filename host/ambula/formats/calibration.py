@@ -17,7 +17,12 @@ def wrap_calibration(node: str, values: dict[str, Any]) -> dict[str, Any]:
 
 def calibration_values(document: Any, node: str | None, origin: str) -> dict[str, Any]:
     """The values in a calibration document, once it is known to suit `node`."""
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    is_ours = isinstance(document, dict) and document.get("format") == FORMAT
+    if (
+        not is_ours
+        or not isinstance(document.get("version"), int)
+        or not isinstance(document.get("node"), str)
+    ):
         raise InputError(f"{origin} is not a calibration. Make one with `ambula calibrate`.")
     if document.get("version") != VERSION:
         raise InputError(f"{origin} has calibration version {document.get('version')}. Upgrade Ambula.")
