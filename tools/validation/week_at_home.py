@@ -67,6 +67,7 @@ class _ScriptedNode(LowerBack):
         facts = {name: getattr(Mpu9250, name) for name in ("rate_hz", "delay_ms", "acc_scale_mps2")}
         imu: Any = SimpleNamespace(**facts, gyr_scale_dps=Mpu9250.gyr_scale_dps, name="", magnetometer=None)
         super().__init__(imu, clock, IntegerFilter())
+        self._motion.on_block = None  # the steps come from the script alone
         numerator, denominator = SWING_SCALE_MPS2
         swings = np.rint(steps.columns["step_swing_mps2"] * denominator / numerator).astype(int)
         self._script = list(zip((steps.time_s * 1000).astype(int).tolist(), swings.tolist(), strict=True))[
