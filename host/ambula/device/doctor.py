@@ -15,7 +15,6 @@ from ambula.link.conversation import Conversation, KeyFinder
 from ambula.link.keys import load_key
 from ambula.link.transport import LinkLostError, Transport
 from ambula.link.usb import UsbTransport
-from ambula_node import wire
 
 PROBE_S = 4.0
 _USB_ANSWER_S = 4.0
@@ -44,9 +43,6 @@ async def examine(transport: Transport, find_key: KeyFinder = load_key) -> Async
                 return
             yield check_key(greeting)
             result = await probe(conversation, greeting, PROBE_S)
-            if over_usb:
-                # A port cannot hang up. A challenge left unanswered frees the node for another host at once.
-                await conversation.ask(wire.HELLO)
     except LinkLostError as error:
         complaint = await asyncio.to_thread(_overhear, transport.name) if over_usb else None
         if complaint:
