@@ -154,6 +154,8 @@ class Station:
     def _begin_run(self, unix_ms: "int | None", payload_bytes: int) -> None:
         self.run.finish()
         self._outbox.release(self._outbox.used_bytes)
+        # The description needs a large piece of what may be a short heap.
+        self._hardware.collect_garbage()
         self.run = Run(self._hardware, self._outbox)
         try:
             node = self._claim_node()

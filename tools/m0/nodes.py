@@ -76,7 +76,7 @@ class Bench:
         rows = {stream.name: self._compare(tag, outcome.kept) for tag, stream in enumerate(self._streams)}
         if rows[self._streams[0].name] < (self._seconds - 2) * rate_hz:
             raise BenchError(f"{self.case.title} falls behind: it sent only {rows}.")
-        streaming, collection, outage = outcome.spans
+        streaming, collection, _, outage = outcome.spans
         return Measurement(rate_hz, streaming, collection, outage, int(outcome.printed), rows)
 
     def _edges(self, rate_hz: int) -> dict[str, Any] | None:

@@ -2,7 +2,7 @@
 
 import gc
 
-from ambula_node.ports.micropython.heap import collect
+from ambula_node.ports.micropython.heap import count_and_settle
 from tools.m0.scripts.host import encrypt_block
 
 TYPE_CHECKING = False
@@ -33,10 +33,10 @@ class Board:
         return 0
 
     def collect_garbage(self) -> None:
-        collect()
+        gc.collect()
 
     def free_heap_bytes(self) -> int:
-        return int(gc.mem_free())  # type: ignore[attr-defined]
+        return count_and_settle()
 
     def feed_watchdog(self) -> None:
         pass

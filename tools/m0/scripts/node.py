@@ -101,7 +101,7 @@ class FreeHost(Host):
 
 
 def main(settings: "Json", files: "dict[str, bytes]", dips_khz: "list[list[int]]", measured_ms: int) -> None:
-    """Marks three spans: streaming, a collection, and an outage after it."""
+    """Marks four spans: streaming, a collection, the count of the heap, and an outage."""
     ulab = Ulab(dips_khz)
     install("ambula_node.s11.dips", DipFinder=lambda _np: ulab)
     board: Any = RigBoard(Flash(files), ulab)
@@ -122,6 +122,8 @@ def main(settings: "Json", files: "dict[str, bytes]", dips_khz: "list[list[int]]
     host.drop()
     rig.mark()
     board.collect_garbage()
+    rig.mark()
+    board.free_heap_bytes()
     rig.mark()
     _serve(step, host, _OUTAGE_MS)
     rig.mark()

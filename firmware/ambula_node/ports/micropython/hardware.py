@@ -10,7 +10,7 @@ from cryptolib import aes
 
 from ambula_node.compat import const
 from ambula_node.folder import Folder
-from ambula_node.ports.micropython.heap import collect
+from ambula_node.ports.micropython.heap import count_and_settle
 from ambula_node.settings import DATA_FOLDER
 
 TYPE_CHECKING = False
@@ -98,10 +98,10 @@ class Hardware:
         return (self._battery.read_u16() >> 4) * self._battery_range_mv >> 12
 
     def collect_garbage(self) -> None:
-        collect()
+        gc.collect()
 
     def free_heap_bytes(self) -> int:
-        return gc.mem_free()
+        return count_and_settle()
 
     def start_watchdog(self) -> None:
         self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)

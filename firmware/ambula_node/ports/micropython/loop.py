@@ -25,8 +25,8 @@ _RESTART_AFTER_MS = const(5000)
 _COMPLAIN_EVERY_MS = const(1000)
 _RETRY_MS = const(200)
 _MAX_FAILURES_IN_A_ROW = const(20)
-# For packets and blocks of the log, and with Bluetooth for its tasks and a window of queued notifications.
-_WORKING_BYTES = const(8192)
+# For the description, packets and blocks of the log. Bluetooth adds its tasks and queued notifications.
+_WORKING_BYTES = const(10240)
 _BLUETOOTH_WORKING_BYTES = const(12288)
 _ROOMY_BYTES = const(24576)
 
@@ -43,8 +43,8 @@ def main() -> None:
             _complain(usb, error, _COMPLAIN_EVERY_MS)
     # A short heap goes on collecting often, as main.py has it, or no piece stays large enough for the log.
     # The nodes that keep no log could not spare the time.
-    hardware.collect_garbage()
-    if hardware.free_heap_bytes() > _ROOMY_BYTES or not app.station.may_log():
+    gc.collect()
+    if gc.mem_free() > _ROOMY_BYTES or not app.station.may_log():
         gc.threshold(-1)
     try:
         hardware.start_watchdog()
