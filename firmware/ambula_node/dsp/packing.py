@@ -50,26 +50,23 @@ def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int,
                 bits += 1
             out[nibble >> 1] = out[nibble >> 1] | bits << 4 if nibble & 1 else bits
             nibble += 1
-            end = _write_codes(codes, count, 16 if bits == WIDEST_CODE else bits, out, end)
-    return end
+            if bits == WIDEST_CODE:
+                bits = 16
 
-
-def _write_codes(codes: "Int32s", count: int, bits: int, out: bytearray, end: int) -> int:
-    pending = 0
-    pending_bits = 0
-    # In bytecode, counting down beside an iterator is cheaper than indexing.
-    for code in codes:
-        pending |= code << pending_bits
-        pending_bits += bits
-        while pending_bits >= 8:
-            out[end] = pending & 0xFF
-            end += 1
-            pending >>= 8
-            pending_bits -= 8
-        count -= 1
-        if not count:
-            break
-    if pending_bits:
-        out[end] = pending
-        end += 1
+            # Not a function of its own, as in bytecode a call costs as much as writing a code.
+            pending = pending_bits = 0
+            for code in codes:
+                pending |= code << pending_bits
+                pending_bits += bits
+                while pending_bits >= 8:
+                    out[end] = pending & 0xFF
+                    end += 1
+                    pending >>= 8
+                    pending_bits -= 8
+                count -= 1
+                if not count:
+                    break
+            if pending_bits:
+                out[end] = pending
+                end += 1
     return end

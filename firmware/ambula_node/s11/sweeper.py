@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def grid_words() -> list[list[bytes]]:
-    """In pages of 16. One long list would overflow the collector's stack, and double each of its pauses."""
+    """In pages of 16. One long list would always overflow the collector's stack, which doubles a pause."""
     return [
         [tuning_word(START_KHZ + STEP_KHZ * point) for point in range(first, min(first + 16, POINTS))]
         for first in range(0, POINTS, 16)
