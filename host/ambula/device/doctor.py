@@ -11,7 +11,7 @@ import serial
 from ambula.device.checks import Check, Verdict, check_key, check_probe
 from ambula.device.probe import probe
 from ambula.errors import DeviceError, InputError
-from ambula.link.conversation import Conversation, KeyFinder
+from ambula.link.conversation import Conversation, KeyFinder, NodeBusyError
 from ambula.link.keys import load_key
 from ambula.link.transport import LinkLostError, Transport
 from ambula.link.usb import UsbTransport
@@ -43,6 +43,11 @@ async def examine(transport: Transport, find_key: KeyFinder = load_key) -> Async
                 return
             yield check_key(greeting)
             result = await probe(conversation, greeting, PROBE_S)
+    except NodeBusyError:
+        yield Check(
+            "link", Verdict.FAIL, "Another host is recording from this node. Stop that recording first."
+        )
+        return
     except LinkLostError as error:
         complaint = await asyncio.to_thread(_overhear, transport.name) if over_usb else None
         if complaint:

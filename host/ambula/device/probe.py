@@ -10,7 +10,6 @@ from ambula.formats.blocks import Block, main_block
 from ambula.link.conversation import Conversation, Greeting
 from ambula.link.reassembly import Reassembler
 from ambula.link.status import NodeStatus
-from ambula.link.transport import LinkLostError
 from ambula_node import wire
 
 _POLL_EVERY_S = 0.1
@@ -35,8 +34,7 @@ async def probe(conversation: Conversation, greeting: Greeting, seconds: float) 
     start = struct.pack(
         wire.START_LAYOUT, 0, recording, *divmod(round(time.time() * 1000), 1000), duration_ms
     )
-    if (await conversation.ask(wire.START, start))[0] != wire.STARTED:
-        raise LinkLostError("it did not start")
+    await conversation.start(start)
 
     result = Probe(NodeStatus(greeting.node_id), keeps_log=greeting.is_logging)
     reassembler, loop = Reassembler(), asyncio.get_running_loop()

@@ -18,8 +18,14 @@ KeyFinder = Callable[[str], bytes | None]
 SILENCE_S = 5.0
 _FIRST_RETRY_S = 0.3
 _RETRY_GROWTH = 1.25
+# A recorder's first tries then outlast the 1.5 s that a node needs to see that a host on USB has left.
+_BUSY_WAIT_S = 1.0
 # Far more than a window holds. Packets past it are dropped, and then resent.
 _MAX_WAITING_PACKETS = 2048
+
+
+class NodeBusyError(LinkLostError):
+    """The node serves another host."""
 
 
 @dataclass(frozen=True)
@@ -115,6 +121,16 @@ class Conversation:
         if reply[0] != wire.ACCEPTED:
             raise LinkLostError("it did not accept the handshake")
         return greeting
+
+    async def start(self, body: bytes) -> bytes:
+        """Returns the id of the run."""
+        reply = await self.ask(wire.START, body)
+        if reply[0] == wire.REFUSED and reply[2:3] == bytes([wire.BUSY]):
+            await asyncio.sleep(_BUSY_WAIT_S)
+            raise NodeBusyError("another host is recording from it")
+        if reply[0] != wire.STARTED:
+            raise LinkLostError("it did not start")
+        return reply[2:6]
 
     def _on_packet(self, packet: bytes) -> None:
         self.wire_bytes += len(packet)

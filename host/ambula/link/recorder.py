@@ -23,8 +23,6 @@ MAX_SECONDS = wire.MAX_DURATION_MS // 1000
 _FIRST_TRIES = 3
 _RECONNECT_AFTER_S = 0.25
 _REPEAT_STOP_S = 0.5
-# The first tries then outlast the 1.5 s that a node needs to see that a host on USB has left.
-_BUSY_WAIT_S = 1.0
 # The node ends a timed recording itself. Its clock and ours differ by less than this.
 _END_MARGIN_S = 2.0
 _END_MARGIN_SHARE = 500e-6
@@ -141,18 +139,13 @@ class _NodeRecorder:
         flags = {None: 0, True: wire.START_LOGGING, False: wire.END_LOGGING}[plan.logging]
         unix_s, unix_ms = divmod(round(recorder.unix_time() * 1000), 1000)
         body = struct.pack(wire.START_LAYOUT, flags, recorder.identity, unix_s, unix_ms, duration_ms)
-        reply = await conversation.ask(wire.START, body)
-        if reply[0] == wire.REFUSED and reply[2:3] == bytes([wire.BUSY]):
-            await asyncio.sleep(_BUSY_WAIT_S)
-            raise LinkLostError("another host is recording from it")
-        if reply[0] != wire.STARTED:
-            raise LinkLostError("it did not start")
+        run = await conversation.start(body)
 
         if plan.seconds is not None and self._ends_at_s is None:
             self._ends_at_s = loop.time() + plan.seconds
         self.status.state = State.RECORDING
-        if reply[2:6] != self._run:
-            self._run = reply[2:6]
+        if run != self._run:
+            self._run = run
             self.status.begin_run()
             if plan.control and (await conversation.ask(wire.CONTROL, plan.control))[0] != wire.ACCEPTED:
                 self.status.faults.append("The node refused the request.")

@@ -77,6 +77,7 @@ export class Recorder {
     }
     this.#givenKey = null;
     const reply = await conversation.ask(wire.START, wire.startBody(state.id, Date.now()));
+    if (reply[0] === wire.REFUSED && reply[2] === wire.BUSY) throw new LinkLost("another host is recording from it");
     if (reply[0] !== wire.STARTED) throw new LinkLost("it did not start");
     state.node = { id: nodeId, deviceId: this.device.id, run: toHex(reply.subarray(2, 6)), isLogging };
     return state.node.run;

@@ -23,6 +23,7 @@ export const REPORT = 0x85;
 export const HAS_KEY = 0x01;
 export const IS_LOGGING = 0x02;
 export const WRONG_KEY = 2;
+export const BUSY = 5;
 
 export const POSITION_MASK = 0x7fff;
 export const WINDOW_BYTES = 4096;

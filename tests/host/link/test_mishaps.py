@@ -3,6 +3,7 @@ import asyncio
 import numpy as np
 import pytest
 
+from ambula.device.doctor import examine
 from ambula.errors import DeviceError
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
@@ -240,11 +241,13 @@ def test_a_second_host_is_turned_away_and_spoils_nothing(tmp_path, cable):
         with RecordingWriter(tmp_path / "second") as writer, pytest.raises(DeviceError) as error:
             await Recorder([cable], writer, Plan(3), find_key=lambda _: node.key).run()
         errors.append(str(error.value))
+        errors.extend([check.text async for check in examine(cable, lambda _: node.key)])
 
     node, recording = record_walk(tmp_path / "r", 8, meddle=intrude)
     assert np.array_equal(imu_counts(recording), produced(node)[: stream_count(recording).samples])
     assert recording.nodes[0].source.warnings == []
     assert "another host is recording" in errors[0]
+    assert "Another host is recording" in errors[-1]
 
 
 def test_a_host_that_has_left_the_cable_does_not_keep_the_next_one_out(tmp_path, cable):

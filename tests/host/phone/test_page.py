@@ -14,6 +14,8 @@ from ambula.phone import FOLDER
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.radio import Conditions, Outage
 from ambula.sim.scene import Scene
+from ambula_node import wire
+from ambula_node.app import App
 from tests.browser import LAPTOP, PHONE, chromium, open_page, scrolls_sideways  # noqa: F401
 from tests.host.phone.bench import STAND_IN, Bench
 from tests.simulated import imu_counts, lower_back, produced, record, stream_count
@@ -232,6 +234,14 @@ def test_bad_input_and_a_faulty_node_are_explained(visit):
     second.goto(page.url)
     wait_for(second, "#problem", "another tab")
     assert not second.is_visible("#start")
+
+
+def test_a_node_that_serves_another_host_is_named_as_that(visit, monkeypatch):
+    monkeypatch.setattr(App, "_obey", lambda _, gate, _code, token, _body: gate.refuse(token, wire.BUSY))
+    page, bench = visit(lambda: lower_back(5))
+    page.fill("#key-text", bench.node.key.hex())
+    page.click("#start")
+    wait_for(page, "#problem", "another host is recording")
 
 
 @pytest.mark.parametrize(
