@@ -1,16 +1,21 @@
-"""What can be wrong with any sensor's samples, found and worded one way: gaps, losses, clipping, the rate."""
+"""What can be wrong with any sensor's samples, found and worded one way."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ambula.analysis.resampling import true_runs
 from ambula.errors import InputError
-from ambula.signals import Floats
+from ambula.signals import Floats, Signal
+from ambula.words import count
 
 # The last sample before it, and the first after.
 Gap = tuple[float, float]
+
+_FROZEN_S = 1.0
+_LEAD_IN_ROWS = 5
 
 
 @dataclass
@@ -32,7 +37,7 @@ class Losses:
     def warnings(self) -> list[str]:
         texts = describe_gaps(self.gaps_s) + describe_bridged(self.bridged, self.max_gap_s)
         if self.unusable:
-            texts.append(f"{self.unusable:,} samples are missing or out of range, and were left out.")
+            texts.append(f"Left out as missing or out of range: {count(self.unusable, 'sample')}.")
         return texts
 
 
@@ -68,12 +73,42 @@ def describe_gaps(gaps_s: list[Gap]) -> list[str]:
 
 
 def describe_bridged(samples: int, max_gap_s: float) -> list[str]:
-    text = f"About {samples:,} samples were lost in gaps of up to {max_gap_s} s, which were bridged."
+    text = f"Gaps of up to {max_gap_s} s were bridged, for about {count(samples, 'lost sample')}."
     return [text] if samples else []
 
 
 def describe_clipping(sensors: str, samples: int, harm: str) -> list[str]:
-    return [f"The {sensors} clipped in {samples:,} samples, so {harm}"] if samples else []
+    return [f"The {sensors} clipped in {count(samples, 'sample')}, so {harm}"] if samples else []
+
+
+def held_rows(signal: Signal, names: Sequence[str]) -> list[slice]:
+    """The runs of a second or more in which none of these columns changes."""
+    is_held = np.ones(max(len(signal) - 1, 0), dtype=bool)
+    for name in names:
+        is_held &= signal.columns[name][1:] == signal.columns[name][:-1]
+    runs = true_runs(is_held)
+    is_long = (np.diff(signal.time_s[runs])[:, 0] >= _FROZEN_S) & (np.diff(runs)[:, 0] > _LEAD_IN_ROWS)
+    return [slice(first, last + 1) for first, last in runs[is_long].tolist()]
+
+
+def frozen_rows(signal: Signal, names: Sequence[str], movement: float) -> list[slice]:
+    """A coarse sensor at rest repeats itself too, but neither stops dead from `movement` nor jumps by it."""
+
+    def is_abrupt(rows: slice) -> bool:
+        edges = (
+            slice(max(rows.start - _LEAD_IN_ROWS, 0), rows.start + 1),
+            slice(rows.stop - 1, rows.stop + 1),
+        )
+        return any((np.ptp(signal[edge].stack(names), axis=0) > movement).any() for edge in edges)
+
+    return list(filter(is_abrupt, held_rows(signal, names)))
+
+
+def describe_frozen(sensor: str, first_s: float) -> str:
+    return (
+        f"The {sensor} freezes on one reading, first at {first_s:.1f} s, so what happens then is missed and "
+        "the means may be wrong. Check the sensor and its wiring."
+    )
 
 
 def usual_rate_hz(time_s: Floats) -> float:

@@ -14,6 +14,7 @@ from ambula.formats.blocks import block_counts
 from ambula.formats.frames import Description, Status, StreamLayout
 from ambula.link.conversation import Greeting
 from ambula.placements import ACC
+from ambula.words import count
 from ambula_node import wire
 
 # An IMU's own oscillator is good to a few percent.
@@ -112,7 +113,7 @@ def _chip_trouble(probe: Probe, layout: StreamLayout) -> str | None:
         return "The sensor gives no samples. Check its power and wires."
     # A logging node has counted them for days.
     if health and health.bus_errors and not probe.keeps_log:
-        return f"The sensor failed to answer {health.bus_errors} times. Check its wires, and keep them short."
+        return f"The sensor failed to answer {count(health.bus_errors, 'time')}. Check and shorten its wires."
     columns = layout.in_units(block_counts(probe.blocks, layout.width))
     if not columns.keys() >= set(ACC):
         return None
@@ -127,7 +128,7 @@ def _chip_trouble(probe: Probe, layout: StreamLayout) -> str | None:
 def _check_rate(probe: Probe, layout: StreamLayout) -> Check:
     if lost := probe.status.lost_samples[layout.name] * (not probe.keeps_log):
         cure = "Bring the node nearer, or use --port. If that does not help, check the sensor's wires."
-        return Check("sample rate", Verdict.FAIL, f"{lost} samples were lost. {cure}")
+        return Check("sample rate", Verdict.FAIL, f"It lost {count(lost, 'sample')}. {cure}")
     first, last = probe.blocks[0], probe.blocks[-1]
     span_s = last.node_s - first.node_s
     if span_s <= 0 or not layout.rate_hz:

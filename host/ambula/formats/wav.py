@@ -13,6 +13,7 @@ from scipy.signal import firwin, upfirdn
 from ambula.errors import InputError
 from ambula.placements import TABLES
 from ambula.signals import Progress, Signal, Source, Track
+from ambula.words import count
 
 MAX_RATE_HZ = 384_000
 MAX_CHUNKS_BEFORE_DATA = 1000
@@ -86,15 +87,15 @@ def open_wav(path: Path, progress: Progress | None = None) -> Source:
         with path.open("rb") as file:
             file.seek(offset)
             for first in range(0, frames, _BLOCK_FRAMES):
-                count = min(_BLOCK_FRAMES, frames - first)
-                samples = form.decode(file.read(count * form.frame_bytes))
+                rows = min(_BLOCK_FRAMES, frames - first)
+                samples = form.decode(file.read(rows * form.frame_bytes))
                 # Floats have room beyond full scale.
                 levels = np.abs(samples)
                 clipped += int(np.count_nonzero(levels >= top)) if levels.max() <= 1 else 0
                 if progress:
-                    progress((first + count) / frames)
+                    progress((first + rows) / frames)
                 yield samples
-        warning = f"The sound card clipped in {clipped:,} readings. Lower its input level."
+        warning = f"The sound card clipped in {count(clipped, 'reading')}. Lower its input level."
         if clipped and warning not in source.warnings:
             source.warnings.append(warning)
 
@@ -130,7 +131,7 @@ def _read_format(body: bytes, order: str, path: Path) -> _Format:
         (kind,) = struct.unpack_from(f"{order}I", body, 24)
     if channels not in (2, 4):
         raise InputError(
-            f"{path} has {channels} channel{'' if channels == 1 else 's'}. "
+            f"{path} has {count(channels, 'channel')}. "
             "Record a radar's I and Q in stereo, or both radars in four channels."
         )
     if frame_bytes / channels not in _SAMPLE_BYTES.get(kind, ()):
@@ -169,7 +170,7 @@ def _decimated(blocks: Iterator[Samples], factor: int) -> Iterator[Samples]:
     held: Samples | None = None
     for block in padded():
         held = block if held is None else np.hstack([held, block])
-        count = (held.shape[1] - 2 * reach - 1) // factor + 1
-        if count > 0:
-            yield upfirdn(taps, held, down=factor)[:, 2 * _FILTER_REACH : 2 * _FILTER_REACH + count]
-            held = held[:, count * factor :]
+        rows = (held.shape[1] - 2 * reach - 1) // factor + 1
+        if rows > 0:
+            yield upfirdn(taps, held, down=factor)[:, 2 * _FILTER_REACH : 2 * _FILTER_REACH + rows]
+            held = held[:, rows * factor :]

@@ -9,6 +9,7 @@ from ambula.analysis.sections import Measure
 from ambula.analysis.walk_test import WalkTest
 from ambula.placements import WALK_TESTS
 from ambula.report import text
+from ambula.words import count
 
 SLOW_MPS = 0.6
 USUAL_MPS = 1.0
@@ -92,7 +93,7 @@ def _falls(result: Result) -> Answer:
     times = _listed([text.moment(result, fall.time_s) for fall in result.falls])
     return Answer(
         "Falls",
-        text.count(len(result.falls), "possible fall"),
+        count(len(result.falls), "possible fall"),
         f"At {times}. Ask the wearer: a dropped sensor can look the same.",
         "concern",
     )
@@ -195,7 +196,7 @@ def _walking(result: Result) -> Answer:
         Measure("Stride length", summary.stride_length_m, "m"),
         Measure("Steps", summary.steps),
         Measure("Turns", len(result.turns) or None),
-        Measure("Time walking", text.duration(summary.walking_s), note=text.count(len(result.bouts), "bout")),
+        Measure("Time walking", text.duration(summary.walking_s), note=count(len(result.bouts), "bout")),
         Measure("Step time variability", summary.step_time_variability_pct, "%", 1, "Lower is steadier"),
         Measure("Stride time variability", summary.stride_time_variability_pct, "%", 1, "Lower is steadier"),
         Measure(

@@ -11,6 +11,7 @@ from ambula.analysis.sections import Table
 from ambula.report import text
 from ambula.report.answers import tug_time
 from ambula.report.figures import draw_figure
+from ambula.words import count
 
 _COMMAND = re.compile(r"`(ambula [^`]+)`")
 _QUANTITY = re.compile(r"[–−+-]?[\d.,]*( ?\S{1,4})?( \d+ min)?")
@@ -27,7 +28,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     environment.filters |= {
         "number": text.number,
         "split_at_commands": _COMMAND.split,
-        "count": text.count,
+        "count": count,
         "day": text.day,
         "tug_time": tug_time,
         "draw": draw_figure,

@@ -64,10 +64,6 @@ def moment(result: Result, time_s: float) -> str:
     return f"{at.day} {at:%b, %H:%M:%S}"
 
 
-def count(items: int, noun: str) -> str:
-    return f"{items:,} {noun}{'' if items == 1 else 's'}"
-
-
 def sensor(result: Result) -> str:
     return node_name(result).capitalize()
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 from ambula.analysis.result import Result
 from ambula.errors import InputError
-from ambula.report import text
 from ambula.report.answers import SMALL_CHANGE_MPS, SUBSTANTIAL_CHANGE_MPS, gait_speed_mps, task_name
+from ambula.words import count
 
 NamedResult = tuple[str, Result]
 
@@ -131,7 +131,7 @@ def cautions(visits: list[Visit]) -> list[str]:
         if visit.activity == "tug" and len(visit.result.tugs) > 1
     ]
     notes += [
-        f"Visit {visit.number} holds {text.count(len(visit.result.falls), 'possible fall')}."
+        f"Visit {visit.number} holds {count(len(visit.result.falls), 'possible fall')}."
         for visit in visits
         if visit.result.falls
     ]

@@ -46,7 +46,7 @@ def test_clipping_is_reported(tmp_path):
     _, recording = record_walk(tmp_path / "r", 1, meddle=with_chip(steady([-200, 0, 0, 0, 0, 0])))
     source = recording.nodes[0].source
     source.tracks["imu"].read()
-    assert source.warnings == ["100 imu samples were clipped at the end of the sensor's range."]
+    assert source.warnings == ["The sensor clipped at the end of its range in 100 imu samples."]
 
 
 @pytest.mark.parametrize(

@@ -38,3 +38,35 @@ def test_every_placement_lists_its_gaps_and_warns_of_them(placement, stream):
     result = analyze_source(source, None, Options())
     assert result.to_dict()["gaps_s"] == [[3, 5]]
     assert "a gap of 2.00 s at 3.0 s" in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("placement", "stream", "level", "swing"),
+    [
+        ("lower-back", "imu", 5.66, 2),
+        ("pocket", "imu", 5.66, 2),
+        ("foot", "imu", 5.66, 2),
+        ("insole", "insole", 60, 50),
+        ("thighs", "thighs", 6e6, 1e6),
+        ("walker", "walker", 0, 0.1),
+    ],
+)
+def test_a_freeze_in_mid_movement_is_warned_of_and_coming_to_rest_is_not(placement, stream, level, swing):
+    time_s = np.arange(3000) / 500
+
+    def warnings(movement):
+        signal = Signal(time_s, dict.fromkeys(TABLES[stream], level + swing * movement))
+        source = Source({stream: Track.of(stream, signal)}, placement)
+        return " ".join(analyze_source(source, None, Options()).warnings)
+
+    is_held = (time_s >= 2) & (time_s < 4.25)
+    assert "freezes on one reading, first at 2.0 s" in warnings(np.sin(2 * np.pi * time_s) * ~is_held)
+    assert "freezes" not in warnings(np.sin(np.pi * time_s.clip(max=2)) ** 2)
+
+
+@pytest.mark.parametrize("placement", ["lower-back", "pocket", "foot"])
+def test_an_imu_that_shows_no_walking_is_asked_where_it_was_worn(placement):
+    noise = np.random.default_rng(0).normal(5.66, 0.01, (9, 300))
+    signal = Signal(np.arange(300) / 100, dict(zip(TABLES["imu"], noise, strict=True)))
+    (text,) = analyze_source(Source({"imu": Track.of("imu", signal)}, placement), None, Options()).warnings
+    assert "No walking" in text and "--placement" in text

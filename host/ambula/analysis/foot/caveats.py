@@ -3,6 +3,7 @@
 import numpy as np
 
 from ambula.signals import Mask, Signal
+from ambula.words import count
 
 _GOOD_RATE_HZ = 80.0
 # Shorter than the strides of the frailest walker, and what a sensor on the trunk seems to make.
@@ -11,7 +12,7 @@ _SHORTEST_USUAL_STRIDE_M = 0.2
 
 def explain(steps: Signal, off_level: Mask, sensor: str, on_shank: bool, rate_hz: float) -> list[str]:
     if not len(steps):
-        return []
+        return ["No walking was found. If the sensor was not on the foot or shank, give its --placement."]
     if np.isnan(steps.columns["toe_off_s"]).all():
         return [
             "There is no gyroscope data, so there are only heel strikes, and in a slow walk they are unsure. "
@@ -29,13 +30,13 @@ def _explain_lengths(steps: Signal, off_level: Mask, rate_hz: float) -> list[str
     texts = []
     if is_shank.any():
         texts.append(
-            f"In {is_shank.sum():,} steps the sensor never came to rest, as on a shank or an ankle, so they "
-            "have no length or speed. Fix it firmly to the shoe."
+            f"In {count(int(is_shank.sum()), 'step')} the sensor never came to rest, as on a shank or "
+            "an ankle, so there is no length or speed. Fix it firmly to the shoe."
         )
     if unknown := np.sum(~is_known & ~is_shank):
         texts.append(
-            f"There is no length for {unknown:,} of {len(steps):,} steps: samples were lost or clipped, or "
-            "the foot did not come to rest."
+            f"There is no length for {unknown:,} of {count(len(steps), 'step')}: samples were lost or "
+            "clipped, or the foot did not come to rest."
         )
     if off_level.any():
         texts.append(

@@ -4,33 +4,36 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ambula.analysis.flaws import describe_bridged, describe_gaps, find_gaps
+from ambula.analysis.flaws import Gap, Losses, describe_frozen, frozen_rows, held_rows
 from ambula.analysis.imu.orientation import GRAVITY_MPS2
-from ambula.analysis.imu.stretches import MAX_GAP_S, usable_columns, usable_rows
+from ambula.analysis.imu.stretches import MAX_GAP_S, MOVEMENT_MPS2, usable_columns, usable_rows
 from ambula.placements import ACC, GYR
 from ambula.signals import Floats, Mask, Signal
+from ambula.words import count
 
 # No sensor's range ends below these, but a still one may well repeat its reading.
 _LOWEST_LIMIT = dict.fromkeys(ACC, 1.1 * GRAVITY_MPS2) | dict.fromkeys(GYR, 30.0)
 _GRAVITY_TOLERANCE = 0.15
+# Some gyroscopes read exactly zero at rest, but no body is shaken this much without turning.
+_SHAKEN_MPS2 = 2.0
 
 
 @dataclass
 class Quality:
-    """Give `add` every sample once, in order. `max_gap_s` is the one given to `imu_stretches`."""
+    """Give `add` every sample once, in order."""
 
-    max_gap_s: float = MAX_GAP_S
     duration_s: float = 0.0
     samples: int = 0
-    gaps: list[tuple[float, float]] = field(default_factory=list)
     has_gyroscope: bool = False
-    _last_usable_s: float | None = None
-    _missing: int = 0
-    _out_of_range: int = 0
-    _bridged: int = 0
+    losses: Losses = field(default_factory=lambda: Losses(MAX_GAP_S))
+    _frozen_at_s: dict[str, float] = field(default_factory=dict)
     _without_gravity: int = 0
     _gravity_mps2: float = GRAVITY_MPS2
     _clipped: dict[str, tuple[int, float]] = field(default_factory=dict)
+
+    @property
+    def gaps(self) -> list[Gap]:
+        return self.losses.gaps_s
 
     def add(self, signal: Signal) -> None:
         names = usable_columns(signal)
@@ -38,31 +41,23 @@ class Quality:
         self.has_gyroscope |= names != ACC
         self.duration_s = float(signal.time_s[-1])
         self.samples += len(signal)
-        if not usable.all():
-            values = signal[~usable].stack(names)
-            missing = int((np.isnan(values).any(axis=1) | ~values[:, :3].any(axis=1)).sum())
-            self._missing += missing
-            self._out_of_range += int((~usable).sum()) - missing
+        self.losses.unusable += int(np.count_nonzero(~usable))
+        self._add_freezes(signal if usable.all() else signal[usable_rows(signal, ACC)], names[3:])
         self._add_dropouts(signal.time_s)
         signal = signal if usable.all() else signal[usable]
         if len(signal):
-            self._add_gaps(signal.time_s)
+            self.losses.add_usable(signal.time_s)
             self._add_gravity(signal)
             self._add_clipping("accelerometer", signal, ACC)
             self._add_clipping("gyroscope", signal, names[3:])
 
     def warnings(self) -> list[str]:
-        texts = describe_gaps(self.gaps) + describe_bridged(self._bridged, self.max_gap_s)
-        if self._missing:
-            texts.append(f"{self._missing:,} samples have missing values and were left out.")
-        if self._out_of_range:
+        texts = self.losses.warnings()
+        texts += [describe_frozen(sensor, first_s) for sensor, first_s in self._frozen_at_s.items()]
+        for sensor, (samples, first_s) in self._clipped.items():
             texts.append(
-                f"{self._out_of_range:,} samples are out of range for any worn sensor and were left out."
-            )
-        for sensor, (count, first_s) in self._clipped.items():
-            texts.append(
-                f"The {sensor} clipped in {count:,} samples, first at {first_s:.1f} s, so peaks read too "
-                "low. Record with a wider range."
+                f"The {sensor} clipped in {count(samples, 'sample')}, first at {first_s:.1f} s, so peaks "
+                "read too low. Record with a wider range."
             )
         if self._without_gravity > self.samples / 2:
             texts.append(
@@ -71,21 +66,28 @@ class Quality:
             )
         return texts
 
-    def _add_gaps(self, time_s: Floats) -> None:
-        before_s = time_s[0] if self._last_usable_s is None else self._last_usable_s
-        self.gaps += find_gaps(np.concatenate([[before_s], time_s]), self.max_gap_s)
-        self._last_usable_s = float(time_s[-1])
+    def _add_freezes(self, signal: Signal, gyroscope: tuple[str, ...]) -> None:
+        frozen = {"accelerometer": frozen_rows(signal, ACC, MOVEMENT_MPS2)}
+        if gyroscope and not frozen["accelerometer"]:
+            frozen["gyroscope"] = [
+                rows
+                for rows in held_rows(signal, gyroscope)
+                if np.ptp(signal[rows].stack(ACC), axis=0).max() > _SHAKEN_MPS2
+            ]
+        for sensor, runs in frozen.items():
+            if runs:
+                self._frozen_at_s.setdefault(sensor, float(signal.time_s[runs[0].start]))
 
     def _add_dropouts(self, time_s: Floats) -> None:
         intervals_s = np.diff(time_s)
-        intervals_s = intervals_s[intervals_s <= self.max_gap_s]
+        intervals_s = intervals_s[intervals_s <= MAX_GAP_S]
         if not intervals_s.any():
             return
         short_s, usual_s, long_s = np.quantile(intervals_s[:2000], (0.1, 0.5, 0.9))
         # Time stamps that jitter are late without anything being lost.
         late_s = intervals_s[intervals_s > 1.5 * usual_s + 2 * (min(long_s, 2 * usual_s - short_s) - short_s)]
         if short_s > usual_s / 4 and long_s < 4 * usual_s:
-            self._bridged += int(np.round(late_s / usual_s - 1).sum())
+            self.losses.bridged += int(np.round(late_s / usual_s - 1).sum())
 
     def _add_gravity(self, signal: Signal) -> None:
         sizes_mps2 = np.linalg.norm(signal[::7].stack(ACC), axis=1)
@@ -102,15 +104,15 @@ class Quality:
                 if values.max() > _LOWEST_LIMIT[name]:
                     clipped |= _piled_up_at_top(values)
         if clipped.any():
-            count, first_s = self._clipped.get(sensor, (0, float(signal.time_s[clipped.argmax()])))
-            self._clipped[sensor] = (count + int(clipped.sum()), first_s)
+            samples, first_s = self._clipped.get(sensor, (0, float(signal.time_s[clipped.argmax()])))
+            self._clipped[sensor] = (samples + int(clipped.sum()), first_s)
 
 
 def _piled_up_at_top(values: Floats) -> Mask:
     """A free signal is seldom at its very peak. A clipped one is there more often than just below."""
     top = values.max()
     at_top: Mask = values >= top * (1 - 1e-5)
-    count = int(np.count_nonzero(at_top))
-    just_below = int(np.count_nonzero(values > 0.99 * top)) - count
-    is_clipped = max(2, just_below) < count < len(values) and (at_top[1:] & at_top[:-1]).any()
+    piled = int(np.count_nonzero(at_top))
+    just_below = int(np.count_nonzero(values > 0.99 * top)) - piled
+    is_clipped = max(2, just_below) < piled < len(values) and (at_top[1:] & at_top[:-1]).any()
     return at_top if is_clipped else np.zeros_like(at_top)

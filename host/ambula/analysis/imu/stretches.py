@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.signal import resample_poly
 
+from ambula.analysis.flaws import frozen_rows
 from ambula.analysis.imu.orientation import GRAVITY_MPS2, Rotations, dot, integrate_gyroscope, up_direction
 from ambula.analysis.resampling import even_stretches
 from ambula.errors import InputError
@@ -18,6 +19,8 @@ MAX_GAP_S = 0.25
 # Beyond the range of any sensor that is worn for gait.
 MAX_ACC_MPS2 = 64 * GRAVITY_MPS2
 MAX_GYR_DPS = 5000.0
+# More than a count of the coarsest sensor, and less than walking changes in a few samples.
+MOVEMENT_MPS2, MOVEMENT_DPS = 0.3, 2.0
 
 _MAX_OVERSAMPLING = 20
 _STILL_GYR_SPREAD_DPS = 2.0
@@ -91,13 +94,18 @@ def usable_columns(signal: Signal) -> tuple[str, ...]:
 
 
 def usable_rows(signal: Signal, names: tuple[str, ...]) -> Mask:
-    """Where none of the named columns is missing or out of range."""
+    """Where none of the named columns is missing, out of range, or stuck in a turn."""
     usable = np.ones(len(signal), dtype=bool)
     if names[:3] == ACC:
         # Some loggers write zeros for a lost sample. No real reading has neither gravity nor noise.
         usable = np.any([signal.columns[name] != 0 for name in ACC], axis=0)
     for name in names:
         usable &= np.abs(signal.columns[name]) <= (MAX_ACC_MPS2 if name in ACC else MAX_GYR_DPS)
+    if names == ACC + GYR:
+        for rows in frozen_rows(signal, GYR, MOVEMENT_DPS):
+            # Integrating the last rate of a frozen gyroscope would invent turns.
+            if (np.abs(signal[rows].stack(GYR)) > _MAX_GYR_BIAS_DPS).any():
+                usable[rows] = False
     return usable
 
 

@@ -10,6 +10,7 @@ from ambula.analysis.insole.layout import CELLS, FEET, force_columns
 from ambula.analysis.insole.readings import Readings, read_words
 from ambula.errors import InputError
 from ambula.signals import Indices, Mask, Signal, Source, Track
+from ambula.words import count
 
 # Under a 60th of the unloaded voltage: no foot presses a cell that hard.
 _SHORTED_SHARE = 0.004
@@ -80,5 +81,5 @@ def _describe(counts: Indices, total: int, side: str) -> list[str]:
         for fault, cell in np.argwhere(counts >= _BROKEN_SAMPLES)
     ]
     if clipped := counts[counts < _BROKEN_SAMPLES].sum():
-        warnings.append(f"{clipped:,} samples of the {side} insole's cells were clipped, and are left out.")
+        warnings.append(f"Left out as clipped: {count(int(clipped), 'sample')} of the {side} insole's cells.")
     return warnings

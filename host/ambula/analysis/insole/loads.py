@@ -5,7 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambula.analysis.findings import Side
-from ambula.analysis.flaws import Gap, check_rate, describe_gaps, find_gaps, usual_rate_hz
+from ambula.analysis.flaws import (
+    Gap,
+    check_rate,
+    describe_frozen,
+    describe_gaps,
+    find_gaps,
+    frozen_rows,
+    usual_rate_hz,
+)
 from ambula.analysis.insole.layout import force_columns
 from ambula.analysis.resampling import even_stretches, true_runs
 from ambula.errors import InputError
@@ -21,6 +29,8 @@ _TOUCHING_N = 30.0
 _MIN_BEARING_N = 100.0
 _MAX_BEARING_N = 5000.0
 _AIRBORNE_SHARE = 0.15
+# More than a count of the coarsest cell.
+_MOVEMENT_N = 10.0
 
 
 @dataclass(frozen=True)
@@ -65,6 +75,13 @@ def foot_load(signal: Signal, side: Side) -> FootLoad | None:
         if is_broken.any():
             warnings.append(f"{_cells(is_broken, side)} {state}. That foot's load is too low.")
     filled = Signal(time_s, dict(zip(force_columns(side), filled_n.T, strict=True)))
+    # A foot in the air reads the same for as long as it is there.
+    frozen = [
+        rows
+        for rows in frozen_rows(filled, force_columns(side), _MOVEMENT_N)
+        if total_n[rows.start] > _TOUCHING_N
+    ]
+    warnings += [describe_frozen(f"{side} insole", time_s[rows.start]) for rows in frozen[:1]]
     return FootLoad(
         side,
         [

@@ -75,7 +75,7 @@ def _add_step_records(
     if quality.samples:
         unsampled_s.append((quality.duration_s, math.inf))
     if filling := fill_in(findings, source.tracks["steps"], unsampled_s, hip_height_m(options)):
-        quality.gaps = filling.gaps_s
+        quality.losses.gaps_s = filling.gaps_s
         findings.details["steps_only_s"] = filling.parts_s
         findings.warnings += filling.warnings
 
@@ -110,7 +110,8 @@ def _caveats(findings: Findings, options: Options, quality: Quality) -> list[str
     texts = []
     if not findings.strides:
         texts.append(
-            "No walking was found. A walk needs about four steps, with the sensor on the lower back."
+            "No walking was found. A walk needs about four steps, with the sensor on the lower back. "
+            "If it was worn elsewhere, give --placement pocket or --placement foot."
         )
     else:
         texts += describe_assumed_height(options, power=2 / 3)

@@ -9,6 +9,7 @@ from ambula.analysis.findings import Findings, FootEvent, Stride
 from ambula.analysis.lower_back.rhythm import LONGEST_STEP_S
 from ambula.analysis.resampling import true_runs
 from ambula.signals import Floats, Mask, Signal, Track
+from ambula.words import count
 
 Span = tuple[float, float]
 
@@ -94,7 +95,7 @@ def _usable(steps: Signal) -> tuple[Signal, list[str]]:
     if usable.all():
         return steps, []
     return steps[usable], [
-        f"{(~usable).sum():,} step records are repeats or lack a swing, and were left out."
+        f"Left out as repeated or without a swing: {count(int((~usable).sum()), 'step record')}."
     ]
 
 

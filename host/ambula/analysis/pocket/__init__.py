@@ -35,6 +35,11 @@ def analyze(source: Source, options: Options) -> Findings:
             "A pocket shows the steps of one leg and not their length, so there is no gait speed. "
             "For that, wear the sensor on the lower back."
         )
+    elif search is None:
+        findings.warnings.append(
+            "No walking was found. A walk needs two strides, with the phone lying against the thigh. "
+            "If it was worn elsewhere, give that --placement."
+        )
     if search is not None:
         findings.tugs = search.tugs
         findings.warnings += search.warnings()

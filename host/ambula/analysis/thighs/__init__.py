@@ -69,7 +69,7 @@ def _add_gait(findings: Findings, signal: Signal, options: Options, wearer: Wear
 
     if wide := sum(step.extrapolated for step in steps):
         findings.warnings.append(
-            f"Angles past {MEASURED_UP_TO_DEG:.0f}° are extrapolated: {wide} of {len(steps)} steps have one."
+            f"Angles past {MEASURED_UP_TO_DEG:.0f}° are extrapolated, in {wide} of {len(steps)} steps."
         )
     if steps and not is_calibrated and options.hip_height_m is None:
         findings.warnings += describe_assumed_height(options, power=1) or [

@@ -4,14 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ambula.analysis.flaws import Gap, check_rate, describe_gaps, find_gaps, usual_rate_hz
+from ambula.analysis.flaws import (
+    Gap,
+    check_rate,
+    describe_frozen,
+    describe_gaps,
+    find_gaps,
+    frozen_rows,
+    usual_rate_hz,
+)
 from ambula.errors import InputError
 from ambula.signals import Floats, Mask, Signal
+from ambula.words import count
 
 # Within it the legs may cross and part unseen.
 MAX_GAP_S = 0.15
 _LOWEST_RATE_HZ = 9.9
 _SPLIT_RANGE_HZ = (50e3, 16e6)
+# About 3 degrees for the upper pair.
+_MOVEMENT_HZ = 250e3
 # Upper and lower: 700 degrees a second, with the legs close together.
 _FASTEST_HZ_A_S = np.array([[80e6], [250e6]])
 
@@ -50,7 +61,12 @@ def read_splits(signal: Signal) -> tuple[Splits, list[str]]:
 
     warnings = describe_gaps(splits.gaps_s)
     if refused := int((is_given & ~is_valid).sum()):
-        warnings.append(f"{refused:,} splits were left out, being out of range or sudden spikes.")
+        warnings.append(f"Left out as out of range or a sudden spike: {count(refused, 'split')}.")
+    pairs = Signal(
+        splits.time_s, {"upper": np.nan_to_num(splits.upper_hz), "lower": np.nan_to_num(splits.lower_hz)}
+    )
+    for rows in frozen_rows(pairs, list(pairs.columns), _MOVEMENT_HZ)[:1]:
+        warnings.append(describe_frozen("thigh sensor", splits.time_s[rows.start]))
     if blind := len(signal) - len(splits.time_s):
         warnings.append(
             f"Neither pair of dips was found in {blind:,} of {len(signal):,} samples. "

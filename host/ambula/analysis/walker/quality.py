@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ambula.analysis.flaws import Losses, check_rate, describe_clipping
+from ambula.analysis.flaws import Losses, check_rate, describe_clipping, describe_frozen, frozen_rows
 from ambula.analysis.walker.baseband import MAX_GAP_S, sample_slots
 from ambula.errors import InputError
 from ambula.placements import SIDES
@@ -15,6 +15,8 @@ _MIN_RATE_HZ = 240
 # Beyond any amplifier's output.
 _MAX_V = 100.0
 _MIN_CLIPPED = 5
+# More than a count of a 10-bit converter.
+_MOVEMENT_V = 0.005
 _NOTABLE_FAINT_S = 3.0
 
 
@@ -53,6 +55,7 @@ class Quality:
     mirrored: set[str] = field(default_factory=set)
     faint_s: float = 0.0
     _clipped: int = 0
+    _frozen_at_s: dict[str, float] = field(default_factory=dict)
 
     def add(self, signal: Signal, sides: list[str]) -> None:
         self.duration_s = float(signal.time_s[-1])
@@ -70,10 +73,14 @@ class Quality:
         self.losses.add_usable(signal.time_s)
         volts = [signal.columns[name] for side in sides for name in columns_of(side)]
         self._clipped += sum(_clipped_at_top(sign * values) for values in volts for sign in (1, -1))
+        for side in sides:
+            for rows in frozen_rows(signal, columns_of(side), _MOVEMENT_V)[:1]:
+                self._frozen_at_s.setdefault(f"{side} radar", float(signal.time_s[rows.start]))
 
     def warnings(self) -> list[str]:
         harm = "they show false velocities. Lower the amplifiers' gain."
         texts = self.losses.warnings() + describe_clipping("radars", self._clipped, harm)
+        texts += [describe_frozen(radar, first_s) for radar, first_s in self._frozen_at_s.items()]
         if self.faint_s >= _NOTABLE_FAINT_S:
             texts.append(
                 f"For {self.faint_s:.0f} s of walking the echo is too faint to follow the legs, and no "

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ambula import words
 from ambula.errors import InputError
 from ambula.formats.frames import Status
 from ambula.formats.recording.index import Index, RunIndex, read_index
@@ -121,7 +122,8 @@ def _recorded_node(
         source.tracks[count.name] = Track(count.name, chunks, watched_s)
         if count.lost_samples:
             seconds = f" ({count.lost_samples / count.rate_hz:.2f} s)" if count.rate_hz else ""
-            source.warnings.append(f"{count.lost_samples:,} {count.name} samples{seconds} were lost.")
+            lost = words.count(count.lost_samples, f"{count.name} sample")
+            source.warnings.append(f"{lost}{seconds} {'was' if count.lost_samples == 1 else 'were'} lost.")
     return RecordedNode(source, counts, runs[-1].index.last_status)
 
 
@@ -166,7 +168,7 @@ def _chunks(
             done += len(node_s)
             if progress:
                 progress(done / count.samples)
-    warning = f"{clipped:,} {count.name} samples were clipped at the end of the sensor's range."
+    warning = f"The sensor clipped at the end of its range in {words.count(clipped, f'{count.name} sample')}."
     if clipped and warning not in warnings:
         warnings.append(warning)
 
@@ -175,7 +177,9 @@ def _run_warnings(runs: list[Run]) -> list[str]:
     warnings = [note for run in runs for note in run.index.notes]
     bus_errors = sum(run.index.last_status.bus_errors for run in runs if run.index.last_status)
     if bus_errors:
-        warnings.append(f"The node's sensor failed to answer {bus_errors:,} times. Check its wiring.")
+        warnings.append(
+            f"The node's sensor failed to answer {words.count(bus_errors, 'time')}. Check its wiring."
+        )
     for place, run in enumerate(runs):
         if not run.is_dated:
             warnings.append(
@@ -194,7 +198,9 @@ def _file_warnings(index: Index, unused: list[RunIndex]) -> list[str]:
     warnings = []
     spans = index.damage.spans
     if spans and spans[-1][1] == index.size_bytes:
-        warnings.append(f"The file's end is torn: its last {spans[-1][1] - spans[-1][0]:,} bytes are lost.")
+        warnings.append(
+            f"The file's end is torn: {words.count(spans[-1][1] - spans[-1][0], 'byte')} cannot be read."
+        )
         spans = spans[:-1]
     if spans:
         warnings.append(

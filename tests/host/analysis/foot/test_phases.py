@@ -80,7 +80,7 @@ def test_what_is_wrong_with_met_data_is_told():
     signal = changed(met_signal(walked(1.2)[0]), ANGULAR_ACC, lambda values: values.clip(-90, 90))
     result = analyze_signal(signal[(np.abs(signal.time_s - 9) > 0.5) & (np.abs(signal.time_s - 1) > 0.0035)])
     assert all(
-        warns(result, words) for words in ("gap of 1.00 s", "7 samples were lost", "angular sensors clipped")
+        warns(result, words) for words in ("gap of 1.00 s", "7 lost samples", "angular sensors clipped")
     )
 
 

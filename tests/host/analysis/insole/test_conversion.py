@@ -40,7 +40,7 @@ def test_open_shorted_and_clipped_samples_are_missing_and_reported():
     assert np.isnan(signal.stack(signal.columns)).sum(axis=0).tolist() == [0, 63, 0, 3, 0, 0, 63, 0]
     assert "Cell 2 of the right insole is open in 100%" in warnings[1]
     assert "Cell 7 of the right insole is shorted" in warnings[2]
-    assert warnings[3].startswith("3 samples")
+    assert "clipped: 3 samples" in warnings[3]
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def test_bad_rows_are_left_out_and_counted():
     steps = records([0, 0.6, 0.6, 1.2, 1.8, 2.4, 3.0, 3.6], [2, 2, 2, 2, 2, 2, np.nan, -1])
     result = analyze_steps(steps, TALL)
     assert result.summary.steps == 5
-    assert any(text.startswith("3 step records") for text in result.warnings)
+    assert any(text.endswith(" 3 step records.") for text in result.warnings)
 
 
 def test_a_tug_is_refused_with_the_reason():

@@ -185,7 +185,7 @@ def test_rows_of_zeros_are_lost_samples(signal, result):
     is_there = np.arange(len(signal)) % 100 != 7
     found = analyze_signal(Signal(signal.time_s, {n: v * is_there for n, v in signal.columns.items()}), TALL)
     assert found.summary.speed_mps == pytest.approx(result.summary.speed_mps, abs=0.005)
-    assert found.warnings == ["30 samples have missing values and were left out."]
+    assert found.warnings == ["Left out as missing or out of range: 30 samples."]
 
 
 def test_a_long_walk_is_plotted_in_part_with_its_steps():

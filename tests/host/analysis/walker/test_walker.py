@@ -191,7 +191,7 @@ def test_no_stride_spans_a_gap_and_short_losses_are_bridged():
     assert_measures(result)
     assert not any(stride.start_s < 7 < stride.end_s for stride in result.strides)
     assert warns(result, "gap of 0.6")
-    assert warns(result, "About 36 samples were lost")
+    assert warns(result, "about 36 lost samples")
 
 
 def test_rounded_time_stamps_lose_nothing():
