@@ -8,9 +8,10 @@ import numpy as np
 
 from ambula.errors import InputError
 from ambula.formats.tables import physics
-from ambula.formats.tables.clock import find_clock
+from ambula.formats.tables.clock import Clock, find_clock
 from ambula.formats.tables.hints import TableHints
 from ambula.formats.tables.series import Series, bridged, joined
+from ambula.formats.tables.table import Table
 from ambula.formats.tables.units import GRAVITY_MPS2, size_from_flag
 from ambula.formats.tables.vectors import Vector, choose
 from ambula.placements import ACC, GYR, MAG
@@ -116,6 +117,14 @@ def _add(imu: Imu, vector: Vector, flagged_size: float | None, hints: TableHints
     sizes = [flagged_size] * 3 if flagged_size else vector.sizes or [1.0] * 3
     columns = dict(zip(names, zip(vector.columns, sizes, strict=True), strict=True))
     clock = find_clock(vector.table, hints, min(vector.columns), vector.quantity)
+    if (
+        imu.series
+        and (main := imu.series[0]).table is vector.table
+        and _is_of_a_sensor(main.clock, main.table)
+        and not _is_of_a_sensor(clock, main.table)
+    ):
+        # The table's general time, such as the calendar's, need not count from where the sensors' does.
+        clock = main.clock
     present = np.isfinite(vector.table.head[vector.columns[0]])
     if imu.series and (main := imu.series[0]).table is vector.table and main.clock.column == clock.column:
         on_own_rows = present & np.isnan(main.table.head[main.columns[ACC[0]][0]])
@@ -123,6 +132,10 @@ def _add(imu: Imu, vector: Vector, flagged_size: float | None, hints: TableHints
             imu.series[0] = replace(main, columns=main.columns | columns)
             return
     imu.series.append(Series(vector.table, clock, columns, names, is_interleaved=bool(present.mean() < 0.7)))
+
+
+def _is_of_a_sensor(clock: Clock, table: Table) -> bool:
+    return clock.column is not None and table.names[clock.column].quantity is not None
 
 
 def _without_holes(chunk: Signal, step_s: float) -> Signal:

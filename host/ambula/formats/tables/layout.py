@@ -186,6 +186,8 @@ def _why_no_table(block: bytes, name: str) -> str:
         return f"{name} is empty. Check the export and save it again."
     if re.search(rb"[\x01-\x08\x0e-\x19]", block[:4096]):
         return f"{name} is a binary file of a kind that Ambula does not read. Export the data as CSV."
+    if len(block.splitlines()) == 1 and re.search(rb"[,;\t]", block):
+        return f"{name} has one line, and no rows of samples after it. Give a file that holds some."
     return (
         f"{name} has no rows of samples in its first {MAX_PREAMBLE_LINES} lines. "
         "Give a CSV table with a header and one sample on each line."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ambula.formats.tables.units import GRAVITY_MPS2, RADIAN_DEG
-from ambula.signals import Floats
+from ambula.signals import Floats, Mask
 
 # A second's mean acceleration is 1 g on the trunk, and strays from it on a swinging foot.
 ABOUT_ONE_G = (0.6, 3.0)
@@ -14,6 +14,7 @@ _ACC_UNITS = {
     "mg": (GRAVITY_MPS2 / 1000, (0.9, 1.1)),
 }
 _MOVING_MPS2 = 0.5
+_REST_S = 0.1
 # A larger spread comes from impacts, as in jumping, and says nothing about turning.
 _MOST_FROM_TILT_MPS2 = GRAVITY_MPS2 / 2
 # Tilting at a steady rate w spreads gravity by g w / sqrt(12) over a second: 20 °/s for each m/s².
@@ -30,7 +31,8 @@ def _seconds(vectors: Floats, rate_hz: float) -> Floats:
 
 def steady_size(acc: Floats, rate_hz: float) -> float:
     """The size of the part that does not average out, which is gravity. Zero if there is no such part."""
-    seconds = _seconds(acc[(np.abs(acc) < 1e15).all(axis=1) & acc.any(axis=1)], rate_hz)
+    acc = acc[(np.abs(acc) < 1e15).all(axis=1) & acc.any(axis=1)]
+    seconds = _seconds(acc, rate_hz)
     if not len(seconds):
         return 0.0
     steady = np.linalg.norm(seconds.mean(axis=2), axis=1)
@@ -41,10 +43,30 @@ def steady_size(acc: Floats, rate_hz: float) -> float:
     # A swinging foot has a steady part even without gravity, but then reads nothing while it stands.
     rests_at_zero = np.mean(sizes < 0.1 * size) > 0.15
     # Whenever the sensor is still, it reads the same size, whichever way up it is.
-    still = steady[np.sqrt(seconds.var(axis=2).sum(axis=1)) < 0.1 * steady]
+    still = _still_sizes(seconds, 0.1)
     if len(still) and np.percentile(still, 10) < 0.65 * np.percentile(still, 90):
         return 0.0
-    return size if steady_share > (0.7 if rests_at_zero else 0.4) else 0.0
+    if steady_share <= (0.7 if rests_at_zero else 0.4):
+        return 0.0
+    return min(size, _size_in_stance(acc, rate_hz))
+
+
+def _size_in_stance(acc: Floats, rate_hz: float) -> float:
+    """A foot that never stops for a second still rests in each stance, and always reads gravity then."""
+    moments = _seconds(acc, max(rate_hz * _REST_S, 4))
+    rests = _still_sizes(moments, 0.1)
+    if len(rests) < len(moments) / 8:
+        return np.inf
+    low, middle, high = np.percentile(rests, (25, 50, 75)).tolist()
+    return float(middle) if high < 1.05 * low else np.inf
+
+
+def _still_sizes(spans: Floats, most_spread: float) -> Floats:
+    """The reading's size in the spans that hardly vary. One that does not vary at all may be frozen."""
+    sizes: Floats = np.linalg.norm(spans.mean(axis=2), axis=1)
+    spreads = np.sqrt(spans.var(axis=2).sum(axis=1))
+    is_still: Mask = (spreads > 1e-9 * sizes) & (spreads < most_spread * sizes)
+    return sizes[is_still]
 
 
 def acc_unit(size: float) -> tuple[str, float] | None:

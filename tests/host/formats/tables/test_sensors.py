@@ -251,3 +251,25 @@ def test_jumping_is_not_taken_for_missing_gravity_or_another_unit(tmp_path):
     source, rows = read(imu(tmp_path, jumping, GYR, HEADER))
     assert_allclose(rows[:, 1:4], jumping)
     assert source.warnings == []
+
+
+@pytest.mark.parametrize("size", [G, G / 1000])
+def test_a_foot_that_never_stops_shows_its_unit_in_each_stance(tmp_path, size):
+    is_swinging = TIME_S % 1 > 0.4
+    acc = GRAVITY + (ACC - GRAVITY) * np.where(is_swinging, 5, 0.02) + is_swinging * [14, 0, 0]
+    assert_allclose(read(imu(tmp_path, acc / size, 8 * GYR))[1][:, 1:4], acc, atol=1e-8)
+
+
+def test_a_frozen_stretch_does_not_hide_gravity(tmp_path):
+    acc = GRAVITY + (ACC - GRAVITY) * np.where(TIME_S < 1, 0.02, 1)
+    acc[200:] = [25, 3, 4]
+    assert_allclose(read(imu(tmp_path, acc, GYR, HEADER))[1][:, 1:4], acc)
+
+
+def test_a_sensor_without_a_clock_of_its_own_takes_the_accelerometers(tmp_path):
+    sensors = [
+        f"{name}{axis}({unit})" for name, unit in (("accel", "m/s2"), ("gyro", "deg/s")) for axis in "XYZ"
+    ]
+    header = ",".join(["loggingTime(s)", "accelerometerTimestamp(s)", *sensors])
+    rows = np.hstack([TIME_S + 1.7e9, TIME_S + 5000, ACC, GYR])
+    assert_allclose(read(save(tmp_path / "log.csv", text(header, rows)))[1], WALK, atol=1e-6)
