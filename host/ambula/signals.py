@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,8 @@ def check_heights(height_m: float | None, hip_height_m: float | None) -> None:
         ("height", height_m, HEIGHT_RANGE_M),
         ("hip height", hip_height_m, HIP_HEIGHT_RANGE_M),
     ):
+        if value_m is not None and not isinstance(value_m, Real):
+            raise InputError(f"The {name} {value_m!r} is not a number. Give it in metres.")
         if value_m is not None and not low_m <= value_m <= high_m:
             raise InputError(f"A {name} of {value_m:g} is outside {low_m} to {high_m}. Give it in metres.")
 

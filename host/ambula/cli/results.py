@@ -47,7 +47,8 @@ def show_measures(section: Section, prefix: str = "") -> None:
 
 
 def show_outcomes(outcomes: Sequence[Outcome]) -> None:
-    rows = [["File", "Length", "Steps", "Speed m/s", "Steps/min", "Stride m", "TUG s", "Falls", "Warnings"]]
+    gait = ["Steps", "Speed m/s", "Straight m/s", "Steps/min", "Stride m"]
+    rows = [["File", "Length", *gait, "TUG s", "Falls", "Warnings"]]
     for outcome in outcomes:
         cells = ["failed", *[""] * (len(rows[0]) - 2)]
         if result := outcome.result:
@@ -55,6 +56,7 @@ def show_outcomes(outcomes: Sequence[Outcome]) -> None:
                 text.duration(result.duration_s),
                 text.number(result.summary.steps),
                 text.number(result.summary.speed_mps),
+                text.number(result.summary.straight_speed_mps),
                 text.number(result.summary.cadence_spm, 0),
                 text.number(result.summary.stride_length_m),
                 text.number(result.tug.total_s if result.tug else None),
@@ -63,8 +65,9 @@ def show_outcomes(outcomes: Sequence[Outcome]) -> None:
             ]
         rows.append([str(outcome.path), *(cell.translate(_PLAIN) for cell in cells)])
     say_table(rows)
+    say()
+    say("Speed is the mean of all strides. Straight leaves out the turns, as a walk's report does.")
     if any(outcome.result and outcome.result.warnings for outcome in outcomes):
-        say()
         say("To read the warnings, give --summary FILE.csv or analyse a file alone.")
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ambula.analysis.findings import Options
 from ambula.analysis.result import Result
+from ambula.errors import InputError
 from ambula.formats.calibration import load_calibration
 from ambula.formats.tables.hints import TableHints
 from ambula.pipeline.one_node import analyze_source
@@ -33,10 +34,15 @@ def analyze(
     """Analyse a recording or a table. Raises `InputError` when it cannot be used: see docs/python-api.md."""
     check_heights(height_m, hip_height_m)
     chosen = find_placement(placement) if placement is not None else None
-    document = load_calibration(Path(calibration)) if calibration is not None else None
-    sources = open_sources(Path(path), hints, document, progress)
-    options = Options(task or _remembered_task(sources, chosen), height_m, hip_height_m, method)
-    return analyze_sources(sources, chosen, options)
+    try:
+        document = load_calibration(Path(calibration)) if calibration is not None else None
+        sources = open_sources(Path(path), hints, document, progress)
+        options = Options(task or _remembered_task(sources, chosen), height_m, hip_height_m, method)
+        return analyze_sources(sources, chosen, options)
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {error.filename or path}: {error.strerror or error}. Check the path."
+        ) from error
 
 
 def _remembered_task(sources: list[Source], chosen: Placement | None) -> str | None:

@@ -121,3 +121,16 @@ def test_progress_is_shown_only_on_a_terminal(monkeypatch, is_terminal):
     with terminal.progress_bar("Analysing") as progress:
         progress(0.5)
     assert ("50%" in screen.getvalue()) == is_terminal
+
+
+def test_the_api_raises_input_error_for_an_unusable_path_or_height(table):
+    with pytest.raises(ambula.InputError, match="Cannot read"):
+        ambula.analyze("long" * 100)
+    with pytest.raises(ambula.InputError, match="is not a number"):
+        ambula.analyze(table, height_m="1.7")
+
+
+def test_the_table_of_many_files_tells_its_two_speeds_apart_and_names_a_bad_file_once(cli, table, tmp_path):
+    done = cli("analyze", table, tmp_path / "absent.csv")
+    assert re.search(r"Speed m/s +Straight m/s", done.out)
+    assert done.err.count("absent.csv") == 1

@@ -142,7 +142,8 @@ def _say_written(outcomes: list["Outcome"], report: Path | None, summary: Path |
 def _fail_for_errors(outcomes: list["Outcome"]) -> None:
     failed = [outcome for outcome in outcomes if outcome.error]
     for outcome in failed:
-        say(f"ambula: {outcome.path}: {outcome.error}", sys.stderr)
+        where = "" if str(outcome.error).startswith(f"{outcome.path} ") else f"{outcome.path}: "
+        say(f"ambula: {where}{outcome.error}", sys.stderr)
     if failed:
         raise typer.Exit(2)
 
