@@ -50,3 +50,8 @@ def test_the_export_of_a_pair_is_read_back_as_a_pair(cli, tmp_path, node):
     )
     if node == "insole":
         assert before.details["peak_force_asymmetry_pct"] is None, "uncalibrated cells would pass for a limp"
+
+
+def test_bids_names_the_task_that_the_recording_was_made_for(cli, tmp_path):
+    cli("simulate", "lower-back", "--task", "4m", "--seconds", 1, "--out", tmp_path / "r.ambula")
+    assert "_task-4m_" in cli("export", tmp_path / "r.ambula", "--bids", "--out", tmp_path / "study").out

@@ -32,7 +32,8 @@ def export(
         str | None, typer.Option(metavar="CODE", help="With --bids: the subject, if not the recording's own.")
     ] = None,
     task: Annotated[
-        str | None, typer.Option(metavar="NAME", help="With --bids: the task; walk if left out.")
+        str | None,
+        typer.Option(metavar="NAME", help="With --bids: the task. Default: the recording's, or walk."),
     ] = None,
     *,
     hints: TableHints,
@@ -52,7 +53,7 @@ def export(
         if bids:
             _check_data_set(out, force)
             who = replace(sources[0].subject, code=subject or sources[0].subject.code)
-            lines = [str(path) for path in export_bids(sources, out, who, task or "walk")]
+            lines = [str(path) for path in export_bids(sources, out, who, task or sources[0].task or "walk")]
             if not who.code:
                 lines.append(
                     "There is no subject code, so this is a new participant. To name one, give --subject."
