@@ -11,7 +11,7 @@ from tools.hil.expectation import RATE_HZ, expected_steps, recorded_walk, synthe
 from tools.hil.rig import play
 
 SECONDS_ON_A_BOARD, SECONDS_ON_THIS_COMPUTER = 40, 4
-# The FIFO holds 420 ms, and is emptied every 113 ms.
+# The FIFO holds 420 ms, and is emptied every 119 ms.
 LONGEST_STEP_MS = 100
 # Room to gather a block of the log, and to write it.
 MIN_FREE_HEAP_KB = 5

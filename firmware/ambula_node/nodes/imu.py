@@ -6,11 +6,11 @@ from ambula_node.stream import Stream, channels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Clock, Hardware, Imu, Json
+    from ambula_node.interfaces import Clock, Hardware, Imu, Json, Magnetometer
 
 # No multiple of the sample period, so that the errors of the time stamps average out.
 # It is as long as the magnetometer allows, which holds one reading for 125 ms.
-_POLL_MS = const(113)
+_POLL_MS = const(119)
 # A chip that browns out comes back with its FIFO off, and answers as if all were well.
 _SILENT_MS = const(350)
 
@@ -71,7 +71,8 @@ class ImuNode(Node):
             self._needs_restart = True
             self._count_loss()
         else:
-            self._read_field()
+            if self._magnetometer is not None:
+                self._read_field(self._magnetometer)
         return _POLL_MS
 
     def on_gap(self) -> None:
@@ -116,11 +117,10 @@ class ImuNode(Node):
         self._motion.skip(rows)
         self.on_gap()
 
-    def _read_field(self) -> None:
-        magnetometer = self._magnetometer
+    def _read_field(self, magnetometer: "Magnetometer") -> None:
         # The magnetometer is an extra: its failure must not interrupt the motion data.
         try:
-            if magnetometer is not None and magnetometer.read_into(self._field.values, self._field.index):
+            if magnetometer.read_into(self._field.values, self._field.index):
                 self._field.commit(1)
         except OSError:
             self.bus_errors += 1
