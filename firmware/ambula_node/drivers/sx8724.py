@@ -7,6 +7,7 @@ outlast the settling and the conversion, so a scan never waits. docs/insole.md h
 from array import array
 
 from ambula_node.compat import const
+from ambula_node.dsp.ladder import log2
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,14 +54,6 @@ _WAKE_MS = const(5)
 # The longest conversion takes 134 us. This allows for an oscillator that is a fifth slow.
 _CONVERSION_US = const(170)
 _SELF_TEST_TOLERANCE = const(4000)
-
-
-def word_bits(level: "Level") -> int:
-    return min(2 * _log2(level[2]) + _log2(level[3]), 16)
-
-
-def _log2(value: int) -> int:
-    return len(bin(value)) - 3
 
 
 class Sx8724Pair:
@@ -176,7 +169,7 @@ def _sign_and_magnitude(value: int, sign_bit: int) -> int:
 
 
 def _start(level: "Level") -> bytes:
-    return bytes((_START | _log2(level[3]) << 5 | _log2(level[2] >> 3) << 2,))
+    return bytes((_START | log2(level[3]) << 5 | log2(level[2] >> 3) << 2,))
 
 
 def _channel(number: int) -> bytes:

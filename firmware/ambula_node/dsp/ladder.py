@@ -66,6 +66,14 @@ class Ladder:
         return level
 
 
+def word_bits(level: "Level") -> int:
+    return min(2 * log2(level[2]) + log2(level[3]), 16)
+
+
+def log2(power_of_two: int) -> int:
+    return len(bin(power_of_two)) - 3
+
+
 def span(level: "Level") -> int:
     """The width of the level's windows."""
     gain2, gain3, oversampling, _ = level

@@ -3,8 +3,7 @@
 from array import array
 
 from ambula_node.compat import const
-from ambula_node.drivers.sx8724 import word_bits
-from ambula_node.dsp.ladder import COARSE, WIDE, centre, code_at, span
+from ambula_node.dsp.ladder import COARSE, WIDE, centre, code_at, span, word_bits
 from ambula_node.twins import twinned
 
 TYPE_CHECKING = False

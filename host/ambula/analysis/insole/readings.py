@@ -8,7 +8,7 @@ import numpy as np
 from ambula.analysis.insole.layout import CELLS
 from ambula.errors import InputError
 from ambula.signals import Floats, Indices, Mask, Signal
-from ambula_node.drivers.sx8724 import word_bits
+from ambula_node.dsp.ladder import word_bits
 from ambula_node.nodes.insole import CLIPPED
 
 WORD_COLUMNS = [f"{kind}_{cell}" for kind in ("code", "setting") for cell in range(1, CELLS + 1)]
