@@ -120,7 +120,7 @@ def fit_in_heap(hardware: "Hardware", settings: "Json", working_bytes: int) -> A
         node = None  # it is tried again for each host, which is then told of the missing chip
     # This holds its place until the outbox has taken its own.
     _working_room = bytearray(working_bytes)
-    for outbox_bytes in range(OUTBOX_BYTES, wire.WINDOW_BYTES, -1024):
+    for outbox_bytes in range(OUTBOX_BYTES, wire.MAX_FRAME_BYTES, -1024):
         try:
             return App(hardware, settings, outbox_bytes, node)
         except MemoryError:

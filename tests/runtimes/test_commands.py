@@ -19,6 +19,9 @@ from tools.hil.expectation import synthetic_walk, to_counts
 # Noise packs badly, and so fills the log's blocks and the recorder's acknowledgements sooner.
 NOISE = np.random.default_rng(0).integers(-20000, 20000, (3000, 6))
 
+# With 64-bit words, 128 kB hold Bluetooth and nothing more. test_main.py runs in that heap.
+PICO_W_HEAP_BYTES = 192 * 1024
+
 
 @pytest.fixture(autouse=True)
 def _short_checks(monkeypatch):
@@ -39,14 +42,14 @@ def has_samples(path):
 
 def test_from_the_box_to_a_recording(cli, tmp_path):
     rows = synthetic_walk(6)
-    board = UnixBoard(tmp_path, rows)
+    board = UnixBoard(tmp_path, rows, PICO_W_HEAP_BYTES)
     (board.flash / "main.py").write_text("import time\nwhile True:\n    time.sleep(0.05)\n")
     with board:
         flashed = cli("flash", "lower-back", "--board", "pico_w", "--port", board.port, "--battery-pin", 27)
         examined = cli("doctor", "--port", board.port)
         recorded = cli("record", "--port", board.air, "--seconds", 0.6, "--out", tmp_path / "walk")
 
-    assert (flashed.status, recorded.status) == (0, 0), flashed.err + recorded.err
+    assert (flashed.status, recorded.status) == (0, 0), flashed.err + recorded.err + examined.out
     assert "Your main.py is kept on the board as main_before_ambula.py" in flashed.out
     assert "while True" in (board.flash / "main_before_ambula.py").read_text()
     assert json.loads((board.flash / "ambula.json").read_text())["key"] not in flashed.out
@@ -76,7 +79,7 @@ def test_package_json_is_up_to_date():
 
 
 def test_a_mip_install_runs_as_a_lower_back_node(cli, tmp_path):
-    with UnixBoard(tmp_path, NOISE) as board:
+    with UnixBoard(tmp_path, NOISE, PICO_W_HEAP_BYTES) as board:
         install = ["mip", "install", "package.json"]
         start = ["cp", ":lib/ambula_node/ports/micropython/main.py", ":main.py"]
         command = [tool("mpremote"), "connect", board.port, *install, "+", *start]
@@ -113,8 +116,9 @@ def test_a_stopped_recorder_leaves_a_sound_recording(tmp_path, stop):
 
 
 def test_a_log_is_started_kept_and_fetched(cli, tmp_path):
-    # With 64-bit words, 128 kB hold Bluetooth or the log's blocks, but not both.
-    with UnixBoard(tmp_path, NOISE, 192 * 1024).holding(choose_settings("lower-back", "pico_w")) as board:
+    with UnixBoard(tmp_path, NOISE, PICO_W_HEAP_BYTES).holding(
+        choose_settings("lower-back", "pico_w")
+    ) as board:
         started = cli("log", "start", "--port", board.air, "--out", tmp_path / "start")
         board.drop_connection()
         wait_until(lambda: any(path.stat().st_size for path in board.flash.glob("ambula_data/*.log1")))

@@ -1,15 +1,15 @@
 """The MPU-9250 and its relatives, through the FIFO: 100 Hz at 16 g and 2000 °/s, which hold a fall."""
 
 from ambula_node.compat import const
-from ambula_node.drivers.ak8963 import Ak8963
 from ambula_node.drivers.registers import find_chip
 from ambula_node.dsp.words import from_big_endian
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Clock, I2c, Int16s
+    from ambula_node.interfaces import Clock, I2c, Int16s, Magnetometer
 
 _ADDRESSES = (0x68, 0x69)
+_MAGNETOMETER_ADDRESS = const(0x0C)
 # Boards sold as an MPU-9250 carry any of these.
 _NAMES = {
     0x71: "MPU-9250",
@@ -82,10 +82,7 @@ class Mpu9250:
         self._registers.write(_PWR_MGMT_1, _RESET)
         clock.sleep_ms(_RESET_MS)
         self._configure()
-        try:
-            self.magnetometer: Ak8963 | None = Ak8963(bus, clock)
-        except OSError:
-            self.magnetometer = None
+        self.magnetometer = _find_magnetometer(bus, clock)
 
     def start(self) -> None:
         self._configure()
@@ -122,3 +119,14 @@ class Mpu9250:
         self._clock.sleep_ms(_GYRO_START_MS)
         for register, value in _SETUP:
             self._registers.write(register, value)
+
+
+def _find_magnetometer(bus: "I2c", clock: "Clock") -> "Magnetometer | None":
+    try:
+        # Most boards have none, and are spared the heap that its driver takes.
+        bus.readfrom_mem_into(_MAGNETOMETER_ADDRESS, 0, bytearray(1))
+        from ambula_node.drivers.ak8963 import Ak8963
+
+        return Ak8963(bus, clock)
+    except OSError:
+        return None
