@@ -64,6 +64,9 @@ class App:
             self._publisher.step(elapsed_ms)
 
         wait_ms = min(station.until_due_ms(), _IDLE_MS)
+        if station.run.node is None and any(gate.proven for gate in self._gates):
+            # A start is about to come. It may be obeyed while the loop sleeps, which must not delay sampling.
+            wait_ms = _BUSY_MS
         sender = station.sender
         # Sending stops when sampling is due, but for one packet, so that it cannot starve.
         while sender is not None and sender.send_next():

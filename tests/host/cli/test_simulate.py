@@ -99,3 +99,10 @@ def test_gaps_in_a_played_table_are_reported(cli, table):
     table.write_text("\n".join(lines[:50] + lines[150:300]))
     cli("simulate", "lower-back", "--from", table, "--out", table.with_name("r.ambula"))
     assert "of gaps" in " ".join(ambula.analyze(table.with_name("r.ambula")).warnings)
+
+
+@pytest.mark.parametrize(("node", "samples"), [("insole", 100), ("thighs", 50)])
+def test_a_node_that_paces_itself_samples_for_the_whole_time(cli, tmp_path, node, samples):
+    cli("simulate", node, "--seconds", 1, "--out", tmp_path / "r.ambula")
+    main = json.loads(cli("info", tmp_path / "r.ambula", "--json").out)["streams"][0]
+    assert samples <= main["samples"] <= samples + 1 and main["lost_samples"] == 0
