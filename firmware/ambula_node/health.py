@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 _LIVE_EVERY_MS = const(10000)
 _LOGGED_EVERY_MS = const(600000)
 _BODY_BYTES = const(15)
-# A poll that asks for the next one sooner than this came early, and the sample is still to be taken.
-_CLEAR_MS = const(5)
+# A walk of the heap waits for a poll that leaves this long until the next, but not for ever.
+_CLEAR_MS = const(6)
+_PATIENCE_MS = const(3000)
 
 
 class Health:
@@ -31,9 +32,10 @@ class Health:
     def report_when_due(self, run: "Run", elapsed_ms: int, live: bool, just_polled: bool) -> None:
         """Collecting and counting each walk the whole heap. Together they would cost the insole a scan."""
         self._since_ms += elapsed_ms
-        if self._since_ms < (_LIVE_EVERY_MS if live else _LOGGED_EVERY_MS):
+        late_ms = self._since_ms - (_LIVE_EVERY_MS if live else _LOGGED_EVERY_MS)
+        if late_ms < 0 or not just_polled:
             return
-        if just_polled and run.until_poll_ms() >= _CLEAR_MS:
+        if run.until_poll_ms() - run.clock.since_update_ms() >= _CLEAR_MS or late_ms > _PATIENCE_MS:
             if self._has_collected:
                 self._write(run)
             else:

@@ -28,6 +28,9 @@ class RunClock:
         self.lap_ms = total_ms & LAP_MASK
         return elapsed_ms
 
+    def since_update_ms(self) -> int:
+        return self._clock.ticks_diff(self._clock.ticks_ms(), self._ticks)
+
     def write(self, buffer: bytearray, at: int, age_ms: int) -> None:
         """Store the time `age_ms` before the last update, as a signed 40-bit number."""
         total_ms = self.lap_ms - age_ms

@@ -12,8 +12,8 @@ from tools.m0.soak import HEAP_BYTES, soak
 from tools.m0.twins import check_twins
 from tools.topics import Cell, print_table
 
-# Just over the time between status frames, so that each run has their garbage collection in it.
-_SECONDS = 10.5
+# Over the time between status frames, so that each run has their garbage collection in it.
+_SECONDS = 11.5
 _DAY_S = 86400
 _EMULATORS = 2
 
