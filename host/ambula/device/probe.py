@@ -2,12 +2,12 @@
 
 import asyncio
 import secrets
-import struct
 import time
 from dataclasses import dataclass, field
 
 from ambula.formats.blocks import Block, main_block
-from ambula.link.conversation import Conversation, Greeting
+from ambula.formats.frames import end_frame
+from ambula.link.conversation import Conversation, Greeting, is_data
 from ambula.link.reassembly import Reassembler
 from ambula.link.status import NodeStatus
 from ambula_node import wire
@@ -31,14 +31,11 @@ async def probe(conversation: Conversation, greeting: Greeting, seconds: float) 
     """
     recording = secrets.randbits(32)
     duration_ms = 0 if greeting.is_logging else round(seconds * 1000)
-    start = struct.pack(
-        wire.START_LAYOUT, 0, recording, *divmod(round(time.time() * 1000), 1000), duration_ms
-    )
-    await conversation.start(start)
+    await conversation.start(recording, time.time(), duration_ms)
 
     result = Probe(NodeStatus(greeting.node_id), keeps_log=greeting.is_logging)
     reassembler, loop = Reassembler(), asyncio.get_running_loop()
-    end = wire.make_frame(wire.END, struct.pack("<I", recording))
+    end = end_frame(recording)
     began_s, frames = loop.time(), []
     while end not in frames and loop.time() < began_s + seconds + (0 if result.keeps_log else _END_WITHIN_S):
         # The node's first status comes before any of its log, and says whether there is one.
@@ -51,13 +48,12 @@ async def probe(conversation: Conversation, greeting: Greeting, seconds: float) 
 
 
 async def _poll(conversation: Conversation, reassembler: Reassembler, position: int) -> list[bytes]:
-    holes = [number for hole in reassembler.missing() for number in hole]
-    await conversation.send(wire.POLL, struct.pack(f"<{1 + len(holes)}H", position, *holes))
+    await conversation.poll(position, reassembler.missing())
     loop = asyncio.get_running_loop()
     until_s, frames = loop.time() + _POLL_EVERY_S, []
     while loop.time() < until_s:
         for packet in await conversation.receive(until_s):
-            if packet[0] <= wire.POSITION_MASK >> 8:
+            if is_data(packet):
                 frames += reassembler.add(packet)
             elif packet[0] == wire.REPORT:
                 reassembler.note_sent(int.from_bytes(packet[2:4], "little"))

@@ -34,6 +34,10 @@ def split_frames(data: bytes) -> Iterator[bytes]:
         at = end
 
 
+def end_frame(recording: int) -> bytes:
+    return wire.make_frame(wire.END, struct.pack("<I", recording))
+
+
 def body_of(frame: bytes) -> bytes:
     return frame[wire.FRAME_HEADER_BYTES :]
 

@@ -24,6 +24,11 @@ _BUSY_WAIT_S = 1.0
 _MAX_WAITING_PACKETS = 2048
 
 
+def is_data(packet: bytes) -> bool:
+    """Every other packet is a reply."""
+    return packet[0] <= wire.POSITION_MASK >> 8
+
+
 class NodeBusyError(LinkLostError):
     """The node serves another host."""
 
@@ -90,11 +95,7 @@ class Conversation:
             until_s = self._loop.time() + wait_s
             while self._loop.time() < until_s:
                 for packet in await self.receive(until_s):
-                    if (
-                        packet[0] > wire.POSITION_MASK >> 8
-                        and packet[1] == token
-                        and packet[0] != wire.REPORT
-                    ):
+                    if not is_data(packet) and packet[1] == token and packet[0] != wire.REPORT:
                         return packet
             wait_s *= _RETRY_GROWTH
         raise LinkLostError("it does not answer")
@@ -122,8 +123,16 @@ class Conversation:
             raise LinkLostError("it did not accept the handshake")
         return greeting
 
-    async def start(self, body: bytes) -> bytes:
+    async def poll(self, stored_position: int, holes: list[tuple[int, int]]) -> int:
+        """Acknowledge up to that position, and ask again for the holes. Returns the token."""
+        ranges = b"".join(struct.pack("<HH", *hole) for hole in holes)
+        return await self.send(wire.POLL, struct.pack("<H", stored_position) + ranges)
+
+    async def start(self, recording: int, unix_s: float, duration_ms: int, flags: int = 0) -> bytes:
         """Returns the id of the run."""
+        body = struct.pack(
+            wire.START_LAYOUT, flags, recording, *divmod(round(unix_s * 1000), 1000), duration_ms
+        )
         reply = await self.ask(wire.START, body)
         if reply[0] == wire.REFUSED and reply[2:3] == bytes([wire.BUSY]):
             await asyncio.sleep(_BUSY_WAIT_S)

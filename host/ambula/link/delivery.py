@@ -2,11 +2,10 @@
 
 import asyncio
 import random
-import struct
 from collections.abc import Callable
 
 from ambula.formats.frames import device_time_s
-from ambula.link.conversation import Conversation
+from ambula.link.conversation import Conversation, is_data
 from ambula.link.reassembly import Reassembler
 from ambula.link.transport import LinkLostError
 from ambula_node import wire
@@ -43,7 +42,7 @@ class Delivery:
             await self._poll()
         frames = []
         for packet in await self._conversation.receive(self._poll_at_s):
-            if packet[0] <= wire.POSITION_MASK >> 8:
+            if is_data(packet):
                 frames += self._reassembler.add(packet)
             elif packet[0] == wire.REPORT and packet[1] in self._unanswered and len(packet) >= _REPORT_BYTES:
                 self._on_report(packet)
@@ -71,10 +70,8 @@ class Delivery:
         self._unacknowledged_bytes = 0
         for first in range(0, len(holes) or 1, wire.MAX_MISSING_RANGES):
             named = holes[first : first + wire.MAX_MISSING_RANGES]
-            body = struct.pack("<H", self._reassembler.position)
-            body += b"".join(struct.pack("<HH", *hole) for hole in named)
             asked_unix_s = self._unix_time()
-            token = await self._conversation.send(wire.POLL, body)
+            token = await self._conversation.poll(self._reassembler.position, named)
             self._unanswered[token] = asked_unix_s
         if holes:
             self._last_asking = token

@@ -2,14 +2,13 @@
 
 import asyncio
 import secrets
-import struct
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from ambula.errors import DeviceError
-from ambula.formats.frames import body_of, split_frames
+from ambula.formats.frames import body_of, end_frame, split_frames
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.conversation import Conversation, KeyFinder
 from ambula.link.delivery import Delivery
@@ -137,9 +136,7 @@ class _NodeRecorder:
         left_s = plan.seconds if self._ends_at_s is None else self._ends_at_s - loop.time()
         duration_ms = 0 if left_s is None else max(round(left_s * 1000), 1)
         flags = {None: 0, True: wire.START_LOGGING, False: wire.END_LOGGING}[plan.logging]
-        unix_s, unix_ms = divmod(round(recorder.unix_time() * 1000), 1000)
-        body = struct.pack(wire.START_LAYOUT, flags, recorder.identity, unix_s, unix_ms, duration_ms)
-        run = await conversation.start(body)
+        run = await conversation.start(recorder.identity, recorder.unix_time(), duration_ms, flags)
 
         if plan.seconds is not None and self._ends_at_s is None:
             self._ends_at_s = loop.time() + plan.seconds
@@ -153,7 +150,7 @@ class _NodeRecorder:
     async def _take_frames(self, conversation: Conversation, delivery: Delivery) -> None:
         """Until the node ends this recording."""
         loop = asyncio.get_running_loop()
-        end = wire.make_frame(wire.END, struct.pack("<I", self._recorder.identity))
+        end = end_frame(self._recorder.identity)
         stop_at_s = save_at_s = loop.time()
         while True:
             if self._should_end() and loop.time() >= stop_at_s:

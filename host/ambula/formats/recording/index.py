@@ -1,6 +1,7 @@
 """One pass over a recording, which keeps everything but the samples themselves."""
 
 import json
+import struct
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -26,7 +27,7 @@ Blocks = NDArray[np.void]
 
 _BLOCK_AT = records.HEADER.size + wire.FRAME_HEADER_BYTES
 _MIN_BLOCK_FRAME_BYTES = wire.FRAME_HEADER_BYTES + wire.BLOCK_HEADER_BYTES
-_STATUS_BYTES = 15
+_STATUS_BYTES = struct.calcsize(wire.STATUS_LAYOUT)
 
 
 @dataclass
