@@ -8,6 +8,8 @@ import signal
 import subprocess
 import threading
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -116,6 +118,13 @@ class UnixBoard:
         )
         # A board takes no keys before it has booted.
         self._hold_keys_until(b"booted" if run_main else b">>> ")
+        self._wait_until_idle()
+
+    def _wait_until_idle(self):
+        """Unlike a board, this build can hang on a Ctrl-C that lands while it compiles the firmware."""
+        with suppress(OSError, TimeoutError):
+            status = Path(f"/proc/{self._process.pid}/stat")
+            wait_until(lambda: status.read_text().rpartition(") ")[2][0] not in "RD", seconds=10)
 
     def _stop(self):
         self._process.kill()
