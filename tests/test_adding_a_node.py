@@ -1,4 +1,4 @@
-"""Follows docs/adding-a-node.md in a copy of the tree."""
+"""Follows docs/development/adding-a-node.md in a copy of the tree."""
 
 import json
 import os
@@ -22,7 +22,7 @@ def insert_before(path, anchor, line):
 def test_the_cane_of_the_manual_is_recorded_analysed_and_exported(tmp_path):
     for folder in ("firmware", "host", "boards"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    page = (ROOT / "docs" / "adding-a-node.md").read_text()
+    page = (ROOT / "docs" / "development" / "adding-a-node.md").read_text()
     firmware, wiring, analysis, placement, rig = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
     (tmp_path / "firmware/ambula_node/nodes/cane.py").write_text(firmware)
     (tmp_path / "boards/pico_w/cane.json").write_text(wiring)

@@ -1,4 +1,7 @@
-"""Holds the code to the promise of docs/python-api.md. Add to `public_surface.txt`, but never take away."""
+"""Holds the code to the promise of docs/reference/python-api.md.
+
+Add to `public_surface.txt`, but never take away.
+"""
 
 import inspect
 import re
@@ -12,8 +15,8 @@ import pytest
 import typer
 
 import ambula
-from ambula.analysis.findings import Activity, Fall, Findings, Options, Turn
-from ambula.analysis.result import build_result
+from ambula.analysis.measurements import Activity, Fall, Measurements, Options, Turn
+from ambula.analysis.results.result import build_result
 from ambula.batch.summary import SUMMARY_HEADER
 from ambula.cli import COMMANDS, app
 from ambula.pipeline import analyze_sources
@@ -25,7 +28,7 @@ from tests.host.analysis.insole.test_analysis import BOTH
 from tests.host.analysis.thighs.ideal import TIME_S, splits_hz, walking_deg
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGE = (DOCS / "python-api.md").read_text()
+PAGE = (DOCS / "reference" / "python-api.md").read_text()
 PINNED = {
     owner: names.split()
     for line in Path(__file__).with_name("public_surface.txt").read_text().splitlines()
@@ -72,7 +75,9 @@ def result_keys():
     several = analyze_sources(nodes, None, Options("4m"))
     back = source("lower-back", imu=imu_signal(timed_up_and_go(0.9), "pelvis"))
     laps = source("lower-back", imu=imu_signal(to_and_fro(0.9, 125, 15), "pelvis"))
-    long = Findings(7200.0, turns=[Turn(1, 2, 90)], falls=[Fall(3)], activities=[Activity(4, 5, "stairs")])
+    long = Measurements(
+        7200.0, turns=[Turn(1, 2, 90)], falls=[Fall(3)], activities=[Activity(4, 5, "stairs")]
+    )
     long.doubts.append(Doubt("placement", ""))
     endurance = analyze_sources([laps], None, Options("2min"))
     found = {}
@@ -133,7 +138,7 @@ def test_every_key_is_documented():
     for owner, keys in PINNED.items():
         if owner.startswith("result") or " details" in owner:
             name = owner.split()[0].replace("lower-back", "gait-pattern")
-            page = PAGE if owner.startswith("result") else (DOCS / f"{name}.md").read_text()
+            page = PAGE if owner.startswith("result") else (DOCS / "methods" / f"{name}.md").read_text()
             missing += [f"{owner}.{key}" for key in keys if not re.search(rf"[`\".]{key}[`\".]", page)]
     assert not missing
 

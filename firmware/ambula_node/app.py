@@ -4,15 +4,15 @@ import struct
 
 from ambula_node import wire
 from ambula_node.compat import const
-from ambula_node.gate import Gate
+from ambula_node.control.controller import OUTBOX_BYTES, Station, load_logger
+from ambula_node.link.auth import Gate
 from ambula_node.nodes import build_node
-from ambula_node.station import OUTBOX_BYTES, Station, load_logger
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import BluetoothLink, Hardware, Json, Link
-    from ambula_node.node import Node
-    from ambula_node.services import Publisher
+    from ambula_node.link.services import Publisher
+    from ambula_node.nodes.base import Node
 
 # Just over half an IMU's poll, so that only one idle step falls between two.
 _IDLE_MS = const(60)
@@ -43,7 +43,7 @@ class App:
 
     def add_bluetooth(self, link: "BluetoothLink") -> None:
         """A link that also has the standard services."""
-        from ambula_node.services import Publisher
+        from ambula_node.link.services import Publisher
 
         self.add_link(link)
         broadcast = self.station.broadcast

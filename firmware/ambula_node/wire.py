@@ -1,4 +1,7 @@
-"""The wire format's numbers and layouts, for node and host alike. docs/wire-format.md explains them."""
+"""The wire format's numbers and layouts, for node and host alike.
+
+docs/reference/wire-format.md explains them.
+"""
 
 import struct
 from binascii import crc32

@@ -1,4 +1,7 @@
-"""Ambula measures how people walk. The public API is the names in `__all__`: see docs/python-api.md."""
+"""Ambula measures how people walk.
+
+The public API is the names in `__all__`: see docs/reference/python-api.md.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -7,7 +10,7 @@ from ambula.errors import DeviceError, InputError
 from ambula_node import __version__
 
 if TYPE_CHECKING:
-    from ambula.analysis.result import Result
+    from ambula.analysis.results.result import Result
     from ambula.formats.tables import TableHints
     from ambula.pipeline import analyze
     from ambula.report.plots import plot
@@ -30,7 +33,7 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts without numpy.
 _LAZY = {
-    "Result": "ambula.analysis.result",
+    "Result": "ambula.analysis.results.result",
     "TableHints": "ambula.formats.tables",
     "analyze": "ambula.pipeline",
     "connect": "ambula.streaming",

@@ -32,7 +32,7 @@ _WALKER = {"walker": ("left_i_v", "left_q_v", "right_i_v", "right_q_v")}
 @dataclass(frozen=True)
 class Placement:
     name: str
-    # A module of `ambula.analysis`; docs/adding-a-node.md says what it provides.
+    # A module of `ambula.analysis.sensors`; docs/development/adding-a-node.md says what it provides.
     analysis: str
     # The streams it reads, each with every column that its table may have.
     tables: Mapping[str, tuple[str, ...]]

@@ -43,7 +43,7 @@ Data = str | os.PathLike[str] | DataFrame | Mapping[str, Any]
 
 
 def analysis_module(placement: Placement) -> ModuleType:
-    return import_module(f"ambula.analysis.{placement.analysis}")
+    return import_module(f"ambula.analysis.sensors.{placement.analysis}")
 
 
 def open_sources(
@@ -104,7 +104,7 @@ def read(
     hints: TableHints | None = None,
     progress: Progress | None = None,
 ) -> dict[str, dict[str, Floats]]:
-    """Each stream's columns, in physical units. Raises `InputError`: see docs/python-api.md."""
+    """Each stream's columns, in physical units. Raises `InputError`: see docs/reference/python-api.md."""
     try:
         document = load_calibration(Path(calibration)) if calibration is not None else None
         sources = open_sources(path, hints, document, progress)

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ambula_node.battery import Battery
+from ambula_node.log.low_battery import Battery
 
 
 def verdicts(*readings_mv):

@@ -13,7 +13,7 @@ from ambula.placements import ACC, GYR
 from ambula.signals import Signal
 from ambula.sim.radio import Conditions, Outage
 from ambula.sim.virtual_time import run_in_virtual_time
-from ambula_node.raw_budget import RawBudget
+from ambula_node.log.raw_budget import RawBudget
 from tests.simulated import (
     LSM_SCALES,
     MPU_SCALES,

@@ -1,7 +1,7 @@
 from types import SimpleNamespace
 
-from ambula_node.health import Health
-from ambula_node.outbox import Outbox
+from ambula_node.control.status import Health
+from ambula_node.sampling.outbox import Outbox
 
 
 def walks_of_the_heap(steps, poll_ms=0):

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ambula_node.lines import LineDecoder, encode_line
+from ambula_node.link.serial_framing import LineDecoder, encode_line
 
 PACKETS = st.binary(min_size=1, max_size=244)
 

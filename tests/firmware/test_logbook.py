@@ -10,7 +10,7 @@ from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.recorder import Plan
 from ambula.sim.radio import Conditions, Outage
 from ambula.sim.virtual_time import run_in_virtual_time
-from ambula_node.logger import ESSENTIAL_RESERVE_BYTES
+from ambula_node.log.logger import ESSENTIAL_RESERVE_BYTES
 from tests.simulated import (
     imu_counts,
     is_in_order_within,

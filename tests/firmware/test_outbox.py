@@ -3,7 +3,7 @@ from collections import deque
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ambula_node.outbox import Outbox
+from ambula_node.sampling.outbox import Outbox
 from ambula_node.wire import make_frame
 
 

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ambula.analysis.findings import Options
-from ambula.analysis.height import hip_height_m
-from ambula.analysis.lower_back.from_steps import stride_lengths_m
+from ambula.analysis.gait.anthropometry import hip_height_m
+from ambula.analysis.measurements import Options
+from ambula.analysis.sensors.lower_back.from_steps import stride_lengths_m
+from ambula_node.dsp.pace import Pace
 from ambula_node.dsp.steps import SWING_SCALE_MPS2
-from ambula_node.pace import Pace
 from tests.runtimes import run_wasm
 
 MPS2 = SWING_SCALE_MPS2[0] / SWING_SCALE_MPS2[1]
@@ -58,7 +58,7 @@ def test_a_runner_gets_a_cadence_but_no_speed():
 def test_it_allocates_nothing_with_31_bit_integers_across_the_tick_wrap():
     script = """
 import micropython, time
-from ambula_node.pace import Pace
+from ambula_node.dsp.pace import Pace
 class Clock:
     ticks_diff, ticks_add = staticmethod(time.ticks_diff), staticmethod(time.ticks_add)
     def ticks_ms(self):

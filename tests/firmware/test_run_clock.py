@@ -1,7 +1,7 @@
 import pytest
 
 from ambula.formats.frames import device_time_s
-from ambula_node.run_clock import RunClock
+from ambula_node.sampling.run_clock import RunClock
 
 
 class WrappingClock:

@@ -17,7 +17,8 @@ from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.radio import Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
-from ambula_node import __version__, services, wire
+from ambula_node import __version__, wire
+from ambula_node.link import services
 from tests.simulated import imu_of, record, stream_count
 
 BOARDS = ["pico_w", "feather_sense"]

@@ -86,7 +86,7 @@ def test_holding_blocks_back_and_picking_excerpts_allocate_nothing():
 
 def test_the_check_catches_an_integer_past_31_bits():
     meddle = """
-from ambula_node.stream import Stream
+from ambula_node.sampling.stream import Stream
 def commit(self, rows, age_ms=0, commit=Stream.commit):
     self.rate_hz and self.values[0] * self.values[0] * 2
     commit(self, rows, age_ms)

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ambula.device.settings import choose_settings
-from ambula_node.station import OUTBOX_BYTES
+from ambula_node.control.controller import OUTBOX_BYTES
 from tests.runtimes import HERE, run_wasm
 
 # The least that a Pico W is said to have, and the working room that the port keeps.

@@ -4,7 +4,7 @@ from tests.runtimes import tool
 from tools.m0.soak import soak
 
 LEAK = """
-from ambula_node.station import Station
+from ambula_node.control.controller import Station
 kept, attach = [], Station.attach
 def leak(self, *arguments):
     kept.append(bytes(64))

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ambula.analysis.lower_back.detector import AHEAD
-from ambula.analysis.lower_back.model import load_model, save_model, shipped_model
-from ambula.analysis.lower_back.network import convolve, run_network
+from ambula.analysis.sensors.lower_back.detector import AHEAD
+from ambula.analysis.sensors.lower_back.model import load_model, save_model, shipped_model
+from ambula.analysis.sensors.lower_back.network import convolve, run_network
 from tools.fit.regression import Strides, fit_regression
 from tools.fit.training import LOSS_WEIGHTS, gradients, initial_weights
 

@@ -1,7 +1,7 @@
 import argparse
 from pathlib import Path
 
-from ambula.analysis.lower_back.model import SHIPPED, save_model
+from ambula.analysis.sensors.lower_back.model import SHIPPED, save_model
 from tools.fit.examples import FOLDERS
 from tools.fit.fitting import Fitter
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ambula.analysis.imu.stretches import RATE_HZ
-from ambula.analysis.lower_back.detector import (
+from ambula.analysis.sensors.lower_back.detector import (
     AHEAD,
     CHANNEL_SCALES,
     LEFT,
@@ -19,8 +19,8 @@ from ambula.analysis.lower_back.detector import (
     network_inputs,
     turned,
 )
-from ambula.analysis.lower_back.network import Frames
-from ambula.analysis.lower_back.trunk import SLOW_RATE_HZ
+from ambula.analysis.sensors.lower_back.network import Frames
+from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ
 from ambula.signals import Floats
 from tools.fit.examples import Example
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from ambula.analysis.imu import Stretch, imu_stretches
-from ambula.analysis.lower_back.detector import AHEAD, LEFT, LEFTWARD, OUTPUTS, RIGHT, WALKING
-from ambula.analysis.lower_back.network import Frames
-from ambula.analysis.lower_back.trunk import SLOW_RATE_HZ, facing, trunk_motion
+from ambula.analysis.sensors.lower_back.detector import AHEAD, LEFT, LEFTWARD, OUTPUTS, RIGHT, WALKING
+from ambula.analysis.sensors.lower_back.network import Frames
+from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, facing, trunk_motion
 from ambula.signals import Floats
 from tools.fit.synthetic import synthetic_trials
 from tools.validation.scoring import Trial, load_trials

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ambula.analysis.findings import Options
-from ambula.analysis.height import hip_height_m
-from ambula.analysis.lower_back.gait import Gait
-from ambula.analysis.lower_back.length import Regression, features, pendulum_speeds_mps, size_factor
+from ambula.analysis.gait.anthropometry import hip_height_m
+from ambula.analysis.measurements import Options
+from ambula.analysis.sensors.lower_back.gait import Gait
+from ambula.analysis.sensors.lower_back.length import Regression, features, pendulum_speeds_mps, size_factor
 from ambula.signals import Floats
 from tools.validation.scoring import Trial
 

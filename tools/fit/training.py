@@ -5,8 +5,8 @@ from itertools import islice, pairwise
 import numpy as np
 from scipy.special import expit
 
-from ambula.analysis.lower_back.detector import AHEAD, CHANNEL_SCALES, OUTPUTS
-from ambula.analysis.lower_back.network import TAPS, Frames, Weights, convolve, overlap
+from ambula.analysis.sensors.lower_back.detector import AHEAD, CHANNEL_SCALES, OUTPUTS
+from ambula.analysis.sensors.lower_back.network import TAPS, Frames, Weights, convolve, overlap
 from tools.fit.augmentation import batches
 from tools.fit.examples import Example
 

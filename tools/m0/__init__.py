@@ -1,1 +1,1 @@
-"""The firmware's speed, on an emulated Cortex-M0+. docs/firmware-speed.md gives the method."""
+"""The firmware's speed, on an emulated Cortex-M0+. docs/performance/firmware.md gives the method."""

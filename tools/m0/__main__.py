@@ -1,4 +1,7 @@
-"""Prints the figures of docs/firmware-speed.md and battery.md. The exit status is 1 if one is over budget."""
+"""Prints the figures of docs/performance/firmware.md and battery.md.
+
+The exit status is 1 if one is over budget.
+"""
 
 import argparse
 import sys

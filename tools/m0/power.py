@@ -1,6 +1,6 @@
 """Each board's hours on a cell, from published currents and the emulated duty cycle.
 
-docs/battery.md says where each current comes from.
+docs/hardware/battery.md says where each current comes from.
 """
 
 from pathlib import Path

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ambula.analysis.findings import Activity, Options, Stride
 from ambula.analysis.imu.non_wear import NonWear
-from ambula.analysis.result import Result
+from ambula.analysis.measurements import Activity, Options, Stride
+from ambula.analysis.results.result import Result
 from ambula.pipeline import analyze_source
 from ambula.placements import ACC
 from ambula.signals import Floats, Mask, Signal, Source, Track

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ambula.analysis.lower_back.from_steps import SWING
+from ambula.analysis.sensors.lower_back.from_steps import SWING
 from ambula.signals import Floats, Signal
+from ambula_node.dsp.pace import Pace
 from ambula_node.dsp.steps import SWING_SCALE_MPS2
-from ambula_node.pace import Pace
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.lower_back import MOBGAP, read
 from tools.validation.node_steps import node_steps

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import ambula
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 from ambula.report.change import TUG_SHARE
 from ambula.report.visits import Visit, changes
 from ambula.signals import Floats

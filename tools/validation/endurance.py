@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import ambula
-from ambula.analysis.findings import Options
-from ambula.analysis.result import Result
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.result import Result
 from ambula.pipeline import analyze_sources
 from ambula.pipeline.timed_walk import with_walk_test
 from ambula.placements import ENDURANCE_WALKS

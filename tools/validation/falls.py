@@ -4,9 +4,9 @@ from collections import defaultdict
 from pathlib import Path
 
 import ambula
-from ambula.analysis.falls import find_falls
-from ambula.analysis.findings import Fall
 from ambula.analysis.imu import imu_stretches
+from ambula.analysis.imu.falls import find_falls
+from ambula.analysis.measurements import Fall
 from ambula.signals import Signal
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.people import count_people

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.stats import t as student_t
 
 import ambula
-from ambula.analysis.findings import Options
-from ambula.analysis.result import Result
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.result import Result
 from ambula.cli.commands.simulate import simulate
 from ambula.pipeline import analyze_source
 from ambula.placements import ACC, PLACEMENTS

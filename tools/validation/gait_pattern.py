@@ -8,9 +8,9 @@ import numpy as np
 from scipy.stats import spearmanr
 
 from ambula import Result, analyze
-from ambula.analysis.bout_lengths import by_length
-from ambula.analysis.bouts import Bout, find_bouts
-from ambula.analysis.findings import Findings, Options, Stride
+from ambula.analysis.gait.bout_lengths import by_length
+from ambula.analysis.gait.bouts import Bout, find_bouts
+from ambula.analysis.measurements import Measurements, Options, Stride
 from ambula.pipeline import analyze_source
 from ambula.placements import SIDES
 from ambula.signals import Floats, Source, Track
@@ -192,7 +192,7 @@ def _true_bouts(trial: Trial) -> list[Bout]:
         for each in trial.reference["strides"]
         if None not in (each["start_s"], each["end_s"])
     ]
-    return find_bouts(Findings(0.0, strides=strides))
+    return find_bouts(Measurements(0.0, strides=strides))
 
 
 def _bouts(walks: Analysed) -> bool:

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 import ambula
-from ambula.analysis import insole
-from ambula.analysis.findings import FootEvent, Options
-from ambula.analysis.insole.calibration import Calibration, Curve, corrected_shares
-from ambula.analysis.insole.fitting import ROCKING_S, fit_corrections, held_shares
-from ambula.analysis.insole.layout import CELLS, FEET, force_columns
-from ambula.analysis.insole.readings import read_words
+from ambula.analysis.measurements import FootEvent, Options
+from ambula.analysis.sensors import insole
+from ambula.analysis.sensors.insole.calibration import Calibration, Curve, corrected_shares
+from ambula.analysis.sensors.insole.fitting import ROCKING_S, fit_corrections, held_shares
+from ambula.analysis.sensors.insole.layout import CELLS, FEET, force_columns
+from ambula.analysis.sensors.insole.readings import read_words
 from ambula.signals import Floats, Signal, Source, Track, concatenate
 from ambula.sim.chips.sx8724 import SUPPLY_V
 from ambula.sim.feed import Feed

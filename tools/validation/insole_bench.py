@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ambula.analysis.insole.readings import WORD_COLUMNS, Readings, read_words
+from ambula.analysis.sensors.insole.readings import WORD_COLUMNS, Readings, read_words
 from ambula.boards import node_settings
 from ambula.signals import Floats, Signal
 from ambula.sim.board import Board
@@ -15,8 +15,8 @@ from ambula.sim.micropython.machine import machine_module, time_module
 from ambula.sim.rigs.insole import attach_chips
 from ambula_node.dsp.ladder import WIDE
 from ambula_node.nodes.insole import Insole
-from ambula_node.outbox import Outbox
-from ambula_node.run_clock import RunClock
+from ambula_node.sampling.outbox import Outbox
+from ambula_node.sampling.run_clock import RunClock
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,13 @@ class Bench:
         bits: int = 11,
         *,
         fixed: bool = False,
-        **flaws: float,
+        **faults: float,
     ) -> None:
         self.board = board = Board(lambda: 0.0)
         self.cells = cells
         wiring = node_settings("insole", "pico_w")["wiring"]
         watched = [partial(self._watch, place) for place in range(len(self.cells))]
-        self.chips = attach_chips(board, wiring, watched, side, **flaws)
+        self.chips = attach_chips(board, wiring, watched, side, **faults)
         self._fixed = fixed
         self._seen = [(0.0, 0.0)] * len(self.cells)
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ambula.analysis import insole
-from ambula.analysis.findings import Findings, Options
-from ambula.analysis.insole.layout import CELLS, FEET, force_columns
+from ambula.analysis.measurements import Measurements, Options
+from ambula.analysis.sensors import insole
+from ambula.analysis.sensors.insole.layout import CELLS, FEET, force_columns
 from ambula.signals import Floats, Signal, Source, Track
 from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
@@ -45,7 +45,7 @@ class Outcome:
     is_doubted: bool
 
 
-def analyze(table: Signal) -> Findings:
+def analyze(table: Signal) -> Measurements:
     return insole.analyze(Source({"insole": Track.of("insole", table)}), Options())
 
 
@@ -58,7 +58,7 @@ def with_fault(table: Signal, names: list[str], fault: Fault, first_row: int) ->
     return Signal(table.time_s, columns)
 
 
-def try_fault(table: Signal, clean: Findings, kind: str, chance: np.random.Generator) -> Outcome:
+def try_fault(table: Signal, clean: Measurements, kind: str, chance: np.random.Generator) -> Outcome:
     """On any cells of either foot, from any moment in the first 85 % of the walk."""
     count, fault = FAULTS[kind]
     side, cells = FEET[chance.integers(2)], chance.permutation(CELLS)[:count]
@@ -66,8 +66,10 @@ def try_fault(table: Signal, clean: Findings, kind: str, chance: np.random.Gener
     found = analyze(with_fault(table, names, fault, int(chance.uniform(0, 0.85) * len(table))))
 
     score = EventScore(0.1)
-    score.add(*([each.time_s for each in findings.contacts] for findings in (found, clean)))
-    stance_s, clean_s = (findings.details[side]["stance_time_s"] or np.nan for findings in (found, clean))
+    score.add(*([each.time_s for each in measurements.contacts] for measurements in (found, clean)))
+    stance_s, clean_s = (
+        measurements.details[side]["stance_time_s"] or np.nan for measurements in (found, clean)
+    )
     said = " ".join(found.warnings + [doubt.text for doubt in found.doubts])
     return Outcome(
         score.f1 >= _LEAST_F1 and abs(stance_s - clean_s) <= _STANCE_WITHIN_S,

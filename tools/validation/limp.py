@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 import ambula
-from ambula.analysis.findings import Options
-from ambula.analysis.formulas import asymmetry_pct
-from ambula.analysis.result import Result
+from ambula.analysis.gait.parameters import asymmetry_pct
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.result import Result
 from ambula.pipeline import analyze_sources
 from ambula.placements import SIDES
 from ambula.signals import Source, Track

@@ -12,7 +12,7 @@ from ambula.signals import Signal
 from ambula.sim.board import Board
 from ambula.sim.feed import Feed
 from ambula.sim.rigs.imu import attach_imu
-from ambula_node.station import Station
+from ambula_node.control.controller import Station
 from tools.m0.tape import pico_hardware
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.people import count_people

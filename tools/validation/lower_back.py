@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ambula.analysis.bouts import find_bouts
-from ambula.analysis.findings import Findings, FootEvent, Options, Stride
-from ambula.analysis.formulas import mean_pace
-from ambula.analysis.result import Result
-from ambula.analysis.steadiness import measure_steadiness
+from ambula.analysis.gait.bouts import find_bouts
+from ambula.analysis.gait.parameters import mean_pace
+from ambula.analysis.gait.variability import measure_steadiness
+from ambula.analysis.measurements import FootEvent, Measurements, Options, Stride
+from ambula.analysis.results.result import Result
 from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track
 from tools.topics import Cell, has_folder, print_table
@@ -121,8 +121,8 @@ def _print_steadiness(walks: list[tuple[Trial, Signal]]) -> None:
         result = analyze_signal(signal, Options(**trial.heights))
         contacts = [FootEvent(c["t_s"], c["side"]) for c in trial.reference["initial_contacts"]]
         strides = [Stride(a.time_s, b.time_s) for a, b in zip(contacts, contacts[2:], strict=False)]
-        findings = Findings(result.duration_s, contacts, strides=strides, turns=result.turns)
-        for name, true in vars(measure_steadiness(findings, find_bouts(findings))).items():
+        measurements = Measurements(result.duration_s, contacts, strides=strides, turns=result.turns)
+        for name, true in vars(measure_steadiness(measurements, find_bouts(measurements))).items():
             if None not in (true, found := getattr(result.summary, name)):
                 pairs.setdefault(name, []).append((true, found))
     rows: list[list[Cell]] = []

@@ -11,12 +11,12 @@ from unittest.mock import patch
 
 import numpy as np
 
-from ambula.analysis.findings import Options
-from ambula.analysis.formulas import mean_pace
-from ambula.analysis.height import hip_height_m
-from ambula.analysis.lower_back import model
-from ambula.analysis.lower_back.calibration import fit_wearer
-from ambula.analysis.result import Result
+from ambula.analysis.gait.anthropometry import hip_height_m
+from ambula.analysis.gait.parameters import mean_pace
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.result import Result
+from ambula.analysis.sensors.lower_back import model
+from ambula.analysis.sensors.lower_back.calibration import fit_wearer
 from ambula.formats.calibration import wrap_calibration
 from ambula.pipeline import analyze_source
 from ambula.signals import Source, Track

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 import ambula
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 from ambula.phone import FOLDER
 from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 
-from ambula.analysis.findings import Options
+from ambula.analysis.measurements import Options
 from ambula.pipeline import analyze_source
 from ambula.placements import PLACEMENTS
 from ambula.signals import Signal, Source, Track

@@ -14,8 +14,8 @@ from ambula.sim.feed import Feed
 from ambula.sim.rigs.imu import attach_imu
 from ambula.sources import open_sources
 from ambula_node.nodes import build_node
-from ambula_node.outbox import Outbox
-from ambula_node.run import Run
+from ambula_node.sampling.outbox import Outbox
+from ambula_node.sampling.run import Run
 from tools.m0.tape import pico_hardware
 from tools.topics import Cell, has_folder, print_table
 

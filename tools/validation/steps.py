@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ambula.analysis.findings import Options
-from ambula.analysis.lower_back import from_steps
-from ambula.analysis.result import Result
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.result import Result
+from ambula.analysis.sensors.lower_back import from_steps
 from ambula.formats.recording.reader import open_recording
 from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track

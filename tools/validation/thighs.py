@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 from scipy import stats
 
 import ambula
-from ambula.analysis.findings import Findings, Options
-from ambula.analysis.height import hip_height_m
-from ambula.analysis.thighs import analyze
-from ambula.analysis.thighs.angle import find_leg_angle
-from ambula.analysis.thighs.calibration import fit_wearer
-from ambula.analysis.thighs.gait import CHORD_GAIN, HIP_ERROR_SHARES, SPEED_ERROR_SHARES
-from ambula.analysis.thighs.gap import other_gap
-from ambula.analysis.thighs.splits import read_splits
-from ambula.analysis.thighs.wearer import METHODS, Wearer
+from ambula.analysis.gait.anthropometry import hip_height_m
+from ambula.analysis.measurements import Measurements, Options
+from ambula.analysis.sensors.thighs import analyze
+from ambula.analysis.sensors.thighs.angle import find_leg_angle
+from ambula.analysis.sensors.thighs.calibration import fit_wearer
+from ambula.analysis.sensors.thighs.gait import CHORD_GAIN, HIP_ERROR_SHARES, SPEED_ERROR_SHARES
+from ambula.analysis.sensors.thighs.gap import other_gap
+from ambula.analysis.sensors.thighs.splits import read_splits
+from ambula.analysis.sensors.thighs.wearer import METHODS, Wearer
 from ambula.formats.calibration import wrap_calibration
 from ambula.signals import Floats, Signal, Source, Track
 from ambula.sim.chips.resonators import PUBLISHED_GAP_M, Coils
@@ -153,22 +153,22 @@ def _tracking(captures: list[Capture]) -> bool:
 
 def findings_of(
     splits: Signal, capture: Capture, method: str = "chord", wearer: Wearer | None = None
-) -> Findings:
+) -> Measurements:
     calibration = wrap_calibration("thighs", wearer.to_values()) if wearer else None
     source = Source({"thighs": Track.of("thighs", splits)}, calibration=calibration)
     return analyze(source, Options(hip_height_m=capture.trial.reference["hip_height_m"], method=method))
 
 
-def mean_speed_mps(findings: Findings) -> float:
-    speeds_mps = [stride.speed_mps for stride in findings.strides if stride.speed_mps]
+def mean_speed_mps(measurements: Measurements) -> float:
+    speeds_mps = [stride.speed_mps for stride in measurements.strides if stride.speed_mps]
     return float(np.mean(speeds_mps)) if speeds_mps else np.nan
 
 
 def speed_and_cadence(
     splits: Signal, capture: Capture, method: str = "chord", wearer: Wearer | None = None
 ) -> Floats:
-    findings = findings_of(splits, capture, method, wearer)
-    strides = [(stride.speed_mps, 120 / (stride.end_s - stride.start_s)) for stride in findings.strides]
+    measurements = findings_of(splits, capture, method, wearer)
+    strides = [(stride.speed_mps, 120 / (stride.end_s - stride.start_s)) for stride in measurements.strides]
     return np.asarray(np.mean(np.array(strides, dtype=float), axis=0)) if strides else np.full(2, np.nan)
 
 

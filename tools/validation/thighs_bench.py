@@ -16,8 +16,8 @@ from ambula.sim.micropython.machine import machine_module, time_module
 from ambula.sim.micropython.ulab import ulab_module
 from ambula.sim.rigs.thighs import Rig, couplings
 from ambula_node.nodes.thighs import build
-from ambula_node.outbox import Outbox
-from ambula_node.run_clock import RunClock
+from ambula_node.sampling.outbox import Outbox
+from ambula_node.sampling.run_clock import RunClock
 from ambula_node.wire import MISSING
 
 # What the Pico W's interpreter is taken to add to each point, on top of the bus time.

@@ -8,12 +8,12 @@ from unittest.mock import patch
 
 import numpy as np
 
-from ambula.analysis.findings import Tug
+from ambula.analysis.clinical.tug import TugSearch, course, thigh
+from ambula.analysis.clinical.tug.reading import WornOn
 from ambula.analysis.imu import imu_stretches
-from ambula.analysis.tug import TugSearch, course, thigh
-from ambula.analysis.tug.reading import WornOn
-from ambula.analysis.turns import find_turns
-from ambula.analysis.windows import Window
+from ambula.analysis.imu.turns import find_turns
+from ambula.analysis.measurements import Tug
+from ambula.analysis.sampling.windows import Window
 from ambula.signals import Floats, Signal
 from ambula.sim.person import imu_signal, timed_up_and_go
 from ambula.sources import open_sources

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import ambula
-from ambula.analysis.findings import Options
-from ambula.analysis.walk_test import WalkTest, time_walk
+from ambula.analysis.clinical.walk_test import WalkTest, time_walk
+from ambula.analysis.measurements import Options
 from ambula.pipeline import analyze_sources
 from ambula.pipeline.timed_walk import walking_of
 from ambula.placements import ACC, GYR, SIDES, WALK_TESTS

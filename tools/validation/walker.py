@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ambula.analysis.findings import Options
-from ambula.analysis.result import Result
-from ambula.analysis.walker.baseband import clean_stretches
-from ambula.analysis.walker.doppler import spectrograms
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.result import Result
+from ambula.analysis.sensors.walker.baseband import clean_stretches
+from ambula.analysis.sensors.walker.doppler import spectrograms
 from ambula.pipeline import analyze_source
 from ambula.placements import PLACEMENTS, SIDES
 from ambula.signals import Signal, Source, Track

@@ -20,13 +20,13 @@ from ambula.formats.recording.writer import RecordingWriter
 from ambula.signals import Floats, Signal
 from ambula.sim.flash import PICO_W_FREE_BYTES, Flash
 from ambula_node import wire
+from ambula_node.control.controller import Station
 from ambula_node.drivers.mpu9250 import Mpu9250
 from ambula_node.dsp.steps import SWING_SCALE_MPS2
 from ambula_node.dsp.steps_filter import IntegerFilter
-from ambula_node.logbook import Logbook
+from ambula_node.log.store import Logbook
 from ambula_node.nodes.lower_back import LowerBack
-from ambula_node.outbox import Outbox
-from ambula_node.station import Station
+from ambula_node.sampling.outbox import Outbox
 
 DAY_S = 86_400
 # Most walking is indoors: half of all bouts have 16 steps or fewer, and one in 15 has over 100.

@@ -3,7 +3,7 @@
 from ambula_node.compat import const
 from ambula_node.drivers.registers import find_chip
 from ambula_node.dsp.words import little_endian_at
-from ambula_node.stream import channels
+from ambula_node.sampling.stream import channels
 from ambula_node.wire import MISSING
 
 TYPE_CHECKING = False

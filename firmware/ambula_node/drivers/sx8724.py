@@ -1,7 +1,7 @@
 """Two SX8724C ZoomingADCs on one bus, with four single-ended inputs each.
 
 The chips take turns: one converts while the bus serves the other. At 400 kHz the transfers themselves
-outlast the settling and the conversion, so a scan never waits. docs/insole.md has the timing.
+outlast the settling and the conversion, so a scan never waits. docs/methods/insole.md has the timing.
 """
 
 from array import array

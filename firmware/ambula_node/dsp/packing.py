@@ -1,7 +1,7 @@
-"""Lossless packing of a block of 16-bit samples. docs/wire-format.md gives the layout."""
+"""Lossless packing of a block of 16-bit samples. docs/reference/wire-format.md gives the layout."""
 
 from ambula_node.compat import const
-from ambula_node.twins import twinned
+from ambula_node.dsp.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,10 +1,13 @@
-"""Steps are the peaks of the step filter's lift plus its jerk. docs/lower-back.md gives the reasons."""
+"""Steps are the peaks of the step filter's lift plus its jerk.
+
+docs/methods/lower-back.md gives the reasons.
+"""
 
 from array import array
 
 from ambula_node.compat import const
 from ambula_node.dsp.steps_filter import DELAY_ROWS, LEVELS_PER_MPS2, MAX_LEVELS, ROWS_A_LEVEL
-from ambula_node.twins import twinned
+from ambula_node.dsp.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ Moving sums of five and of six levels smooth both.
 from array import array
 
 from ambula_node.compat import const
-from ambula_node.twins import twinned
+from ambula_node.dsp.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """From a chip's bytes to 16-bit samples."""
 
-from ambula_node.twins import twinned
+from ambula_node.dsp.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from array import array
 
 from ambula_node.compat import const
 from ambula_node.dsp.ladder import COARSE, WIDE, centre, code_at, span, word_bits
-from ambula_node.twins import twinned
+from ambula_node.dsp.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

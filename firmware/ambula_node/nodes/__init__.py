@@ -3,7 +3,7 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Hardware, Json
-    from ambula_node.node import Node
+    from ambula_node.nodes.base import Node
 
 MODULES = {
     "lower-back": "lower_back",

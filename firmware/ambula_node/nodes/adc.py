@@ -1,15 +1,15 @@
 """Sampling ADS131M04s that share a bus, a clock and a sync line. Whatever is missed or garbled is counted."""
 
-from ambula_node.adc_ring import NUMBER_MASK, AdcRing
 from ambula_node.compat import const
+from ambula_node.drivers.adc_ring import NUMBER_MASK, AdcRing
 from ambula_node.drivers.ads131m04 import CLOCK_HZ, RESET_MS, Ads131m04, first_sample_us
 from ambula_node.dsp.adc_frames import FRAME_BYTES, FRAME_CHANNELS, unpack_frames
-from ambula_node.node import Node
+from ambula_node.nodes.base import Node
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import InterruptHardware, Json
-    from ambula_node.stream import Stream
+    from ambula_node.sampling.stream import Stream
 
 _POLL_MS = const(29)
 # A chip that browns out comes back with longer words, so that every CRC fails.

@@ -4,9 +4,9 @@ While its samples are muted and nothing moves, the node rests: the gyroscope is 
 """
 
 from ambula_node.compat import const
-from ambula_node.node import Node
-from ambula_node.stillness import Stillness
-from ambula_node.stream import Stream, channels
+from ambula_node.dsp.stillness import Stillness
+from ambula_node.nodes.base import Node
+from ambula_node.sampling.stream import Stream, channels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

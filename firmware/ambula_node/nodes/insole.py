@@ -4,8 +4,8 @@ from ambula_node.compat import const
 from ambula_node.drivers.sx8724 import MAX_BUS_HZ, Sx8724Pair
 from ambula_node.dsp.ladder import WIDE, Ladder, code_at
 from ambula_node.dsp.zoom import CELLS, LIMIT_CODE, Zoom, reaches_limit
-from ambula_node.node import Node
-from ambula_node.stream import Stream, channels
+from ambula_node.nodes.base import Node
+from ambula_node.sampling.stream import Stream, channels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

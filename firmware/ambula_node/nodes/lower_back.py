@@ -3,13 +3,13 @@
 from ambula_node.dsp.steps import SWING_SCALE_MPS2, StepDetector
 from ambula_node.dsp.steps_filter import IntegerFilter
 from ambula_node.nodes.imu import ImuNode, open_imu
-from ambula_node.stream import Stream, channels
+from ambula_node.sampling.stream import Stream, channels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.excerpts import Excerpts, ExcerptsOf
+    from ambula_node.dsp.pace import Pace
     from ambula_node.interfaces import Clock, Hardware, Imu, Json, StepFilter
-    from ambula_node.pace import Pace
+    from ambula_node.log.excerpts import Excerpts, ExcerptsOf
 
 
 class LowerBack(ImuNode):

@@ -3,7 +3,7 @@
 from ambula_node.compat import const
 from ambula_node.drivers.ads131m04 import SCALE_V, filter_delay_ms
 from ambula_node.nodes.adc import AdcNode
-from ambula_node.stream import Stream, channels
+from ambula_node.sampling.stream import Stream, channels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -3,14 +3,14 @@
 from ambula_node.compat import const
 from ambula_node.drivers.ad8302 import SCALE_DB, Ad8302
 from ambula_node.drivers.ad9851 import Ad9851, enter_serial_mode
-from ambula_node.node import Node
+from ambula_node.nodes.base import Node
 from ambula_node.s11.baseline import load_baseline, store_baseline
 from ambula_node.s11.dips import DipFinder
 from ambula_node.s11.grid import POINTS, START_KHZ, STEP_KHZ
 from ambula_node.s11.strays import Strays
 from ambula_node.s11.sweeper import Sweeper, empty_levels, grid_words
 from ambula_node.s11.tracking import Tracker
-from ambula_node.stream import Stream, channels
+from ambula_node.sampling.stream import Stream, channels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,1 +1,4 @@
-"""Machine-code twins of the hot kernels in dsp/, module for module. docs/firmware-speed.md has the rules."""
+"""Machine-code twins of the hot kernels in dsp/, module for module.
+
+docs/performance/firmware.md has the rules.
+"""

@@ -1,1 +1,1 @@
-"""`ambula app`: a whole visit in the browser. docs/app.md describes it."""
+"""`ambula app`: a whole visit in the browser. docs/reference/app.md describes it."""

@@ -5,7 +5,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 from ambula.app.wording import explain
 from ambula.batch.visits import VisitJob
 from ambula.formats.person import PERSON_FILE, details_path

@@ -4,7 +4,7 @@ import logging
 import re
 from dataclasses import replace
 
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 from ambula.errors import DeviceError, InputError
 
 # The labels of the fields in which the user says what a table does not.

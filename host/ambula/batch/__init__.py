@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 from ambula.errors import InputError
 from ambula.pipeline import analyze
 from ambula.pipeline.pair import Pair

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ambula.analysis.findings import TUG_PHASES
-from ambula.analysis.plain import plain
-from ambula.analysis.result import Result
-from ambula.analysis.scope import count_falls, is_lone_sweep
+from ambula.analysis.measurements import TUG_PHASES
+from ambula.analysis.results.result import Result
+from ambula.analysis.results.scope import count_falls, is_lone_sweep
+from ambula.analysis.results.to_json import to_json
 from ambula.batch import Outcome
 from ambula.formats.spreadsheet import Cell, write_csv
 
@@ -27,7 +27,7 @@ def _at(path: str) -> Callable[[Result], Cell]:
         value = result
         for name in path.split("."):
             value = value and getattr(value, name)
-        cell: Cell = plain(value)
+        cell: Cell = to_json(value)
         return cell
 
     return read
@@ -77,7 +77,7 @@ SUMMARY_HEADER = (*FIRST_HEADER, *_LATER_COLUMNS)
 
 
 def summary_cells(result: Result) -> dict[str, Cell]:
-    return {name: plain(read(result)) for name, read in (_FIRST_COLUMNS | _LATER_COLUMNS).items()}
+    return {name: to_json(read(result)) for name, read in (_FIRST_COLUMNS | _LATER_COLUMNS).items()}
 
 
 def one_foot_of(pair: Result, side: str) -> Result:

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 from ambula.batch import Job
 from ambula.formats.person import details_path
 from ambula.pipeline import analyze

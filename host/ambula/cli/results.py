@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ambula.analysis.result import Result, other_warnings
-from ambula.analysis.scope import count_falls
-from ambula.analysis.sections import Measure, Section, Table
+from ambula.analysis.report_sections import Measure, Section, Table
+from ambula.analysis.results.result import Result, other_warnings
+from ambula.analysis.results.scope import count_falls
 from ambula.batch import Outcome
 from ambula.cli.terminal import say, say_table
 from ambula.report import overview, text

@@ -69,13 +69,13 @@ def _never_loaded(settings: dict[str, Any]) -> set[str]:
     if settings["node"] == "foot":
         modules.add("nodes/imu.py" if settings.get("sensor") == "met" else "nodes/met.py")
     if not settings.get("broadcast"):
-        modules.add("broadcast.py")
+        modules.add("control/broadcast.py")
     if settings["board"]["runtime"] == "micropython":
         modules.add("dsp/steps_ulab.py")
     else:
         modules |= {module for module in all_modules() if module.startswith("viper/")}
     if not settings["board"]["bluetooth"]:
-        modules |= {"ports/micropython/bluetooth_loop.py", "services.py"}
+        modules |= {"ports/micropython/bluetooth_loop.py", "link/services.py"}
     return modules
 
 

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import constants
 
-from ambula.analysis.insole.calibration import Calibration, Curve
-from ambula.analysis.insole.fitting import (
+from ambula.analysis.sensors.insole.calibration import Calibration, Curve
+from ambula.analysis.sensors.insole.fitting import (
     ROCKING_S,
     fault_of_hold,
     fault_of_rocking,
     fit_corrections,
     held_shares,
 )
-from ambula.analysis.insole.layout import CELL_NAMES, CELLS
-from ambula.analysis.insole.readings import WORD_COLUMNS, Readings, read_words
+from ambula.analysis.sensors.insole.layout import CELL_NAMES, CELLS
+from ambula.analysis.sensors.insole.readings import WORD_COLUMNS, Readings, read_words
 from ambula.errors import DeviceError, InputError
 from ambula.formats.blocks import Block, block_counts, main_block
 from ambula.link.recorder import Recorder

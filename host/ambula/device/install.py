@@ -19,7 +19,7 @@ from ambula.device.precompile import mpy_path, precompiled
 from ambula.device.volume import Volume
 from ambula.errors import DeviceError
 from ambula.link.keys import KEY_BYTES, save_key
-from ambula_node.gate import node_id
+from ambula_node.link.auth import node_id
 from ambula_node.settings import PATH
 
 SETTINGS = PATH.lstrip("/")

@@ -1,4 +1,4 @@
-"""The frames that nodes send, as the host reads them. docs/wire-format.md gives the layouts."""
+"""The frames that nodes send, as the host reads them. docs/reference/wire-format.md gives the layouts."""
 
 import json
 import struct

@@ -1,4 +1,4 @@
-"""The small files in a person's folder, which the app writes and every command reads: see docs/app.md."""
+"""The files in a person's folder, which the app writes and every command reads: docs/reference/app.md."""
 
 import json
 import os

@@ -9,7 +9,7 @@ import serial
 from serial.tools import list_ports
 
 from ambula.link.transport import LinkLostError
-from ambula_node.lines import LineDecoder, encode_line
+from ambula_node.link.serial_framing import LineDecoder, encode_line
 
 # Raspberry Pi, Adafruit and Seeed.
 _BOARD_VENDORS = (0x2E8A, 0x239A, 0x2886)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from ambula.analysis.findings import Options
-from ambula.analysis.result import Result
-from ambula.analysis.walk_test import LONGEST_REST_S
+from ambula.analysis.clinical.walk_test import LONGEST_REST_S
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.result import Result
 from ambula.errors import InputError
 from ambula.live.tail import Excerpt
 from ambula.live.watch import TICK_S, Watch

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ambula.analysis.findings import Options
-from ambula.analysis.formulas import mean_pace
-from ambula.analysis.result import Result
+from ambula.analysis.gait.parameters import mean_pace
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.result import Result
 from ambula.errors import InputError
 from ambula.live.tail import Excerpt
 from ambula.pipeline import analyze_source

@@ -1,4 +1,7 @@
-"""The Web Bluetooth page: static files that any HTTPS host can serve. docs/phone.md describes it."""
+"""The Web Bluetooth page: static files that any HTTPS host can serve.
+
+docs/reference/phone.md describes it.
+"""
 
 from pathlib import Path
 

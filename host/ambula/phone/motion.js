@@ -1,4 +1,4 @@
-// The phone's own accelerometer and gyroscope. docs/phone.md has the platforms' differences.
+// The phone's own accelerometer and gyroscope. docs/reference/phone.md has the platforms' differences.
 
 import { DeviceMotion } from "./device_motion.js";
 import { NoMotion } from "./errors.js";

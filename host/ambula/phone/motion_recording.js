@@ -1,4 +1,4 @@
-// A recording from the phone's own sensors: rows of a table, which docs/files.md describes.
+// A recording from the phone's own sensors: rows of a table, which docs/reference/files.md describes.
 
 import { fromText } from "./bytes.js";
 import { GAP_S, onEvenClock } from "./even_clock.js";

@@ -1,4 +1,4 @@
-// Commands and replies. docs/wire-format.md explains them.
+// Commands and replies. docs/reference/wire-format.md explains them.
 
 import { crc32, join, readU16, readU32, toHex, u16, u32, view } from "./bytes.js";
 

@@ -5,8 +5,8 @@ from dataclasses import asdict, replace
 from functools import partial, reduce
 from pathlib import Path
 
-from ambula.analysis.findings import Options
-from ambula.analysis.result import Result, with_doubt
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.result import Result, with_doubt
 from ambula.errors import InputError
 from ambula.formats.calibration import load_calibration
 from ambula.formats.tables.hints import TableHints
@@ -39,7 +39,7 @@ def analyze(
     hints: TableHints | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Analyse a recording or a table. Raises `InputError` when it cannot be used: see docs/python-api.md."""
+    """Analyse a recording or a table, or raise `InputError`. See docs/reference/python-api.md."""
     given = Subject(None, height_m, hip_height_m, None, age_years, sex, walking_aid)
     check_course(course_m)
     chosen = find_placement(placement) if placement is not None else None
@@ -102,7 +102,7 @@ def analyze_sources(sources: list[Source], chosen: Placement | None, options: Op
 
 def _timed_from_go(result: Result, go_s: float) -> Result:
     # The search for a TUG imports SciPy's filters, which most commands do not need.
-    from ambula.analysis.tug.from_go import time_from_go
+    from ambula.analysis.clinical.tug.from_go import time_from_go
 
     tugs, doubts = time_from_go(result.tugs, go_s)
     nodes = [_timed_from_go(node, go_s) if node.tugs else node for node in result.nodes]

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ambula.analysis.findings import Options
-from ambula.analysis.height import hip_height_m as hip_of
-from ambula.analysis.lower_back.calibration import fit_wearer
+from ambula.analysis.gait.anthropometry import hip_height_m as hip_of
+from ambula.analysis.measurements import Options
+from ambula.analysis.sensors.lower_back.calibration import fit_wearer
 from ambula.errors import InputError
 from ambula.formats.calibration import wrap_calibration
 from ambula.formats.tables.hints import TableHints

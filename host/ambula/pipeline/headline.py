@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 
 # The codes of doubts about the length of the strides, and of those about finding them.
 _ABOUT_SCALE = {"assumed_height", "estimates_disagree", "very_slow"}

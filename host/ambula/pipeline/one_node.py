@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import cache
 
-from ambula.analysis.findings import Findings, Options
-from ambula.analysis.result import Result, build_result
+from ambula.analysis.measurements import Measurements, Options
+from ambula.analysis.results.result import Result, build_result
 from ambula.errors import InputError
 from ambula.placements import PLACEMENTS, WALK_TESTS, Placement, find_placement
 from ambula.signals import Source
@@ -20,21 +20,21 @@ def analyze_source(source: Source, placement: Placement | None, options: Options
     is_stated = placement is not None or source.placement is not None
     placement = placement or _placement_of(source)
     if "imu" in source.tracks and "imu" in placement.tables:
-        placement, findings = _analyze_imu(source, placement, is_stated, options)
+        placement, measurements = _analyze_imu(source, placement, is_stated, options)
     else:
-        findings = _analyze(source, placement, options)
-    return build_result(placement.name, source, options, findings)
+        measurements = _analyze(source, placement, options)
+    return build_result(placement.name, source, options, measurements)
 
 
-def _analyze(source: Source, placement: Placement, options: Options) -> Findings:
+def _analyze(source: Source, placement: Placement, options: Options) -> Measurements:
     _check_fit(source, placement, options)
-    findings: Findings = analysis_module(placement).analyze(source, options)
-    return findings
+    measurements: Measurements = analysis_module(placement).analyze(source, options)
+    return measurements
 
 
 def _analyze_imu(
     source: Source, placement: Placement, is_stated: bool, options: Options
-) -> tuple[Placement, Findings]:
+) -> tuple[Placement, Measurements]:
     # SciPy's filters are slow to import, and other sensors may not need them.
     from ambula.pipeline.recognition import add_verdict, recognise
     from ambula.pipeline.survey import Survey
@@ -43,7 +43,7 @@ def _analyze_imu(
     surveyed = replace(source, tracks=source.tracks | {"imu": survey.track})
 
     @cache
-    def analyzed_as(name: str) -> Findings | None:
+    def analyzed_as(name: str) -> Measurements | None:
         """None where a placement that was only recognised cannot serve, as a foot cannot for a TUG."""
         try:
             return _analyze(surveyed, PLACEMENTS[name], options)
@@ -59,13 +59,13 @@ def _analyze_imu(
         analyzed_as(recognise(survey.walking_s) or name)
         if (recognised := recognise(survey.walking_s)) and analyzed_as(recognised):
             name = recognised
-    findings = analyzed_as(name)
-    assert findings is not None
-    add_verdict(findings, survey.walking_s, name, is_stated)
-    findings.activities = sorted(
-        findings.activities + survey.non_wear.activities(), key=lambda activity: activity.start_s
+    measurements = analyzed_as(name)
+    assert measurements is not None
+    add_verdict(measurements, survey.walking_s, name, is_stated)
+    measurements.activities = sorted(
+        measurements.activities + survey.non_wear.activities(), key=lambda activity: activity.start_s
     )
-    return PLACEMENTS[name], findings
+    return PLACEMENTS[name], measurements
 
 
 def _placement_of(source: Source) -> Placement:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ambula.analysis.comparison import two_feet
-from ambula.analysis.result import Result, with_doubt
+from ambula.analysis.results.comparison import two_feet
+from ambula.analysis.results.result import Result, with_doubt
 from ambula.errors import InputError
 from ambula.formats.tables.reader import later
 from ambula.placements import PLACEMENTS, SIDES, Placement

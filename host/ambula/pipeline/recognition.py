@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from ambula.analysis.findings import Findings
 from ambula.analysis.imu.placement import BodyPart
-from ambula.analysis.lower_back.activities import without_speed
-from ambula.analysis.lower_back.pattern import drop_gait_pattern
+from ambula.analysis.measurements import Measurements
+from ambula.analysis.sensors.lower_back.activities import without_speed
+from ambula.analysis.sensors.lower_back.pattern import drop_gait_pattern
 from ambula.placements import worn_name
 from ambula.signals import Doubt
 
@@ -42,10 +42,12 @@ def recognise(walking_s: Counter[BodyPart]) -> str | None:
     return None
 
 
-def add_verdict(findings: Findings, walking_s: Counter[BodyPart], placement: str, is_stated: bool) -> None:
+def add_verdict(
+    measurements: Measurements, walking_s: Counter[BodyPart], placement: str, is_stated: bool
+) -> None:
     """Say that a placement was recognised, or why it is doubted. One that was stated keeps its speed."""
     if not is_stated and placement in _LIMB_PLACEMENTS.values():
-        findings.warnings.insert(
+        measurements.warnings.insert(
             0,
             f"From its movement, the sensor's placement is {placement}. If that is wrong, give --placement.",
         )
@@ -63,9 +65,12 @@ def add_verdict(findings: Findings, walking_s: Counter[BodyPart], placement: str
         text = f"{seen}, so the results may be wrong. {_CURES[part]}"
     else:
         text = f"{seen}, so it gets no speed. {_CURES[part]} To overrule this, give --placement {placement}."
-        findings.strides = [without_speed(stride) for stride in findings.strides]
+        measurements.strides = [without_speed(stride) for stride in measurements.strides]
         if placement == "lower-back":
-            drop_gait_pattern(findings)
+            drop_gait_pattern(measurements)
         if part is BodyPart.ARM:
-            findings.falls, findings.activities = [], []
-    findings.doubts = [Doubt("placement", text), *(d for d in findings.doubts if d.code != "placement")]
+            measurements.falls, measurements.activities = [], []
+    measurements.doubts = [
+        Doubt("placement", text),
+        *(d for d in measurements.doubts if d.code != "placement"),
+    ]

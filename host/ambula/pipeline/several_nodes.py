@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ambula.analysis.findings import Options
-from ambula.analysis.merging import merge_results
-from ambula.analysis.result import Result
+from ambula.analysis.measurements import Options
+from ambula.analysis.results.merging import merge_results
+from ambula.analysis.results.result import Result
 from ambula.errors import InputError
 from ambula.pipeline.one_node import analyze_source
 from ambula.placements import PLACEMENTS, SIDES, Placement

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ambula.analysis.endurance import measure_endurance
-from ambula.analysis.result import Result
-from ambula.analysis.walk_test import Walking, time_walk
+from ambula.analysis.clinical.endurance import measure_endurance
+from ambula.analysis.clinical.walk_test import Walking, time_walk
+from ambula.analysis.results.result import Result
 from ambula.pipeline.headline import with_relevant_doubts
 from ambula.placements import ENDURANCE_WALKS, EVENT_TABLES, PLACEMENTS, WALK_TESTS
 from ambula.signals import Source, Track

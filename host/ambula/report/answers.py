@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from ambula.analysis.result import Result, node_name
-from ambula.analysis.scope import is_lone_sweep
-from ambula.analysis.sections import Measure
+from ambula.analysis.report_sections import Measure
+from ambula.analysis.results.result import Result, node_name
+from ambula.analysis.results.scope import is_lone_sweep
 from ambula.placements import ENDURANCE_WALKS
 from ambula.report import text
 from ambula.report.bands import SLOW_MPS, USUAL_MPS, banded_speed

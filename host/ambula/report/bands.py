@@ -1,8 +1,8 @@
-"""A usual gait speed against its thresholds. docs/report.md gives their sources."""
+"""A usual gait speed against its thresholds. docs/reference/report.md gives their sources."""
 
 from bisect import bisect_right
 
-from ambula.analysis.sections import Measure
+from ambula.analysis.report_sections import Measure
 from ambula.report import text
 from ambula.report.card import Answer, Scale, Tone, plus_minus, sentences
 

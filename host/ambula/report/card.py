@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ambula.analysis.findings import Phase
-from ambula.analysis.sections import Measure
+from ambula.analysis.measurements import Phase
+from ambula.analysis.report_sections import Measure
 
 _MOST_LISTED = 12
 

@@ -1,9 +1,9 @@
-"""The answers to the clinical tests. docs/report.md gives the source of each threshold."""
+"""The answers to the clinical tests. docs/reference/report.md gives the source of each threshold."""
 
-from ambula.analysis.findings import Tug
-from ambula.analysis.result import Result
-from ambula.analysis.sections import Measure
-from ambula.analysis.walk_test import WalkTest
+from ambula.analysis.clinical.walk_test import WalkTest
+from ambula.analysis.measurements import Tug
+from ambula.analysis.report_sections import Measure
+from ambula.analysis.results.result import Result
 from ambula.placements import ENDURANCE_WALKS, WALK_TESTS
 from ambula.report import text
 from ambula.report.bands import banded_speed

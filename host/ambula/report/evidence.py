@@ -1,6 +1,6 @@
 """Which methods rest on simulation alone. docs/accuracy/ has the figures."""
 
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 
 _SIMULATED_ONLY = {
     "thighs": "The thigh sensor",

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ambula.analysis.sections import Panel, Plan, Plot, Spectrogram
+from ambula.analysis.report_sections import Panel, Plan, Plot, Spectrogram
 from ambula.report.picture import COLOURS, MUTED, Picture, picture
 from ambula.report.text import printable
 from ambula.report.thinning import thin_image, thin_line, thin_marks, thin_spans

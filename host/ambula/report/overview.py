@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ambula.analysis.findings import Activity
-from ambula.analysis.result import Result
-from ambula.analysis.sections import Cell, Section, Table
+from ambula.analysis.measurements import Activity
+from ambula.analysis.report_sections import Cell, Section, Table
+from ambula.analysis.results.result import Result
 from ambula.report import text
 from ambula.report.card import plus_minus, sentences
 from ambula.report.clinical import tug_time

@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ambula import __version__
-from ambula.analysis.sections import Table
+from ambula.analysis.report_sections import Table
 from ambula.report import text
 from ambula.report.figures import draw_figure
 from ambula.words import count

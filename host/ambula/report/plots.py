@@ -3,7 +3,7 @@
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 from ambula.report import overview, text
 from ambula.report.figures import drawing
 from ambula.report.picture import WIDE_IN, house_style

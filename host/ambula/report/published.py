@@ -1,6 +1,9 @@
-"""Published means of healthy people, to set beside a result. docs/report.md says where they were checked."""
+"""Published means of healthy people, to set beside a result.
 
-from ambula.analysis.sections import Measure
+docs/reference/report.md says where they were checked.
+"""
+
+from ambula.analysis.report_sections import Measure
 from ambula.signals import Subject
 
 # Women and men at their usual pace. Physiotherapy 97:182, from 23,111 people.

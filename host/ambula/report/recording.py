@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from ambula.analysis.flaws import join_gaps
-from ambula.analysis.result import Result, other_warnings
+from ambula.analysis.results.result import Result, other_warnings
+from ambula.analysis.sampling.data_quality import join_gaps
 from ambula.report import overview, text
 from ambula.report.answers import answers, task_name
 from ambula.report.page import write_page

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ambula.analysis.result import Result, other_warnings
+from ambula.analysis.results.result import Result, other_warnings
 from ambula.report import text
 from ambula.report.answers import answers
 from ambula.words import count

@@ -5,8 +5,8 @@ import re
 from datetime import datetime, timedelta
 from numbers import Integral
 
-from ambula.analysis.result import Result, node_name
-from ambula.analysis.sections import Cell, Measure, Rounded
+from ambula.analysis.report_sections import Cell, Measure, Rounded
+from ambula.analysis.results.result import Result, node_name
 
 UNKNOWN = "–"
 

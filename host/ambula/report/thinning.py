@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ambula.analysis.sections import Span
+from ambula.analysis.report_sections import Span
 from ambula.signals import Floats
 
 

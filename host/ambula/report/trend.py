@@ -3,8 +3,8 @@
 from operator import attrgetter
 from pathlib import Path
 
-from ambula.analysis.plain import plain
-from ambula.analysis.sections import Measure
+from ambula.analysis.report_sections import Measure
+from ambula.analysis.results.to_json import to_json
 from ambula.formats.spreadsheet import Cell, write_csv
 from ambula.report import text
 from ambula.report.card import Answer, Tone, known, plus_minus, sentences
@@ -163,4 +163,4 @@ def _row(visit: Visit, recent: Change | None, overall: Change | None) -> dict[st
         "distance_m": visit.distance_m,
         "tug_from_go_s": visit.tug_mean("from_go_s"),
     }
-    return {name: plain(value) for name, value in row.items()}
+    return {name: to_json(value) for name, value in row.items()}

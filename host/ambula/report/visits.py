@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ambula.analysis.formulas import mean_of_known
-from ambula.analysis.result import Result
+from ambula.analysis.gait.parameters import mean_of_known
+from ambula.analysis.results.result import Result
 from ambula.errors import InputError
 from ambula.placements import ENDURANCE_WALKS
 from ambula.report.change import SUBSTANTIAL_CHANGE_MPS, detectable_speed_change_mps, trial_variance_share

@@ -15,7 +15,7 @@ from ambula.sim.flash import PowerCut
 from ambula.sim.radio import Conditions, Radio
 from ambula.sim.rigs import attach_rig
 from ambula.sim.scene import Scene
-from ambula_node.gate import node_id
+from ambula_node.link.auth import node_id
 
 # The millisecond ticks wrap 10 s into every simulation, as they do after 12 days on a board.
 _UPTIME_S = (1 << 30) / 1000 - 10

@@ -1,4 +1,7 @@
-"""`ambula.connect`: the samples of real or simulated nodes as they arrive. See docs/python-api.md."""
+"""`ambula.connect`: the samples of real or simulated nodes as they arrive.
+
+See docs/reference/python-api.md.
+"""
 
 import asyncio
 import os

@@ -9,8 +9,8 @@ import micropython
 gc.threshold(2048)  # as main.py does
 
 from ambula_node.app import fit_in_heap
-from ambula_node.folder import Folder
-from ambula_node.run import Run
+from ambula_node.log.flash_files import Folder
+from ambula_node.sampling.run import Run
 
 
 class Board:

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ambula.analysis.insole.readings import WORD_COLUMNS
+from ambula.analysis.sensors.insole.readings import WORD_COLUMNS
 from ambula.boards import node_settings
 from ambula.formats.frames import body_of, split_frames
 from ambula.formats.unpacking import unpack_blocks

@@ -14,7 +14,7 @@ from ambula.sim.micropython.machine import machine_module, time_module
 from ambula.sim.port_loader import PortLoader
 from ambula.sim.rigs.adc import attach_adcs
 from ambula_node.nodes.adc import AdcNode
-from ambula_node.stream import Stream, channels
+from ambula_node.sampling.stream import Stream, channels
 
 STEP_V = 1.2 / 32768
 
@@ -42,7 +42,7 @@ class Bench:
         self.chips = attach_adcs(self.board, self.wiring, feed, names)
         modules = {"machine": machine_module(self.board, b""), "time": time_module(self.board)}
         modules["cryptolib"] = SimpleNamespace(aes=None)
-        modules["ambula_node.folder"] = SimpleNamespace(Folder=lambda _path: None)
+        modules["ambula_node.log.flash_files"] = SimpleNamespace(Folder=lambda _path: None)
         hardware = PortLoader(modules).load("ambula_node.ports.micropython.hardware").Hardware({})
         self.stream = KeptStream("test", [channels(names, "v")], rate_hz)
         self.stream.kept = {}

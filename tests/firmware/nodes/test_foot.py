@@ -16,8 +16,8 @@ ROWS = 650
 SCRIPT = """
 import json, micropython
 from ambula_node.nodes import build_node
-from ambula_node.outbox import Outbox
-from ambula_node.run_clock import RunClock
+from ambula_node.sampling.outbox import Outbox
+from ambula_node.sampling.run_clock import RunClock
 
 MASK = (1 << 29) - 1
 

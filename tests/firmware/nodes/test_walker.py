@@ -15,7 +15,7 @@ from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
-from ambula_node.station import OUTBOX_BYTES
+from ambula_node.control.controller import OUTBOX_BYTES
 from tests.firmware.nodes import walker_script
 from tests.runtimes import run_unix, run_wasm
 from tests.simulated import record

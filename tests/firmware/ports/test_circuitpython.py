@@ -16,8 +16,8 @@ from ambula.sim.flash import PowerCut
 from ambula.sim.radio import Conditions, Outage, RadioTransport
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire
-from ambula_node.battery import Battery
-from ambula_node.lines import LineDecoder, encode_line
+from ambula_node.link.serial_framing import LineDecoder, encode_line
+from ambula_node.log.low_battery import Battery
 from ambula_node.settings import PATH
 from tests.simulated import (
     LSM_SCALES,
@@ -135,11 +135,11 @@ def port():
 
 
 def drive_of(port):
-    return port.module("drive").Drive(port.stand_in("ambula_node.folder").Folder(""))
+    return port.module("drive").Drive(port.stand_in("ambula_node.log.flash_files").Folder(""))
 
 
 def test_the_drive_is_given_back_after_every_write_even_a_failed_one(port):
-    drive, folder = drive_of(port), port.stand_in("ambula_node.folder").Folder("")
+    drive, folder = drive_of(port), port.stand_in("ambula_node.log.flash_files").Folder("")
     drive.append("log", b"data")
     with pytest.raises(OSError, match="ENOENT"):
         drive.remove("absent")

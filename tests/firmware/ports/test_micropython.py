@@ -11,7 +11,7 @@ from ambula.sim.port_loader import PortLoader
 from ambula.sim.radio import Conditions, Outage, RadioTransport
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire
-from ambula_node.lines import LineDecoder
+from ambula_node.link.serial_framing import LineDecoder
 from tests.simulated import imu_counts, is_in_order_within, lower_back, produced, record_walk
 from tools.validation.radio import drop_under_load, hand_over_bytes_a_second
 

@@ -62,10 +62,10 @@ def test_shrunk_firmware_compiles_and_records_what_the_source_does(tmp_path):
         (tmp_path / path).write_bytes(content)
         subprocess.run([mpy_cross.mpy_cross, "-o", tmp_path / "out.mpy", tmp_path / path], check=True)
     script = f"""
-import ambula_node.run
+import ambula_node.sampling.run
 from pathlib import Path
 from tests.simulated import record_walk
-assert ambula_node.run.__doc__ is None
+assert ambula_node.sampling.run.__doc__ is None
 record_walk(Path({str(tmp_path / "shrunk")!r}), 8, board="xiao_sense")
 """
     paths = os.pathsep.join([str(tmp_path / "lib"), str(FIRMWARE.parent), *sys.path])

@@ -5,10 +5,10 @@ import json
 
 import micropython
 
-from ambula_node.folder import Folder
+from ambula_node.log.flash_files import Folder
 from ambula_node.nodes.thighs import build
-from ambula_node.outbox import Outbox
-from ambula_node.run_clock import RunClock
+from ambula_node.sampling.outbox import Outbox
+from ambula_node.sampling.run_clock import RunClock
 
 with open("plan.json") as file:  # noqa: PTH123 (MicroPython has no pathlib)
     plan = json.load(file)

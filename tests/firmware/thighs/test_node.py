@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ambula.analysis.thighs.wearer import Wearer
+from ambula.analysis.sensors.thighs.wearer import Wearer
 from ambula.sim.chips.resonators import Circuit, Coils
 from ambula.sim.flash import PowerCut
 from ambula.sim.micropython.ulab import ulab_module

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ambula.analysis.thighs.wearer import Wearer
+from ambula.analysis.sensors.thighs.wearer import Wearer
 from ambula.signals import Signal
 from ambula.sim.chips.resonators import Coils
 from ambula.sim.micropython.ulab import ulab_module
@@ -68,7 +68,7 @@ def test_real_motion_within_a_degree(data, form):
 def test_the_baseline_survives_real_micropythons_files():
     printed = run_unix("""
 from array import array
-from ambula_node.folder import Folder
+from ambula_node.log.flash_files import Folder
 from ambula_node.s11.baseline import load_baseline, store_baseline
 files = Folder("data")
 for first in (7, -100):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ambula.analysis.findings import Options
-from ambula.analysis.flaws import Losses, usual_rate_hz
+from ambula.analysis.measurements import Options
+from ambula.analysis.sampling.data_quality import Losses, usual_rate_hz
 from ambula.pipeline import analyze_source
 from ambula.placements import PLACEMENTS, TABLES
 from ambula.signals import Signal, Source, Track

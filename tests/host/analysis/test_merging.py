@@ -2,16 +2,16 @@ from dataclasses import replace
 
 import pytest
 
-from ambula.analysis.findings import Fall, Findings, FootEvent, Options, Stride
-from ambula.analysis.merging import merge_results
-from ambula.analysis.result import build_result
-from ambula.analysis.scope import count_falls
+from ambula.analysis.measurements import Fall, FootEvent, Measurements, Options, Stride
+from ambula.analysis.results.merging import merge_results
+from ambula.analysis.results.result import build_result
+from ambula.analysis.results.scope import count_falls
 from ambula.signals import Doubt, Source
 
 
 def result(placement, side, first_s, speed_mps, stance_s=0.6, warnings=()):
     times_s = [first_s + second for second in range(10)]
-    findings = Findings(
+    measurements = Measurements(
         12,
         contacts=[FootEvent(time_s, side) for time_s in times_s],
         toe_offs=[FootEvent(time_s + stance_s, side) for time_s in times_s],
@@ -19,7 +19,7 @@ def result(placement, side, first_s, speed_mps, stance_s=0.6, warnings=()):
         one_foot=side is not None,
         warnings=list(warnings),
     )
-    return build_result(placement, Source({}, side=side), Options(), findings)
+    return build_result(placement, Source({}, side=side), Options(), measurements)
 
 
 def test_two_feet_give_symmetry_and_one_walk():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.analysis.result import ROW_TYPES
+from ambula.analysis.results.result import ROW_TYPES
 from ambula.signals import Doubt
 from tests.host.report.results import tug, walked
 

@@ -4,8 +4,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from ambula.analysis.findings import Findings, FootEvent, Options, Stride, Turn
-from ambula.analysis.result import build_result
+from ambula.analysis.measurements import FootEvent, Measurements, Options, Stride, Turn
+from ambula.analysis.results.result import build_result
 from ambula.signals import Source
 
 HOUR_S = 3600
@@ -24,8 +24,8 @@ def walking(step_times_s, start_s=0.0, speed_mps=1.0):
 
 def result_of(*walks, duration_s=600.0, source=None, **more):
     contacts, strides = ([item for walk in walks for item in walk[part]] for part in (0, 1))
-    findings = Findings(duration_s, contacts=contacts, strides=strides, **more)
-    return build_result("lower-back", source or Source({}), Options(), findings)
+    measurements = Measurements(duration_s, contacts=contacts, strides=strides, **more)
+    return build_result("lower-back", source or Source({}), Options(), measurements)
 
 
 def test_a_break_of_three_seconds_ends_a_bout():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ambula.analysis.imu import Stretch, imu_stretches
-from ambula.analysis.turns import find_turns
+from ambula.analysis.imu.turns import find_turns
 from tools.validation.scoring import load_trials
 from tools.validation.tug import read_imu
 

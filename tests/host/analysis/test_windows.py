@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ambula.analysis.windows import windows
+from ambula.analysis.sampling.windows import windows
 from ambula.errors import InputError
 from ambula.signals import Signal, Track
 

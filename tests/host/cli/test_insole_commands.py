@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.analysis.insole.calibration import NOMINAL, Calibration
+from ambula.analysis.sensors.insole.calibration import NOMINAL, Calibration
 from ambula.cli.commands.calibrate.insole import person_at_keyboard
 from ambula.formats.calibration import save_calibration, wrap_calibration
 from ambula.sources import open_sources

@@ -15,7 +15,7 @@ from ambula.device.settings import check_board, choose_settings
 from ambula.errors import DeviceError, InputError
 from ambula.link.keys import load_key
 from ambula.placements import PLACEMENTS
-from ambula_node.gate import node_id
+from ambula_node.link.auth import node_id
 from tests.released import COMMIT, FILES
 
 UID = "0123456789ABCDEF"

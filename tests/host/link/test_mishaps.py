@@ -14,7 +14,7 @@ from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire
 from ambula_node.app import App
-from ambula_node.logger import ESSENTIAL_RESERVE_BYTES
+from ambula_node.log.logger import ESSENTIAL_RESERVE_BYTES
 from tests.simulated import (
     imu_counts,
     is_in_order_within,

@@ -12,7 +12,7 @@ from ambula.link.recorder import Plan
 from ambula.sim.radio import Conditions, Outage
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire
-from ambula_node.outbox import Outbox
+from ambula_node.sampling.outbox import Outbox
 from tests.simulated import (
     imu_counts,
     is_in_order_within,

@@ -17,9 +17,9 @@ from ambula.link.keys import prove
 from ambula.link.reassembly import Reassembler
 from ambula_node import wire
 from ambula_node.dsp.packing import GROUP_ROWS, max_packed_bytes, pack_block
-from ambula_node.outbox import Outbox
-from ambula_node.run_clock import RunClock
-from ambula_node.sender import Sender
+from ambula_node.link.sender import Sender
+from ambula_node.sampling.outbox import Outbox
+from ambula_node.sampling.run_clock import RunClock
 from tests.browser import chromium, open_page  # noqa: F401
 
 VECTORS = json.loads((Path(__file__).parents[2] / "wire_vectors.json").read_text())

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.analysis.findings import Findings, Options, Stride, Turn
-from ambula.analysis.result import build_result
+from ambula.analysis.measurements import Measurements, Options, Stride, Turn
+from ambula.analysis.results.result import build_result
 from ambula.pipeline import analyze_sources
 from ambula.pipeline.timed_walk import with_walk_test
 from ambula.report.answers import answers
@@ -23,9 +23,9 @@ def walked(
     starts_s = np.concatenate([np.arange(first_s, last_s - 0.75, 0.5) for first_s, last_s in spans_s])
     strides = [Stride(start_s, start_s + 1, None, speed_mps, speed_mps) for start_s in starts_s.tolist()]
     turns = [turn if isinstance(turn, Turn) else Turn(turn - 1, turn + 1, 180) for turn in turns_s]
-    findings = Findings(duration_s, strides=strides, turns=turns, speed_error_mps=0.1, **found)
+    measurements = Measurements(duration_s, strides=strides, turns=turns, speed_error_mps=0.1, **found)
     source = Source({}, go_s=go_s, course_m=course_m)
-    return with_walk_test(build_result("lower-back", source, Options(), findings), task, [source])
+    return with_walk_test(build_result("lower-back", source, Options(), measurements), task, [source])
 
 
 def codes(result):

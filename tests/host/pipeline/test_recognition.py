@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.analysis.findings import Options
+from ambula.analysis.measurements import Options
 from ambula.pipeline import analyze_source
 from ambula.placements import ACC, GYR, PLACEMENTS
 from ambula.signals import Signal, Source, Track, concatenate

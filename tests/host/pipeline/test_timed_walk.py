@@ -5,10 +5,10 @@ import pytest
 
 import ambula
 from ambula import write_report
-from ambula.analysis.bouts import find_bouts
-from ambula.analysis.findings import Findings, Options, Stride
-from ambula.analysis.tug.from_go import time_from_go
-from ambula.analysis.walk_test import Walking, steady_strides, time_walk
+from ambula.analysis.clinical.tug.from_go import time_from_go
+from ambula.analysis.clinical.walk_test import Walking, steady_strides, time_walk
+from ambula.analysis.gait.bouts import find_bouts
+from ambula.analysis.measurements import Measurements, Options, Stride
 from ambula.pipeline import analyze_sources
 from ambula.report.answers import answers
 from ambula.report.visits import cautions, changes, in_order
@@ -108,8 +108,8 @@ def even_walk(speeds_mps, error_mps):
     strides = [
         Stride(2 + step / 2, 3 + step / 2, None, speed, speed) for step, speed in enumerate(speeds_mps)
     ]
-    findings = Findings(60, strides=strides)
-    return Walking(find_bouts(findings), strides, [], False, False, error_mps, [], 60)
+    measurements = Measurements(60, strides=strides)
+    return Walking(find_bouts(measurements), strides, [], False, False, error_mps, [], 60)
 
 
 def test_the_steady_speed_leaves_out_setting_off_and_slowing_down():

@@ -6,9 +6,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from ambula.analysis.findings import TUG_PHASES, Findings, FootEvent, Options, Phase, Stride, Tug
-from ambula.analysis.result import build_result
-from ambula.analysis.sections import Measure, Panel, Plan, Plot, Section, Span, Spectrogram, Table
+from ambula.analysis.measurements import TUG_PHASES, FootEvent, Measurements, Options, Phase, Stride, Tug
+from ambula.analysis.report_sections import Measure, Panel, Plan, Plot, Section, Span, Spectrogram, Table
+from ambula.analysis.results.result import build_result
 from ambula.report.visits import in_order
 from ambula.signals import Source, Subject
 
@@ -19,8 +19,8 @@ def walked(speed_mps=0.85, placement="lower-back", *, steps=20, task=None, sourc
         Stride(first.time_s, last.time_s, first.side, speed_mps and 1.2 * speed_mps, speed_mps)
         for first, last in zip(contacts, contacts[2:], strict=False)
     ]
-    findings = Findings(4 + 0.6 * steps, contacts, strides=strides, **found)
-    return build_result(placement, source or Source({}), Options(task, 1.68), findings)
+    measurements = Measurements(4 + 0.6 * steps, contacts, strides=strides, **found)
+    return build_result(placement, source or Source({}), Options(task, 1.68), measurements)
 
 
 def person(code="P017", started_at=None, notes=None, **facts):

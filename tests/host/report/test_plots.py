@@ -2,7 +2,7 @@ import matplotlib
 from matplotlib import pyplot
 
 import ambula
-from ambula.analysis.merging import merge_results
+from ambula.analysis.results.merging import merge_results
 from tests.host.report.results import every_kind_of_figure, walked
 
 

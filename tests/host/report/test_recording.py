@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from ambula import write_report
-from ambula.analysis.daily import Day
-from ambula.analysis.findings import Activity, Fall, Turn
-from ambula.analysis.sections import Panel, Plan, Plot, Section, Span, Spectrogram, Table
+from ambula.analysis.gait.daily import Day
+from ambula.analysis.measurements import Activity, Fall, Turn
+from ambula.analysis.report_sections import Panel, Plan, Plot, Section, Span, Spectrogram, Table
 from ambula.report.answers import answers
 from ambula.signals import Doubt, Source, Subject
 from tests.host.report.reading import drawings, labels, words

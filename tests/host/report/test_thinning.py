@@ -1,6 +1,6 @@
 import numpy as np
 
-from ambula.analysis.sections import Span
+from ambula.analysis.report_sections import Span
 from ambula.report.thinning import thin_line, thin_spans
 
 

@@ -7,10 +7,10 @@ import struct
 import vfs
 
 from ambula_node import wire
-from ambula_node.folder import Folder
-from ambula_node.log_writer import LogWriter
-from ambula_node.logbook import Logbook
-from ambula_node.outbox import Outbox
+from ambula_node.log.flash_files import Folder
+from ambula_node.log.store import Logbook
+from ambula_node.log.writer import LogWriter
+from ambula_node.sampling.outbox import Outbox
 
 # As on a Pico W.
 BLOCK_BYTES, BLOCKS, PAGE_BYTES = 4096, 212, 256

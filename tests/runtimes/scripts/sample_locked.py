@@ -10,8 +10,8 @@ from player import Player
 
 from ambula_node import wire
 from ambula_node.nodes import build_node
-from ambula_node.outbox import Outbox
-from ambula_node.run import Run
+from ambula_node.sampling.outbox import Outbox
+from ambula_node.sampling.run import Run
 
 with open("options.json") as file:
     options = json.load(file)
@@ -87,7 +87,7 @@ run.begin(build_node(Hardware(), {"node": "lower-back", "wiring": {"imu": "mpu92
 for stream in run.node.streams:
     stream.skip(wire.COUNTER_MASK - 5)
 if options["excerpts"]:
-    from ambula_node.excerpts import Excerpts
+    from ambula_node.log.excerpts import Excerpts
 
     class Budget:
         claim_walk = allows_fall = staticmethod(lambda: True)

@@ -7,7 +7,7 @@ import sys
 import time
 from binascii import unhexlify
 
-from ambula_node.lines import LineDecoder, encode_line
+from ambula_node.link.serial_framing import LineDecoder, encode_line
 
 _HANDLE = 64
 _COMMANDS = 1

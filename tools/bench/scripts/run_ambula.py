@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-import ambula.analysis.lower_back  # noqa: F401  (imports are not timed, for the peer either)
+import ambula.analysis.sensors.lower_back  # noqa: F401  (imports are not timed, for the peer either)
 from ambula.pipeline import analyze
 from ambula.sources import open_sources
 

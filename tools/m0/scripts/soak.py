@@ -8,7 +8,7 @@ import json
 
 from ambula_node import wire
 from ambula_node.app import fit_in_heap
-from ambula_node.folder import Folder
+from ambula_node.log.flash_files import Folder
 from tools.hil.player import Player
 from tools.m0.scripts.board import WORKING_BYTES, Board
 from tools.m0.scripts.host import KEY, Host

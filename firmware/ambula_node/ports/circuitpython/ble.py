@@ -7,8 +7,9 @@ just after the host has been heard.
 
 import _bleio
 
-from ambula_node import services, wire
+from ambula_node import wire
 from ambula_node.compat import const
+from ambula_node.link import services
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

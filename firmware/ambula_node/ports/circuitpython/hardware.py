@@ -10,7 +10,7 @@ from ulab import numpy
 from watchdog import WatchDogMode
 
 from ambula_node.compat import const
-from ambula_node.folder import Folder
+from ambula_node.log.flash_files import Folder
 from ambula_node.ports.circuitpython.buses import Adc, I2c, Input, Output, open_spi
 from ambula_node.ports.circuitpython.clock import Clock
 from ambula_node.ports.circuitpython.drive import Drive

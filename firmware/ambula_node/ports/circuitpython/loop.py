@@ -10,11 +10,11 @@ import usb_cdc
 
 from ambula_node.app import fit_in_heap
 from ambula_node.compat import const
+from ambula_node.link.services import node_name
 from ambula_node.ports.circuitpython import WORKING_BYTES
 from ambula_node.ports.circuitpython.ble import BleLink
 from ambula_node.ports.circuitpython.hardware import Hardware
 from ambula_node.ports.circuitpython.usb import UsbLink
-from ambula_node.services import node_name
 from ambula_node.settings import PATH, load_settings
 
 TYPE_CHECKING = False

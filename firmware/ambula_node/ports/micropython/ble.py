@@ -9,8 +9,9 @@ import time
 
 import bluetooth
 
-from ambula_node import services, wire
+from ambula_node import wire
 from ambula_node.compat import const
+from ambula_node.link import services
 from ambula_node.ports.micropython.notify_queue import NotifyQueue
 
 TYPE_CHECKING = False

@@ -2,8 +2,8 @@
 
 import machine
 
-from ambula_node import services
 from ambula_node.compat import const
+from ambula_node.link import services
 from ambula_node.ports.micropython.ble import BleLink
 
 TYPE_CHECKING = False

@@ -9,7 +9,7 @@ import machine
 from cryptolib import aes
 
 from ambula_node.compat import const
-from ambula_node.folder import Folder
+from ambula_node.log.flash_files import Folder
 from ambula_node.ports.micropython.heap import count_and_settle
 from ambula_node.settings import DATA_FOLDER
 

@@ -9,7 +9,7 @@ import select
 import sys
 
 from ambula_node.compat import const
-from ambula_node.lines import LineDecoder, encode_line
+from ambula_node.link.serial_framing import LineDecoder, encode_line
 from ambula_node.wire import MAX_PAYLOAD_BYTES
 
 TYPE_CHECKING = False

@@ -1,12 +1,12 @@
-"""Time in which an IMU lay somewhere instead of being worn. docs/activities.md gives the rule."""
+"""Time in which an IMU lay somewhere instead of being worn. docs/methods/activities.md gives the rule."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ambula.analysis.findings import Activity
 from ambula.analysis.imu.orientation import GRAVITY_MPS2
-from ambula.analysis.resampling import true_runs
+from ambula.analysis.measurements import Activity
+from ambula.analysis.sampling.resampling import true_runs
 from ambula.placements import ACC
 from ambula.signals import Floats, Indices, Signal
 

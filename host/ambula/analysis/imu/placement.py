@@ -1,4 +1,7 @@
-"""Where an IMU is worn, from how it moves in walking. docs/activities.md gives the rules and the figures."""
+"""Where an IMU is worn, from how it moves in walking.
+
+docs/methods/activities.md gives the rules and the figures.
+"""
 
 from collections import Counter
 from enum import StrEnum

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ambula.analysis.flaws import Gap, Losses, describe_frozen, frozen_rows, held_rows
 from ambula.analysis.imu.orientation import GRAVITY_MPS2
 from ambula.analysis.imu.stretches import MAX_GAP_S, MOVEMENT_MPS2, usable_columns, usable_rows
+from ambula.analysis.sampling.data_quality import Gap, Losses, describe_frozen, frozen_rows, held_rows
 from ambula.placements import ACC, GYR
 from ambula.signals import Floats, Mask, Signal
 from ambula.words import count

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.signal import resample_poly
 
-from ambula.analysis.flaws import frozen_rows
 from ambula.analysis.imu.orientation import GRAVITY_MPS2, Rotations, dot, integrate_gyroscope, up_direction
-from ambula.analysis.resampling import even_stretches
+from ambula.analysis.sampling.data_quality import frozen_rows
+from ambula.analysis.sampling.resampling import even_stretches
 from ambula.errors import InputError
 from ambula.placements import ACC, GYR
 from ambula.signals import Floats, Mask, Signal

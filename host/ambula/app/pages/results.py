@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 
-from ambula.analysis.result import Result
+from ambula.analysis.results.result import Result
 from ambula.app.analyses import Analysis
 from ambula.app.clinic import Clinic
 from ambula.app.folder import PersonFolder

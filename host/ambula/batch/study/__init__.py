@@ -1,1 +1,4 @@
-"""`ambula study`: from a manifest to tables, reports and an overview. docs/study.md describes them."""
+"""`ambula study`: from a manifest to tables, reports and an overview.
+
+docs/reference/study.md describes them.
+"""

@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any, Self
 
-from ambula.analysis.plain import plain
-from ambula.analysis.result import ROW_TYPES, Result, with_doubt
+from ambula.analysis.results.result import ROW_TYPES, Result, with_doubt
+from ambula.analysis.results.to_json import to_json
 from ambula.batch import Job
 from ambula.batch.study.recordings import Recording
 from ambula.batch.study.store import Store
@@ -54,7 +54,7 @@ class StudyJob(Job):
             "summary": list(map(summary_cells, by_line)),
         }
         for name, columns in LISTS.items():
-            parts[name] = [[plain(getattr(row, each)) for each in columns] for row in getattr(result, name)]
+            parts[name] = [[to_json(getattr(row, each)) for each in columns] for row in getattr(result, name)]
         self.store.save(self.name, self.fingerprint, parts)
         # These are in the store now, and those of forty weeks would not fit in one process.
         return replace(result, contacts=[], toe_offs=[], strides=[], bouts=[], turns=[], nodes=[], details={})

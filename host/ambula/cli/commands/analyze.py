@@ -160,8 +160,8 @@ def _report_paths(files: list[Path], report: Path | None) -> list[Path | None]:
 
 
 def _print_json(outcomes: list["Outcome"]) -> None:
-    from ambula.analysis.plain import json_pieces
-    from ambula.analysis.result import top_level
+    from ambula.analysis.results.result import top_level
+    from ambula.analysis.results.to_json import json_pieces
 
     entries = [top_level(each.result) if each.result else {"error": each.error} for each in outcomes]
     named = [{"file": str(each.path)} | entry for each, entry in zip(outcomes, entries, strict=True)]

@@ -28,9 +28,9 @@ def sweep(
     """Have the thigh node sweep its whole band, and show the dips."""
     from tempfile import TemporaryDirectory
 
-    from ambula.analysis.thighs.section import sweep_section
-    from ambula.analysis.thighs.sweeps import read_sweeps
-    from ambula.analysis.thighs.wearer import Wearer
+    from ambula.analysis.sensors.thighs.section import sweep_section
+    from ambula.analysis.sensors.thighs.sweeps import read_sweeps
+    from ambula.analysis.sensors.thighs.wearer import Wearer
     from ambula.cli import recording
     from ambula.cli.results import show_measures
     from ambula.link.recorder import Plan

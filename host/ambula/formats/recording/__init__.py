@@ -1,1 +1,4 @@
-"""The `.ambula` recording: the frames as received, appended with checksums. See docs/recording.md."""
+"""The `.ambula` recording: the frames as received, appended with checksums.
+
+See docs/reference/recording.md.
+"""

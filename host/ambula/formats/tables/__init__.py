@@ -1,4 +1,6 @@
-"""Other makers' files and data frames, read as tables of samples. docs/files.md says what is understood.
+"""Other makers' files and data frames, read as tables of samples.
+
+docs/reference/files.md says what is understood.
 
 `reader` passes the data through four stages, none of which knows a later one:
 

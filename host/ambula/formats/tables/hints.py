@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class TableHints:
-    """Each field is a flag of `ambula analyze`; docs/files.md describes them."""
+    """Each field is a flag of `ambula analyze`; docs/reference/files.md describes them."""
 
     rate_hz: float | None = None
     # A unit such as "g", or counts to the unit, such as "16384/g".

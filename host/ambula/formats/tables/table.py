@@ -15,8 +15,8 @@ from ambula.signals import Doubt, Floats, Progress, Subject
 
 # One block of rows, by column number.
 Columns = dict[int, Floats]
-# How often each kind of flaw was met in one reading of a file. The keys start the warnings.
-Flaws = Counter[str]
+# How often each kind of defect was met in one reading of a file. The keys start the warnings.
+Defects = Counter[str]
 
 
 @dataclass
@@ -28,8 +28,10 @@ class Remarks:
     # When the local clock was changed, and by how much.
     clock_changes_s: list[tuple[float, float]] = field(default_factory=list)
 
-    def count(self, flaws: Flaws, file_name: str) -> None:
-        self.warnings += [f"{flaw}: {count:,} in {file_name}." for flaw, count in flaws.items() if count]
+    def count(self, defects: Defects, file_name: str) -> None:
+        self.warnings += [
+            f"{defect}: {count:,} in {file_name}." for defect, count in defects.items() if count
+        ]
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class Table:
     # The first block of every column of numbers or dates, from which their meaning is worked out.
     head: Columns
     # Gives all blocks, with at least the columns that are asked for.
-    read: Callable[[set[int], Flaws, Progress | None], Iterator[Columns]]
+    read: Callable[[set[int], Defects, Progress | None], Iterator[Columns]]
     metadata: Metadata = field(default_factory=Metadata)
     dates: dict[int, DateColumn] = field(default_factory=dict)
     # For each column that holds much text, an example. Those not in `head` are read as keys of `labels`.

@@ -33,7 +33,7 @@ def attach(board: Board, settings: dict[str, Any], scene: Scene) -> None:
 
 
 def attach_chips(
-    board: Board, wiring: dict[str, Any], cells: Sequence[Input], side: str, **flaws: float
+    board: Board, wiring: dict[str, Any], cells: Sequence[Input], side: str, **faults: float
 ) -> list[Sx8724]:
     """Each side has its own two chips, the same in every simulation, so that a calibration holds."""
     chips = [
@@ -42,7 +42,7 @@ def attach_chips(
             dict(enumerate(cells[number::2], start=2)),
             address_pins=number + 1,
             seed=2 * SIDES.index(side) + number,
-            **flaws,
+            **faults,
         )
         for number in range(2)
     ]

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from ambula import InputError
-from ambula.analysis.foot.events import Events
-from ambula.analysis.foot.phases import Channel, find_phases
-from ambula.analysis.foot.rests import Moves
-from ambula.analysis.foot.spans import Spans
-from ambula.analysis.foot.steps import PHASE_STARTS
+from ambula.analysis.sensors.foot.events import Events
+from ambula.analysis.sensors.foot.phases import Channel, find_phases
+from ambula.analysis.sensors.foot.rests import Moves
+from ambula.analysis.sensors.foot.spans import Spans
+from ambula.analysis.sensors.foot.steps import PHASE_STARTS
 from ambula.placements import ANGULAR_ACC, TABLES
 from ambula.signals import Signal
 from ambula.sim.chips.met import met_signal

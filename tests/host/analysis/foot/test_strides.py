@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ambula import InputError
-from ambula.analysis import foot
+from ambula.analysis.sensors import foot
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal, concatenate
 from ambula.sim.person import imu_signal, walk

@@ -6,8 +6,8 @@ import pytest
 
 import ambula
 from ambula import write_report
-from ambula.analysis.findings import Options
-from ambula.analysis.insole import join
+from ambula.analysis.measurements import Options
+from ambula.analysis.sensors.insole import join
 from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track
 from ambula.sources import open_sources

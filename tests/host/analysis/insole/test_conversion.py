@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ambula.analysis.insole import convert
-from ambula.analysis.insole.calibration import NOMINAL
-from ambula.analysis.insole.fitting import fault_of_hold, fault_of_rocking, held_shares
+from ambula.analysis.sensors.insole import convert
+from ambula.analysis.sensors.insole.calibration import NOMINAL
+from ambula.analysis.sensors.insole.fitting import fault_of_hold, fault_of_rocking, held_shares
 from ambula.errors import InputError
 from ambula.formats.calibration import wrap_calibration
 from ambula.signals import Source, Track, concatenate

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ambula.analysis.insole import convert
-from ambula.analysis.insole.layout import force_columns
+from ambula.analysis.sensors.insole import convert
+from ambula.analysis.sensors.insole.layout import force_columns
 from ambula.signals import Signal, Source, Track, concatenate
 from ambula.sim.feed import Feed
 from ambula.sim.rigs.insole import cells_under

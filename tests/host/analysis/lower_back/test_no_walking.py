@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from ambula.analysis.findings import Options
 from ambula.analysis.imu.filters import high_pass, low_pass
+from ambula.analysis.measurements import Options
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal
 from ambula.sim.person import imu_signal, walk

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.analysis.bout_lengths import by_length
-from ambula.analysis.bouts import Bout
-from ambula.analysis.lower_back.regularity import measure_regularity
-from ambula.analysis.lower_back.toe_offs import find_toe_offs_s
+from ambula.analysis.gait.bout_lengths import by_length
+from ambula.analysis.gait.bouts import Bout
+from ambula.analysis.sensors.lower_back.regularity import measure_regularity
+from ambula.analysis.sensors.lower_back.toe_offs import find_toe_offs_s
 from ambula.sim.person import imu_signal, walk
 
 TIME_S = np.arange(0, 12, 0.01)

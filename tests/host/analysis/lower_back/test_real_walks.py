@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.analysis.findings import Options
+from ambula.analysis.measurements import Options
 from ambula.signals import Signal
 from tools.validation.lower_back import MOBGAP, analyze_signal, read, score
 from tools.validation.lower_back_unseen import Walk

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from ambula.analysis import lower_back
-from ambula.analysis.findings import TUG_PHASES, Options
 from ambula.analysis.imu import imu_stretches
-from ambula.analysis.lower_back.gait import find_gait
-from ambula.analysis.lower_back.inertial import measure_gains
-from ambula.analysis.windows import windows
+from ambula.analysis.measurements import TUG_PHASES, Options
+from ambula.analysis.sampling.windows import windows
+from ambula.analysis.sensors import lower_back
+from ambula.analysis.sensors.lower_back.gait import find_gait
+from ambula.analysis.sensors.lower_back.inertial import measure_gains
 from ambula.errors import InputError
 from ambula.placements import GYR
 from ambula.signals import Signal

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import ambula
-from ambula.analysis.findings import Options
+from ambula.analysis.measurements import Options
 from ambula.pipeline import analyze_source
 from ambula.placements import ACC, GYR, PLACEMENTS
 from ambula.signals import Signal, Source, Track

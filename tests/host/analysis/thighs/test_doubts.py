@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.analysis.findings import Options
-from ambula.analysis.thighs.calibration import fit_wearer
-from ambula.analysis.thighs.splits import Splits
+from ambula.analysis.measurements import Options
+from ambula.analysis.sensors.thighs.calibration import fit_wearer
+from ambula.analysis.sensors.thighs.splits import Splits
 from ambula.formats.calibration import wrap_calibration
 from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track

@@ -3,9 +3,9 @@ import pytest
 
 import ambula
 from ambula import write_report
-from ambula.analysis.thighs.angle import find_leg_angle
-from ambula.analysis.thighs.splits import Splits
-from ambula.analysis.thighs.wearer import Wearer
+from ambula.analysis.sensors.thighs.angle import find_leg_angle
+from ambula.analysis.sensors.thighs.splits import Splits
+from ambula.analysis.sensors.thighs.wearer import Wearer
 from tests.host.analysis.thighs.ideal import TIME_S, splits_hz, walking_deg, write_table
 from tools.validation.scoring import load_trials
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ambula.analysis.tug.measures import measure
+from ambula.analysis.clinical.tug.measures import measure
 
 EDGES_S = [0, 1, 5, 6, 9, 10, 12]
 TIME_S = np.arange(0, 12, 0.01)

@@ -3,9 +3,9 @@ from functools import cache
 import numpy as np
 import pytest
 
-from ambula.analysis.findings import TUG_PHASES, FootEvent
-from ambula.analysis.tug import TugSearch
-from ambula.analysis.windows import windows
+from ambula.analysis.clinical.tug import TugSearch
+from ambula.analysis.measurements import TUG_PHASES, FootEvent
+from ambula.analysis.sampling.windows import windows
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal, Track
 from ambula.sim.person import imu_signal, timed_up_and_go

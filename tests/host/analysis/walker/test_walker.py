@@ -6,8 +6,8 @@ from scipy.io import wavfile
 from scipy.signal import decimate, resample_poly
 
 import ambula
-from ambula.analysis.sections import Plot
-from ambula.analysis.walker.baseband import balance, remove_baseline
+from ambula.analysis.report_sections import Plot
+from ambula.analysis.sensors.walker.baseband import balance, remove_baseline
 from ambula.placements import PLACEMENTS, TABLES
 from ambula.signals import Signal, concatenate
 from ambula.sim.person import walk

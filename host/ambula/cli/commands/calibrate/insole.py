@@ -13,7 +13,7 @@ from ambula.errors import InputError
 from ambula.placements import check_side
 
 if TYPE_CHECKING:
-    from ambula.analysis.insole.calibration import Calibration
+    from ambula.analysis.sensors.insole.calibration import Calibration
 
 _DEFAULT_LOADS_KG = [5.0, 15.0, 30.0]
 _LIGHTEST_KG, _HEAVIEST_KG = 1, 100

@@ -12,7 +12,7 @@ from ambula.errors import InputError
 from ambula.placements import SIDES
 
 if TYPE_CHECKING:
-    from ambula.analysis.thighs.splits import Splits
+    from ambula.analysis.sensors.thighs.splits import Splits
 
 
 def thighs(
@@ -30,7 +30,7 @@ def thighs(
     force: Annotated[bool, typer.Option("--force", help="Replace the calibration if it exists.")] = False,
 ) -> None:
     """Fit a wearer, from standing and a walk of known length."""
-    from ambula.analysis.thighs.calibration import fit_wearer
+    from ambula.analysis.sensors.thighs.calibration import fit_wearer
     from ambula.formats.calibration import save_calibration, wrap_calibration
 
     if not 1 <= distance_m <= 1000:
@@ -47,7 +47,7 @@ def thighs(
 
 
 def _splits_in(path: Path) -> "Splits":
-    from ambula.analysis.thighs.splits import doubt_splits, read_splits
+    from ambula.analysis.sensors.thighs.splits import doubt_splits, read_splits
     from ambula.sources import open_sources
 
     for source in open_sources(path):

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ambula.formats.tables.table import Columns, Flaws, Table
+from ambula.formats.tables.table import Columns, Defects, Table
 from ambula.signals import Floats, Progress
 
 MAX_SENSORS = 64
@@ -43,7 +43,7 @@ def _may_hold_labels(table: Table, index: int) -> bool:
 def _sensor_keys(table: Table, index: int) -> list[float]:
     """The column's values in order of appearance, if they stand for sensors."""
     heading = table.headings[index]
-    first = table.head if index in table.head else next(table.read({index}, Flaws(), None))
+    first = table.head if index in table.head else next(table.read({index}, Defects(), None))
     if len(np.unique(first[index])) > MAX_SENSORS:
         return []
     is_certain = heading.is_identifier or _interleaves(table, first[index])
@@ -52,7 +52,7 @@ def _sensor_keys(table: Table, index: int) -> list[float]:
         return []
     rows: Counter[float] = Counter()
     last = np.full((2, 1), np.nan)
-    for block in table.read({index} if is_certain else {index, times[0]}, Flaws(), None):
+    for block in table.read({index} if is_certain else {index, times[0]}, Defects(), None):
         keys, places, counts = np.unique(block[index], return_index=True, return_counts=True)
         rows.update({keys[at]: counts[at] for at in np.argsort(places) if np.isfinite(keys[at])})
         if len(rows) > MAX_SENSORS:
@@ -88,7 +88,7 @@ def _interleaves(table: Table, keys: Floats) -> bool:
 def _parts(table: Table, index: int, keys: list[float]) -> Iterator[Table]:
     heads: dict[float, list[Columns]] = {key: [] for key in keys}
     missing = dict.fromkeys(keys, _HEAD_ROWS)
-    for block in table.read({index, *table.head}, Flaws(), None):
+    for block in table.read({index, *table.head}, Defects(), None):
         for key in (key for key in keys if missing[key] > 0):
             heads[key].append(_rows_of(block, index, key))
             missing[key] -= len(heads[key][-1][index])
@@ -100,10 +100,10 @@ def _parts(table: Table, index: int, keys: list[float]) -> Iterator[Table]:
 
 
 def _part(table: Table, index: int, key: float, keys: list[float], head: Columns) -> Table:
-    def read(wanted: set[int], flaws: Flaws, progress: Progress | None) -> Iterator[Columns]:
-        for block in table.read(wanted | {index}, flaws, progress):
+    def read(wanted: set[int], defects: Defects, progress: Progress | None) -> Iterator[Columns]:
+        for block in table.read(wanted | {index}, defects, progress):
             has_values = np.any([np.isfinite(block[each]) for each in wanted], axis=0)
-            flaws[NAMELESS] += int(np.count_nonzero(has_values & ~np.isin(block[index], keys)))
+            defects[NAMELESS] += int(np.count_nonzero(has_values & ~np.isin(block[index], keys)))
             if len((rows := _rows_of(block, index, key))[index]):
                 yield rows
 

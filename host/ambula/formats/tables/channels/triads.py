@@ -16,7 +16,7 @@ from ambula.formats.tables.headings import (
     registered_column,
     vector_quantity,
 )
-from ambula.formats.tables.table import Flaws, Remarks, Table
+from ambula.formats.tables.table import Defects, Remarks, Table
 from ambula.formats.tables.units import GRAVITY_MPS2, size_in
 from ambula.signals import Doubt, Floats
 
@@ -53,7 +53,9 @@ class Triad:
     def first_readings(self) -> Floats:
         """The first block that holds any, as a logger may write zeros for hours before it starts."""
         values = self.head
-        for block in () if np.nan_to_num(values).any() else self.table.read(set(self.columns), Flaws(), None):
+        for block in (
+            () if np.nan_to_num(values).any() else self.table.read(set(self.columns), Defects(), None)
+        ):
             if np.nan_to_num(values := np.column_stack([block[index] for index in self.columns])).any():
                 break
         return values

@@ -11,7 +11,7 @@ from ambula.formats.tables.parse.frames import parse_frame, parse_parquet
 from ambula.formats.tables.parse.loggers import actigraph, axivity, geneactiv
 from ambula.formats.tables.parse.sidecars import with_sidecars
 from ambula.formats.tables.parse.text import parse_text
-from ambula.formats.tables.table import Flaws, Remarks, Table
+from ambula.formats.tables.table import Defects, Remarks, Table
 
 __all__ = ["parse_frame", "parse_path"]
 
@@ -105,7 +105,7 @@ def _parse_members(members: list[files.Member], hints: TableHints, remarks: Rema
 
 
 def _parse_member(member: files.Member, hints: TableHints) -> Table:
-    start = next(member.pieces(Flaws()), b"")
+    start = next(member.pieces(Defects()), b"")
     # A .cwa whose header is damaged is known by its first sector of samples.
     if start.startswith(axivity.SIGNATURE) or start[1024:].startswith(b"AX\xfc\x01"):
         return axivity.parse_axivity(member)

@@ -15,7 +15,7 @@ from ambula.formats.tables.parse.column_types import ColumnTypes
 from ambula.formats.tables.parse.files import check_width
 from ambula.formats.tables.parse.header import parse_headings
 from ambula.formats.tables.parse.tokens import NUMBER, find_grouping
-from ambula.formats.tables.table import Columns, Flaws, Metadata, Table
+from ambula.formats.tables.table import Columns, Defects, Metadata, Table
 from ambula.signals import Progress
 
 BATCH_ROWS = 50_000
@@ -53,16 +53,16 @@ def parse_arrays(name: str, arrays: Arrays, hints: TableHints, metadata: Metadat
 
     types = _column_types(name, first, arrays, hints)
 
-    def read(wanted: set[int], flaws: Flaws, progress: Progress | None) -> Iterator[Columns]:
+    def read(wanted: set[int], defects: Defects, progress: Progress | None) -> Iterator[Columns]:
         for batch, share in arrays.batches(wanted):
-            yield _converted(batch, types, flaws)
+            yield _converted(batch, types, defects)
             if progress:
                 progress(share)
 
     units = ["s" if first[index].dtype.kind == "m" else "" for index in sorted(first)]
     texts = ["time" if unit else text for text, unit in zip(arrays.headings, units, strict=True)]
     headings = parse_headings(texts, units, len(texts), hints.columns, name)
-    head = _converted({index: first[index] for index in (*types.numbers, *types.dates)}, types, Flaws())
+    head = _converted({index: first[index] for index in (*types.numbers, *types.dates)}, types, Defects())
     return Table(name, headings, head, read, metadata or Metadata(), types.dates, types.text, types.labels)
 
 
@@ -84,11 +84,11 @@ def _column_types(name: str, first: Batch, arrays: Arrays, hints: TableHints) ->
     return types
 
 
-def _converted(batch: Batch, types: ColumnTypes, flaws: Flaws) -> Columns:
+def _converted(batch: Batch, types: ColumnTypes, defects: Defects) -> Columns:
     columns: Columns = {}
     for index, values in batch.items():
         if _is_text(values):
-            columns |= types.convert(index, _as_text(values), flaws)
+            columns |= types.convert(index, _as_text(values), defects)
         elif values.dtype.kind in "mM":
             since = values - np.datetime64(0, "s") if values.dtype.kind == "M" else values
             columns[index] = since / np.timedelta64(1, "s")

@@ -11,7 +11,7 @@ from ambula.formats.tables.parse.arrow import to_floats
 from ambula.formats.tables.parse.column_types import ColumnTypes
 from ambula.formats.tables.parse.layout import Layout
 from ambula.formats.tables.parse.tokens import split_cells
-from ambula.formats.tables.table import Columns, Flaws, utc_offsets_of
+from ambula.formats.tables.table import Columns, Defects, utc_offsets_of
 
 BAD_LINES = "Lines left out as torn or not data"
 
@@ -26,11 +26,11 @@ class CellParser:
     types: ColumnTypes
     wanted: frozenset[int]
 
-    def parse(self, block: bytes, flaws: Flaws) -> Columns:
+    def parse(self, block: bytes, defects: Defects) -> Columns:
         if not block.endswith(b"\n") and self._is_torn(block):
             block = block[: block.rfind(b"\n") + 1]
-            flaws[BAD_LINES] += 1
-        return self._by_hand(block, flaws) if self.layout.grouping else self._by_halves(block, flaws)
+            defects[BAD_LINES] += 1
+        return self._by_hand(block, defects) if self.layout.grouping else self._by_halves(block, defects)
 
     def _is_torn(self, block: bytes) -> bool:
         """A last line without its end is suspect if its last number has fewer decimals than all before."""
@@ -38,17 +38,17 @@ class CellParser:
         *before, last = [len(re.split(rb"[^\d]", line[-30:])[-1]) for line in lines] or [0]
         return len(before) > 5 and len(set(before)) == 1 and last < before[0]
 
-    def _by_halves(self, block: bytes, flaws: Flaws) -> Columns:
+    def _by_halves(self, block: bytes, defects: Defects) -> Columns:
         """Close in on the lines that the fast parser refuses."""
-        if (columns := self._at_once(block, flaws)) is not None:
+        if (columns := self._at_once(block, defects)) is not None:
             return columns
         middle = block.rfind(b"\n", 0, len(block) // 2) + 1
         if len(block) < _BY_HAND_BYTES or not middle:
-            return self._by_hand(block, flaws)
-        first, second = self._by_halves(block[:middle], flaws), self._by_halves(block[middle:], flaws)
+            return self._by_hand(block, defects)
+        first, second = self._by_halves(block[:middle], defects), self._by_halves(block[middle:], defects)
         return {index: np.concatenate([first[index], second[index]]) for index in first}
 
-    def _at_once(self, block: bytes, flaws: Flaws) -> Columns | None:
+    def _at_once(self, block: bytes, defects: Defects) -> Columns | None:
         text, separator = _regular(block, self.layout)
         types = {
             index: DataType.float64() if index in self.types.numbers else DataType.string()
@@ -73,24 +73,24 @@ class CellParser:
             if index in self.types.numbers:
                 columns[index] = to_floats(table.column(index))
             else:
-                columns |= self._from_text(index, table.column(index), flaws)
+                columns |= self._from_text(index, table.column(index), defects)
         return columns
 
-    def _from_text(self, index: int, column: ChunkedArray, flaws: Flaws) -> Columns:
+    def _from_text(self, index: int, column: ChunkedArray, defects: Defects) -> Columns:
         """Arrow parses ISO dates far faster, but drops their UTC offsets, which seldom change in a block."""
         kind, iso = self.types.dates.get(index), DataType.timestamp("us")
         first, last = column.chunks[0].slice(0, 1), column.chunks[-1].slice(len(column.chunks[-1]) - 1, 1)
         if kind and kind.has_date and kind.order == "ymd" and not first.cast(iso).null_count:
-            ends = self.types.convert(index, first.to_pylist() + last.to_pylist(), flaws)
+            ends = self.types.convert(index, first.to_pylist() + last.to_pylist(), defects)
             offsets_s = ends.get(utc_offsets_of(index), np.zeros(2))
             if offsets_s[0] == offsets_s[1] and not (moments := column.cast(iso)).null_count:
                 seconds = to_floats(moments.cast(DataType.int64())) / 1e6
                 # Arrow takes a few abbreviations for zones, which would shift only some rows.
                 if np.abs(seconds[[0, -1]] - ends[index]).max() < 1e-3:
                     return {key: np.full(len(column), offsets_s[0]) for key in ends} | {index: seconds}
-        return self.types.convert(index, list(column.to_pylist()), flaws)
+        return self.types.convert(index, list(column.to_pylist()), defects)
 
-    def _by_hand(self, block: bytes, flaws: Flaws) -> Columns:
+    def _by_hand(self, block: bytes, defects: Defects) -> Columns:
         rows = []
         width = max(self.layout.widths)
         for line in block.decode(errors="replace").split("\n"):
@@ -101,10 +101,10 @@ class CellParser:
             if whole and any(re.match(r"[-+−.,]?\d", cell) for cell in row):
                 rows.append(row + [""] * (width - len(row)))
             elif line != "\x1a":
-                flaws[BAD_LINES] += 1
+                defects[BAD_LINES] += 1
         columns: Columns = {}
         for index in self.wanted:
-            columns |= self.types.convert(index, [row[index] for row in rows], flaws)
+            columns |= self.types.convert(index, [row[index] for row in rows], defects)
         return columns
 
 

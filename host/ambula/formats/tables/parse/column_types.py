@@ -9,7 +9,7 @@ import numpy as np
 from ambula.formats.tables import dates
 from ambula.formats.tables.dates import DateColumn
 from ambula.formats.tables.parse.tokens import MISSING, NUMBER, to_number
-from ambula.formats.tables.table import Columns, Flaws, utc_offsets_of
+from ambula.formats.tables.table import Columns, Defects, utc_offsets_of
 
 BAD_CELLS = "Cells that are not numbers, taken as missing"
 _DATES_THAT_SHOW_THE_ORDER = 3
@@ -41,9 +41,9 @@ class ColumnTypes:
         if index not in self.numbers or len(text) > 2 + len(sample) / 10:
             self.text[index] = text[0]
 
-    def convert(self, index: int, cells: Sequence[str | None], flaws: Flaws) -> Columns:
+    def convert(self, index: int, cells: Sequence[str | None], defects: Defects) -> Columns:
         if index in self.numbers:
-            return {index: np.array([self._number(cell or "", flaws) for cell in cells], float)}
+            return {index: np.array([self._number(cell or "", defects) for cell in cells], float)}
         if kind := self.dates.get(index):
             columns = {index: dates.to_seconds(cells, kind.order)}
             if kind.has_offsets:
@@ -56,10 +56,10 @@ class ColumnTypes:
         keys = {cell: self._label_key((cell or "").strip()) for cell in set(cells)}
         return {index: np.array([keys[cell] for cell in cells], float)}
 
-    def _number(self, cell: str, flaws: Flaws) -> float:
+    def _number(self, cell: str, defects: Defects) -> float:
         number = to_number(cell, self.grouping)
         if number is None and cell.lower() not in MISSING:
-            flaws[BAD_CELLS] += 1
+            defects[BAD_CELLS] += 1
         return np.nan if number is None else number
 
     def _label_key(self, label: str) -> float:

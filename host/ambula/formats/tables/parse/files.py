@@ -13,7 +13,7 @@ from pathlib import Path, PurePosixPath
 from typing import TypeVar, cast
 
 from ambula.errors import InputError
-from ambula.formats.tables.table import Flaws
+from ambula.formats.tables.table import Defects
 from ambula.signals import Progress
 
 MAX_FILE_BYTES = 16 * 10**9
@@ -53,10 +53,10 @@ class Member:
     # Of text that was made from the file, such as a workbook's sheet.
     content: bytes | None = None
 
-    def blocks(self, flaws: Flaws, progress: Progress | None = None) -> Iterator[bytes]:
+    def blocks(self, defects: Defects, progress: Progress | None = None) -> Iterator[bytes]:
         """The text, with ASCII as single bytes and LF line ends. Only the last block may lack its LF."""
         rest = b""
-        for piece in _narrowed(self.pieces(flaws, progress)):
+        for piece in _narrowed(self.pieces(defects, progress)):
             text = rest + piece.replace(b"\0", b"")
             if b"\r" in text:
                 text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -69,7 +69,7 @@ class Member:
         if rest:
             yield rest
 
-    def pieces(self, flaws: Flaws, progress: Progress | None = None) -> Iterator[bytes]:
+    def pieces(self, defects: Defects, progress: Progress | None = None) -> Iterator[bytes]:
         """The unpacked bytes."""
         try:
             with ExitStack() as stack:
@@ -78,7 +78,7 @@ class Member:
                 stored.seek(0)
                 file = stack.enter_context(gzip.GzipFile(fileobj=stored)) if is_gzip else stored
                 total = 0
-                while piece := _read_block(file, flaws):
+                while piece := _read_block(file, defects):
                     total += len(piece)
                     check_unpacked(self.name, total, stored.tell())
                     yield piece
@@ -199,7 +199,7 @@ def check_unpacked(name: str, unpacked_bytes: int, stored_bytes: int) -> None:
         )
 
 
-def _read_block(file: BufferedIOBase, flaws: Flaws) -> bytes:
+def _read_block(file: BufferedIOBase, defects: Defects) -> bytes:
     parts, wanted = [], BLOCK_BYTES
     try:
         # Unlike `read`, this keeps what came before the end of a cut-off gzip file.
@@ -207,7 +207,7 @@ def _read_block(file: BufferedIOBase, flaws: Flaws) -> bytes:
             parts.append(part)
             wanted -= len(part)
     except EOFError:
-        flaws[CUT_SHORT] = 1
+        defects[CUT_SHORT] = 1
     return b"".join(parts)
 
 

@@ -14,7 +14,7 @@ from ambula.formats.tables.table import Metadata
 from ambula.placements import PLACEMENTS, SIDES, TASKS
 from ambula.signals import Subject
 
-# Of the `# key: value` lines that docs/files.md describes.
+# Of the `# key: value` lines that docs/reference/files.md describes.
 VERSION = 1
 
 _NUMBER_KEYS = ("ambula_table", "height_m", "hip_height_m", "age_years", "go_s", "course_m")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ambula.formats.tables.dates import find_zone, to_datetime
 from ambula.formats.tables.parse.files import Member
 from ambula.formats.tables.parse.tokens import split_cells
-from ambula.formats.tables.table import Flaws, Table
+from ambula.formats.tables.table import Defects, Table
 
 
 def with_sidecars(tables: list[Table], members: list[Member]) -> list[Table]:
@@ -13,7 +13,7 @@ def with_sidecars(tables: list[Table], members: list[Member]) -> list[Table]:
     facts: dict[str, str] = {}
     for member in members:
         if member.name.lower().endswith(("meta/time.csv", "metadata time", "metadata.csv")):
-            lines = next(member.blocks(Flaws()), b"").decode(errors="replace").split("\n")[:2]
+            lines = next(member.blocks(Defects()), b"").decode(errors="replace").split("\n")[:2]
             separator = max(",;\t", key=lines[0].count)
             facts.update(
                 zip(split_cells(lines[0], separator), split_cells(lines[-1], separator), strict=False)

@@ -19,7 +19,7 @@ def joined(
             needed = max(int(np.searchsorted(held.time_s, chunk.time_s[0])) - 1, 0)
             held = concatenate([held[needed:], more])
         yield Signal(chunk.time_s, chunk.columns | bridged(chunk.time_s, held, step_s))
-    # Its flaws are only reported at its end.
+    # Its defects are only reported at its end.
     for _ in other:
         pass
 

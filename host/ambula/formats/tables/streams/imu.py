@@ -13,7 +13,7 @@ from ambula.formats.tables.hints import TableHints
 from ambula.formats.tables.streams.align import bridged, joined
 from ambula.formats.tables.streams.imu_units import acc_factor, check_gyr_unit, inferred_gyr_size
 from ambula.formats.tables.streams.padding import without_padding
-from ambula.formats.tables.table import Flaws, Remarks, Table
+from ambula.formats.tables.table import Defects, Remarks, Table
 from ambula.formats.tables.timing.clock import Clock, find_clock
 from ambula.formats.tables.timing.series import Series
 from ambula.formats.tables.units import size_from_flag
@@ -47,13 +47,13 @@ class Imu:
         stream: Iterator[Signal] = chunks
         for other in others:
             stream = joined(stream, other.chunks(zero_s, remarks), list(other.columns), other.step_s)
-        flaws, idles = Flaws(), main.table.metadata.pads_idle_sleep
-        for chunk in without_padding(map(_with_gravity, stream), main.step_s, idles, flaws):
+        defects, idles = Defects(), main.table.metadata.pads_idle_sleep
+        for chunk in without_padding(map(_with_gravity, stream), main.step_s, idles, defects):
             chunk = self._corrected(chunk)
             if chunk.has(GYR):
-                flaws[NO_GYROSCOPE] += int(np.isnan(sum(chunk.columns[name] for name in GYR)).sum())
+                defects[NO_GYROSCOPE] += int(np.isnan(sum(chunk.columns[name] for name in GYR)).sum())
             yield chunk
-        remarks.count(flaws, main.table.name)
+        remarks.count(defects, main.table.name)
 
     def _corrected(self, chunk: Signal) -> Signal:
         factors = {name: self.factors.get(name, 1) for name in ACC + GYR + MAG if name in chunk.columns}

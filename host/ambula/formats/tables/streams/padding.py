@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from ambula.formats.tables.table import Flaws
+from ambula.formats.tables.table import Defects
 from ambula.placements import ACC
 from ambula.signals import Mask, Signal, concatenate
 
@@ -16,7 +16,9 @@ IDLE = "Rows left out that only repeat the last reading through the logger's idl
 _LEAST_S = 1.0
 
 
-def without_padding(chunks: Iterator[Signal], step_s: float, idles: bool, flaws: Flaws) -> Iterator[Signal]:
+def without_padding(
+    chunks: Iterator[Signal], step_s: float, idles: bool, defects: Defects
+) -> Iterator[Signal]:
     """Padding is zeros at the start or for a second, and, if the logger `idles`, any reading held longer."""
     least_rows = max(round(_LEAST_S / step_s), 2)
     # The end of the last chunk, if it may be the start of padding. Its first `done` rows are dealt with.
@@ -43,8 +45,8 @@ def without_padding(chunks: Iterator[Signal], step_s: float, idles: bool, flaws:
         is_open = chunk is not None and (idles or bool(is_zero[-1]))
         is_short = lengths[-1] <= least_rows
         now = slice(done, starts[-1] if is_open and is_short else len(rows))
-        flaws[ZEROS] += int(zeros[now].sum())
-        flaws[IDLE] += int(copies[now].sum())
+        defects[ZEROS] += int(zeros[now].sum())
+        defects[IDLE] += int(copies[now].sum())
         if len(kept := rows[now][~(zeros | copies)[now]]):
             has_begun = True
             yield kept

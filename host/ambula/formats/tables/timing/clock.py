@@ -9,7 +9,7 @@ import numpy as np
 from ambula.errors import InputError
 from ambula.formats.tables import dates
 from ambula.formats.tables.hints import TableHints
-from ambula.formats.tables.table import Flaws, Table
+from ambula.formats.tables.table import Defects, Table
 from ambula.formats.tables.units import size_from_flag
 from ambula.signals import Floats
 
@@ -140,7 +140,7 @@ def _fineness(ticks: Floats) -> int:
 def _is_constant(table: Table, clock: Clock) -> bool:
     column = clock.column or 0
     first = clock.first if clock.day_column is None else np.nan
-    blocks = (block[column] for block in table.read({column}, Flaws(), None))
+    blocks = (block[column] for block in table.read({column}, Defects(), None))
     return all((ticks[np.isfinite(ticks)] == first).all() for ticks in blocks)
 
 

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ambula.errors import InputError
-from ambula.formats.tables.table import Flaws
+from ambula.formats.tables.table import Defects
 from ambula.formats.tables.timing.bursts import Bursts, find_bursts
 from ambula.formats.tables.timing.envelope import fit_offsets_s, fit_period, roughness
 from ambula.signals import Floats, Signal, concatenate
@@ -21,11 +21,11 @@ _MOST_STRETCH = 0.03
 
 
 class Dejitterer:
-    def __init__(self, name: str, rate_hz: float | None, are_events: bool, flaws: Flaws) -> None:
+    def __init__(self, name: str, rate_hz: float | None, are_events: bool, defects: Defects) -> None:
         self._name = name
         self._rate_hz = rate_hz
         self._are_events = are_events
-        self._flaws = flaws
+        self._defects = defects
         self._done_s = -np.inf
         self._bursts: Bursts | None = None
         self.is_unsure = False
@@ -48,7 +48,7 @@ class Dejitterer:
                 held = [rows]
                 continue
             held, anchor_s = ([rows[cut:]], float(time_s[cut])) if cut < len(rows) else ([], None)
-            self._flaws[RECOVERED] += cut if waiting else 0
+            self._defects[RECOVERED] += cut if waiting else 0
             yield Signal(self._after_the_last(time_s[:cut]), rows[:cut].columns)
 
     def _recovered(self, rows: Signal, anchor_s: float | None) -> tuple[Floats, int]:
@@ -102,7 +102,7 @@ class Dejitterer:
         counts = np.diff(starts, append=len(time_s))
         step_s = _RESOLUTION_S if self._are_events or len(starts) < 2 else usual_step_s(time_s[starts])
         steps_s = np.minimum(np.diff(time_s[starts], append=np.inf) / counts, step_s)
-        self._flaws[SHARED] += 0 if self._are_events else len(time_s) - len(starts)
+        self._defects[SHARED] += 0 if self._are_events else len(time_s) - len(starts)
         spread_s: Floats = time_s + (np.arange(len(time_s)) - np.repeat(starts, counts)) * np.repeat(
             steps_s, counts
         )

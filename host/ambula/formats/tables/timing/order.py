@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ambula.errors import InputError
-from ambula.formats.tables.table import Flaws
+from ambula.formats.tables.table import Defects
 from ambula.signals import Floats, Mask, Signal, concatenate
 
 # A row may come this many rows late and still be put in its place.
@@ -26,10 +26,10 @@ RESTARTED = f"Times that the clock jumped, each replaced by a gap of {_RESTART_G
 
 
 class Sorter:
-    def __init__(self, name: str, are_events: bool, flaws: Flaws) -> None:
+    def __init__(self, name: str, are_events: bool, defects: Defects) -> None:
         self._name = name
         self._are_events = are_events
-        self._flaws = flaws
+        self._defects = defects
         self._shift_s = 0.0
         self._done_s = -np.inf
         self._has_coarse_stamps = False
@@ -76,12 +76,12 @@ class Sorter:
         ):
             return rows
         rows = self._after_restarts(self._without_strays(rows))
-        self._flaws[LATE] += int(np.count_nonzero(np.diff(rows.time_s) < 0))
+        self._defects[LATE] += int(np.count_nonzero(np.diff(rows.time_s) < 0))
         rows = rows[np.argsort(rows.time_s, kind="stable")]
         too_late = int(np.searchsorted(rows.time_s, self._done_s, "right"))
         if too_late == len(rows):
             raise self._disorder()
-        self._flaws[STRAY] += too_late
+        self._defects[STRAY] += too_late
         rows = rows[too_late:]
 
         shared = np.diff(rows.time_s) == 0
@@ -93,7 +93,7 @@ class Sorter:
             self._has_coarse_stamps = True
         if self._has_coarse_stamps:
             return rows
-        self._flaws[REPEATED] += int(repeated.sum())
+        self._defects[REPEATED] += int(repeated.sum())
         return rows[np.concatenate([[True], ~repeated])]
 
     def _without_strays(self, rows: Signal) -> Signal:
@@ -104,7 +104,7 @@ class Sorter:
         stray = far[:-1] & far[1:] & (np.abs(steps[:-1] + steps[1:]) < _JUMP_S)
         ends = _are_jumps(steps[[0, -1]])
         stray = np.concatenate([[ends[0] and not stray[0]], stray, [ends[1] and not stray[-1]]])
-        self._flaws[STRAY] += int(stray.sum())
+        self._defects[STRAY] += int(stray.sum())
         return rows[~stray]
 
     def _after_restarts(self, rows: Signal) -> Signal:
@@ -124,7 +124,7 @@ class Sorter:
             time_s[jump + 1 :] = np.round(time_s[jump + 1 :] + shift_s, 6)
             self._shift_s += shift_s
             self.jumps_s.append((float(time_s[jump + 1]), -float(shift_s)))
-            self._flaws[RESTARTED] += 1
+            self._defects[RESTARTED] += 1
         return Signal(time_s, rows.columns)
 
     def _disorder(self) -> InputError:

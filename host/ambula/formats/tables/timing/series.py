@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ambula.formats.tables.table import Flaws, Remarks, Table
+from ambula.formats.tables.table import Defects, Remarks, Table
 from ambula.formats.tables.timing.clock import Clock
 from ambula.formats.tables.timing.dejitter import Dejitterer, usual_step_s
 from ambula.formats.tables.timing.order import Sorter
@@ -31,7 +31,7 @@ class Series:
     # Rows without these are left out. Elsewhere an empty cell stays, as NaN.
     required: tuple[str, ...] = ()
     are_events: bool = False
-    # Other sensors have rows of their own in the table, so empty rows are no flaw.
+    # Other sensors have rows of their own in the table, so empty rows are no defect.
     is_interleaved: bool = False
     # As the user or the file states it, for stamps too coarse to show it.
     rate_hz: float | None = None
@@ -44,13 +44,13 @@ class Series:
 
     def chunks(self, zero_s: float, remarks: Remarks, progress: Progress | None = None) -> Iterator[Signal]:
         """Time counts from the clock reading `zero_s`. Remarks are made once the end is reached."""
-        name, flaws, offset_s = self.table.name, Flaws(), self.clock.zero_s - zero_s
-        unwrapper, sorter = Unwrapper(self.clock), Sorter(name, self.are_events, flaws)
-        dejitterer = Dejitterer(name, self.rate_hz, self.are_events, flaws)
-        yield from dejitterer.rising(sorter.in_order(self._rows(unwrapper, offset_s, flaws, progress)))
+        name, defects, offset_s = self.table.name, Defects(), self.clock.zero_s - zero_s
+        unwrapper, sorter = Unwrapper(self.clock), Sorter(name, self.are_events, defects)
+        dejitterer = Dejitterer(name, self.rate_hz, self.are_events, defects)
+        yield from dejitterer.rising(sorter.in_order(self._rows(unwrapper, offset_s, defects, progress)))
 
-        flaws[CLOCK_CHANGES] = len(unwrapper.changes_s)
-        remarks.count(flaws, name)
+        defects[CLOCK_CHANGES] = len(unwrapper.changes_s)
+        remarks.count(defects, name)
         # A sensor's tables all see the same changes.
         remarks.clock_changes_s = [(at_s + offset_s, change_s) for at_s, change_s in unwrapper.changes_s]
         if self.clock.calendar:
@@ -64,21 +64,21 @@ class Series:
             remarks.doubts.append(Doubt("timing", text))
 
     def _rows(
-        self, unwrapper: Unwrapper, offset_s: float, flaws: Flaws, progress: Progress | None
+        self, unwrapper: Unwrapper, offset_s: float, defects: Defects, progress: Progress | None
     ) -> Iterator[Signal]:
         wanted = {index for index, _ in self.columns.values()} | unwrapper.columns
-        for cells in self.table.read(wanted, flaws, progress):
+        for cells in self.table.read(wanted, defects, progress):
             values = {name: _scaled(cells[index], size) for name, (index, size) in self.columns.items()}
             rows = Signal(np.round(unwrapper.seconds(cells) + offset_s, 6), values)
             keep = np.isfinite(rows.time_s)
             if not keep.all():
                 # A row of empty cells, as spreadsheets leave, is no loss.
-                flaws[UNTIMED] += int((~keep & np.isfinite(rows.stack(values)).any(axis=1)).sum())
+                defects[UNTIMED] += int((~keep & np.isfinite(rows.stack(values)).any(axis=1)).sum())
             timed = np.count_nonzero(keep)
             for name in self.required:
                 keep &= np.isfinite(values[name])
             if not self.is_interleaved:
-                flaws[INCOMPLETE] += int(timed - np.count_nonzero(keep))
+                defects[INCOMPLETE] += int(timed - np.count_nonzero(keep))
             yield rows if keep.all() else rows[keep]
 
 

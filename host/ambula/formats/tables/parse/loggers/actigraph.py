@@ -16,7 +16,7 @@ from ambula.formats.tables.dates import find_zone
 from ambula.formats.tables.parse.files import Member, check_unpacked
 from ambula.formats.tables.parse.loggers.blocks import DAMAGED, Blocks, logger_table, signed
 from ambula.formats.tables.parse.tokens import to_number
-from ambula.formats.tables.table import Flaws, Metadata, Table
+from ambula.formats.tables.table import Defects, Metadata, Table
 from ambula.signals import Progress
 
 IDLE = "Seconds of idle sleep, in which the logger lay still and stored nothing"
@@ -41,7 +41,7 @@ def parse_actigraph(path: Path, entries: list[zipfile.ZipInfo]) -> Table:
     members = {each.filename: Member(path, each.filename, each.file_size, zipped=True) for each in entries}
 
     def text(name: str) -> str:
-        return next(members[name].blocks(Flaws()), b"").decode(errors="replace") if name in members else ""
+        return next(members[name].blocks(Defects()), b"").decode(errors="replace") if name in members else ""
 
     cure = "Export it from ActiLife as raw CSV."
     if "log.bin" not in members:
@@ -57,8 +57,8 @@ def parse_actigraph(path: Path, entries: list[zipfile.ZipInfo]) -> Table:
     if not (rate_hz > 0 and counts_per_g > 0):
         raise InputError(f"{path.name} does not state its sample rate and scale. {cure}")
 
-    def decode(flaws: Flaws, progress: Progress | None) -> Iterator[Blocks]:
-        for records in _activity(_records(members["log.bin"], flaws, progress), flaws):
+    def decode(defects: Defects, progress: Progress | None) -> Iterator[Blocks]:
+        for records in _activity(_records(members["log.bin"], defects, progress), defects):
             for (kind, size), alike in groupby(records, lambda record: (record.kind, len(record.payload))):
                 _, seconds, payloads = zip(*alike, strict=True)
                 data = np.frombuffer(b"".join(payloads), np.uint8).reshape(-1, size)
@@ -70,9 +70,9 @@ def parse_actigraph(path: Path, entries: list[zipfile.ZipInfo]) -> Table:
     return logger_table(path.name, decode, metadata, find_zone(facts.get("TimeZone", "")))
 
 
-def _records(log: Member, flaws: Flaws, progress: Progress | None) -> Iterator[list[_Record]]:
+def _records(log: Member, defects: Defects, progress: Progress | None) -> Iterator[list[_Record]]:
     """After damage, the next record is found by its separator and its checksum."""
-    pieces = log.pieces(flaws, progress)
+    pieces = log.pieces(defects, progress)
     data, is_lost = next(pieces, b""), False
     while data:
         more = next(pieces, b"")
@@ -93,14 +93,14 @@ def _records(log: Member, flaws: Flaws, progress: Progress | None) -> Iterator[l
             found = data.find(_SEPARATOR, start + 1) % (len(data) + 1)
             # Zeros between records are no damage.
             if not is_lost and any(data[start:found]):
-                flaws[DAMAGED] += 1
+                defects[DAMAGED] += 1
                 is_lost = True
             start = found
         yield records
         data = data[start:] + more
 
 
-def _activity(parts: Iterator[list[_Record]], flaws: Flaws) -> Iterator[list[_Record]]:
+def _activity(parts: Iterator[list[_Record]], defects: Defects) -> Iterator[list[_Record]]:
     """The records that hold samples. One of a single byte only marks a USB connection."""
     asleep_since = None
     for records in parts:
@@ -109,7 +109,7 @@ def _activity(parts: Iterator[list[_Record]], flaws: Flaws) -> Iterator[list[_Re
             if record.kind == _EVENT and record.payload == _FALLS_ASLEEP:
                 asleep_since = asleep_since or record.second
             elif record.kind in _SAMPLE_BITS and 8 * len(record.payload) >= _SAMPLE_BITS[record.kind]:
-                flaws[IDLE] += max(record.second - (asleep_since or record.second), 0)
+                defects[IDLE] += max(record.second - (asleep_since or record.second), 0)
                 asleep_since = None
                 kept.append(record)
         yield kept

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ambula.formats.tables.dates import midnight_s
 from ambula.formats.tables.parse.files import Member
 from ambula.formats.tables.parse.loggers.blocks import DAMAGED, Blocks, logger_table, signed
-from ambula.formats.tables.table import Flaws, Metadata, Table
+from ambula.formats.tables.table import Defects, Metadata, Table
 from ambula.signals import Floats, Progress
 
 SIGNATURE = b"MD\xfc"
@@ -48,15 +48,15 @@ _SECTORS_AT_ONCE = 512
 
 
 def parse_axivity(member: Member) -> Table:
-    annotation = next(member.pieces(Flaws()), b"")[64:512].decode("latin-1")
+    annotation = next(member.pieces(Defects()), b"")[64:512].decode("latin-1")
     position = re.search(r"(?:^|&)_p=([\w+%]*)", annotation, re.ASCII)
     metadata = Metadata(location=unquote_plus(position[1]) if position else "")
-    return logger_table(member.name, lambda flaws, progress: _decode(member, flaws, progress), metadata)
+    return logger_table(member.name, lambda defects, progress: _decode(member, defects, progress), metadata)
 
 
-def _decode(member: Member, flaws: Flaws, progress: Progress | None) -> Iterator[Blocks]:
+def _decode(member: Member, defects: Defects, progress: Progress | None) -> Iterator[Blocks]:
     form = None
-    for sectors in _sectors(member, flaws, progress):
+    for sectors in _sectors(member, defects, progress):
         words = sectors.view("<u2").reshape(len(sectors), -1)
         is_sound = (sectors["tag"] == b"AX") & (words.sum(axis=1, dtype=np.uint16) == 0)
         is_sound &= np.isin(sectors["layout"], list(_CAPACITY)) & (sectors["rate_code"] != 0)
@@ -69,21 +69,21 @@ def _decode(member: Member, flaws: Flaws, progress: Progress | None) -> Iterator
             is_sound &= (sectors["layout"] == layout) & (sectors["rate_code"] == rate_code)
             is_sound &= np.isfinite(starts_s) & (sectors["count"] <= _CAPACITY[layout])
         # Flash that was never written is no loss.
-        flaws[DAMAGED] += int((words[~is_sound] != 0xFFFF).any(axis=1).sum())
+        defects[DAMAGED] += int((words[~is_sound] != 0xFFFF).any(axis=1).sum())
         if (kept := is_sound & (sectors["count"] > 0)).any():
             counts = sectors["count"][kept].astype(np.intp)
             yield Blocks(starts_s[kept], counts, rate_hz, _values(sectors[kept], layout))
 
 
-def _sectors(member: Member, flaws: Flaws, progress: Progress | None) -> Iterator[NDArray[Any]]:
+def _sectors(member: Member, defects: Defects, progress: Progress | None) -> Iterator[NDArray[Any]]:
     rest, skipped = b"", _HEADER_BYTES
-    for piece in member.pieces(flaws, progress):
+    for piece in member.pieces(defects, progress):
         data, skipped = rest + piece[skipped:], 0
         sectors = np.frombuffer(data, SECTOR, len(data) // SECTOR.itemsize)
         rest = data[sectors.nbytes :]
         for first in range(0, len(sectors), _SECTORS_AT_ONCE):
             yield sectors[first : first + _SECTORS_AT_ONCE]
-    flaws[DAMAGED] += bool(rest)
+    defects[DAMAGED] += bool(rest)
 
 
 def _starts_s(sectors: NDArray[Any], rate_hz: float) -> Floats:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ambula.errors import InputError
 from ambula.formats.tables.dates import DateColumn
 from ambula.formats.tables.headings import parse_heading
-from ambula.formats.tables.table import Columns, Flaws, Metadata, Table
+from ambula.formats.tables.table import Columns, Defects, Metadata, Table
 from ambula.signals import Floats, Indices, Progress
 
 DAMAGED = "Damaged blocks left out, each leaving a gap"
@@ -32,15 +32,15 @@ class Blocks:
 
 def logger_table(
     name: str,
-    decode: Callable[[Flaws, Progress | None], Iterator[Blocks]],
+    decode: Callable[[Defects, Progress | None], Iterator[Blocks]],
     metadata: Metadata,
     zone: tzinfo | None = None,
 ) -> Table:
     """`zone` is the fixed UTC offset of the logger's clock, if the file states it."""
     offset = zone and zone.utcoffset(None)
 
-    def read(_: set[int], flaws: Flaws, progress: Progress | None) -> Iterator[Columns]:
-        parts = (part for part in decode(flaws, progress) if len(part.counts))
+    def read(_: set[int], defects: Defects, progress: Progress | None) -> Iterator[Columns]:
+        parts = (part for part in decode(defects, progress) if len(part.counts))
         part = next(parts, None)
         while part:
             following = next(parts, None)
@@ -48,10 +48,10 @@ def logger_table(
             yield dict(enumerate([time_s - (offset.total_seconds() if offset else 0), *part.values]))
             part = following
 
-    flaws = Flaws()
-    head = next(read(set(), flaws, None), None)
+    defects = Defects()
+    head = next(read(set(), defects, None), None)
     if head is None:
-        cause = "only damaged blocks" if flaws[DAMAGED] else "no raw samples"
+        cause = "only damaged blocks" if defects[DAMAGED] else "no raw samples"
         raise InputError(f"{name} holds {cause}. Download it from the logger again.")
     headings = [parse_heading(text) for text in _HEADINGS[: len(head)]]
     return Table(

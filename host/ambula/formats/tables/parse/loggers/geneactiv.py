@@ -10,7 +10,7 @@ from ambula.formats.tables.dates import find_zone, to_seconds
 from ambula.formats.tables.parse.files import Member
 from ambula.formats.tables.parse.loggers.blocks import DAMAGED, Blocks, logger_table, signed
 from ambula.formats.tables.parse.tokens import to_number
-from ambula.formats.tables.table import Flaws, Metadata, Table
+from ambula.formats.tables.table import Defects, Metadata, Table
 from ambula.signals import Floats, Progress
 
 SIGNATURE = b"Device Identity"
@@ -24,7 +24,7 @@ _LONGEST_PAGE_BYTES = 8192
 
 
 def parse_geneactiv(member: Member) -> Table:
-    header = next(member.blocks(Flaws()), b"").partition(_PAGE_START)[0].decode(errors="replace")
+    header = next(member.blocks(Defects()), b"").partition(_PAGE_START)[0].decode(errors="replace")
     facts = {key: value.strip() for key, _, value in (line.partition(":") for line in header.split("\n"))}
 
     def number(key: str, *, is_positive: bool) -> float:
@@ -37,11 +37,11 @@ def parse_geneactiv(member: Member) -> Table:
     gains = np.array([[number(f"{axis} gain", is_positive=True)] for axis in "xyz"])
     offsets = np.array([[number(f"{axis} offset", is_positive=False)] for axis in "xyz"])
 
-    def decode(flaws: Flaws, progress: Progress | None) -> Iterator[Blocks]:
-        for pages in _pages(member, flaws, progress):
+    def decode(defects: Defects, progress: Progress | None) -> Iterator[Blocks]:
+        for pages in _pages(member, defects, progress):
             starts_s = to_seconds([stamp for stamp, _ in pages], "ymd")
             is_dated = starts_s > 0
-            flaws[DAMAGED] += int((~is_dated).sum())
+            defects[DAMAGED] += int((~is_dated).sum())
             digits = [page for (_, page), is_kept in zip(pages, is_dated, strict=True) if is_kept]
             counts = np.array([len(page) // _SAMPLE_DIGITS for page in digits], np.intp)
             yield Blocks(starts_s[is_dated], counts, rate_hz, (100 * _counts(digits) - offsets) / gains)
@@ -50,17 +50,17 @@ def parse_geneactiv(member: Member) -> Table:
     return logger_table(member.name, decode, metadata, find_zone(facts.get("Time Zone", "")))
 
 
-def _pages(member: Member, flaws: Flaws, progress: Progress | None) -> Iterator[list[tuple[str, bytes]]]:
+def _pages(member: Member, defects: Defects, progress: Progress | None) -> Iterator[list[tuple[str, bytes]]]:
     """The stamp and the digits of each sound page. Only the last may be short."""
     rest = None
-    for piece in member.pieces(flaws, progress):
+    for piece in member.pieces(defects, progress):
         *texts, last = ((rest or b"") + piece).split(_PAGE_START)
-        yield _sound(texts if rest is not None else texts[1:], flaws, is_last=False)
+        yield _sound(texts if rest is not None else texts[1:], defects, is_last=False)
         rest = last[:_LONGEST_PAGE_BYTES] if texts or rest is not None else None
-    yield _sound([] if rest is None else [rest], flaws, is_last=True)
+    yield _sound([] if rest is None else [rest], defects, is_last=True)
 
 
-def _sound(texts: list[bytes], flaws: Flaws, *, is_last: bool) -> list[tuple[str, bytes]]:
+def _sound(texts: list[bytes], defects: Defects, *, is_last: bool) -> list[tuple[str, bytes]]:
     pages = []
     for text in texts:
         match = _PAGE.search(text)
@@ -69,7 +69,7 @@ def _sound(texts: list[bytes], flaws: Flaws, *, is_last: bool) -> list[tuple[str
         is_clean = match and match.end() == len(text)
         if match and (samples == _PAGE_SAMPLES or (is_last and is_clean and 0 < samples < _PAGE_SAMPLES)):
             pages.append((match[1].decode(errors="replace").strip(), match[2][: samples * _SAMPLE_DIGITS]))
-        flaws[DAMAGED] += not (is_clean and samples == _PAGE_SAMPLES)
+        defects[DAMAGED] += not (is_clean and samples == _PAGE_SAMPLES)
     return pages
 
 

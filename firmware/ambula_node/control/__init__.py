@@ -1,0 +1,1 @@
+"""When to sample, where the frames go, and the status that a host is told."""

@@ -1,0 +1,53 @@
+"""Keeps a broadcasting node counting steps between recordings.
+
+The samples go to a twin of the node, whose outbox has no room. So nothing of them is kept, and the counters
+and frames of the last recording stay as they are for a host that has yet to fetch its end.
+"""
+
+from ambula_node.compat import const
+from ambula_node.dsp.pace import Pace
+from ambula_node.nodes.lower_back import LowerBack
+from ambula_node.sampling.outbox import Outbox
+from ambula_node.sampling.run import Run
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ambula_node.interfaces import Hardware, Json
+    from ambula_node.nodes.base import Node
+
+_RETRY_MS = const(10000)
+
+
+class Broadcast:
+    def __init__(self, hardware: "Hardware", settings: "Json") -> None:
+        self.pace = Pace(hardware.clock, settings.get("height_m"))
+        self._hardware = hardware
+        self._nowhere = Outbox(0)
+        self.run = Run(hardware, self._nowhere)
+        self._twin: LowerBack | None = None
+        self._until_retry_ms = 0
+
+    def follow(self, node: "Node") -> None:
+        """Take the node's steps from now on, and make way for it on the sensor."""
+        self.run.finish()
+        self._until_retry_ms = 0
+        if not self._twin and isinstance(node, LowerBack):
+            node.pace = self.pace
+            self._twin = node.twin()
+
+    def stand_in(self, claim_node: "Callable[[], Node]", elapsed_ms: int) -> None:
+        """Begin to sample, as nothing else does. `claim_node` builds the node and has it followed."""
+        self._until_retry_ms -= elapsed_ms
+        if self._until_retry_ms > 0:
+            return
+        try:
+            claim_node()
+            if self._twin:
+                self.run = Run(self._hardware, self._nowhere)
+                self.run.begin(self._twin, {})
+        except OSError:
+            pass  # a host that connects meets the same fault, and is told
+        finally:
+            self._until_retry_ms = _RETRY_MS

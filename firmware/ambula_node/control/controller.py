@@ -1,0 +1,269 @@
+"""Decides when the node samples, and whether its frames go to a host or to the log."""
+
+import struct
+from binascii import hexlify
+
+from ambula_node import __version__, wire
+from ambula_node.compat import const
+from ambula_node.control.recording_state import Recording
+from ambula_node.control.status import Health
+from ambula_node.link.auth import node_id
+from ambula_node.link.sender import Sender
+from ambula_node.nodes import build_node
+from ambula_node.sampling.outbox import Outbox
+from ambula_node.sampling.run import Run
+from ambula_node.settings import is_broadcasting
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Hardware, Json, Link
+    from ambula_node.log.logger import Logger
+    from ambula_node.log.store import Logbook
+    from ambula_node.nodes.base import Node
+
+# 30 s of an IMU even if packing saved nothing, and about 55 s of walking.
+OUTBOX_BYTES = const(40960)
+_NO_MEMORY = "This node has too little memory to log."
+
+
+class _NoLog:
+    """Stands for the logbook until there is a log, and so saves the heap that its code takes."""
+
+    armed = False
+    stored_bytes = restarts = number = 0
+    segments = ()
+
+    def can_offer(self) -> bool:
+        return False
+
+
+class Station:
+    def __init__(
+        self,
+        hardware: "Hardware",
+        settings: "Json",
+        outbox_bytes: int = OUTBOX_BYTES,
+        node: "Node | None" = None,
+    ) -> None:
+        self._hardware, self._settings, self._outbox_bytes = hardware, settings, outbox_bytes
+        self.broadcast = None
+        if is_broadcasting(settings):
+            from ambula_node.control.broadcast import Broadcast
+
+            self.broadcast = Broadcast(hardware, settings)
+        self._node = node
+        has_log = any(".lo" in name or name.startswith("logging") for name in hardware.files.names())
+        if has_log:
+            __import__("ambula_node.log.store")  # before the outbox, while the compiler has room
+        self.outbox = Outbox(outbox_bytes)
+        self.node_id = node_id(hardware.unique_id())
+        self.logbook: Logbook = _NoLog()  # type: ignore[assignment]
+        self.health = Health(hardware, self.outbox, self.logbook)
+        if has_log:
+            self.open_logbook()
+        self.run = Run(hardware, self.outbox)
+        self.sender: Sender | None = None
+        self.recording = Recording()
+        self._logger: Logger | None = None
+        # Runs with the same mark had no restart between them.
+        self._boot = hexlify(hardware.random_bytes(2)).decode()
+        self._has_restarted = self.logbook.armed
+        self._just_polled = False
+        self._ticks = hardware.clock.ticks_ms()
+
+    def open_logbook(self) -> "Logbook":
+        if isinstance(self.logbook, _NoLog):
+            from ambula_node.log.store import Logbook
+
+            self.logbook = Logbook(self._hardware.files, self.outbox)
+            self.health = Health(self._hardware, self.outbox, self.logbook)
+        return self.logbook
+
+    def holdings(self) -> bytes:
+        """What a new recording would take with it, or discard."""
+        recording, logbook = self.recording, self.logbook
+        flags = wire.HAS_UNFINISHED if self._is_unfinished() else 0
+        if logbook.armed or logbook.segments:
+            flags |= wire.HAS_LOG
+        silent_s = min(recording.silent_ms // 1000, 0xFFFF)
+        return struct.pack(wire.HOLDINGS_LAYOUT, flags, max(recording.number, 0), silent_s, logbook.number)
+
+    def awaits_host(self) -> bool:
+        return self._is_unfinished() and self.recording.is_awaited()
+
+    def attach(self, link: "Link", number: int, flags: int, unix_ms: int, duration_ms: int) -> None:
+        """A host starts a recording, or resumes the one that it started."""
+        is_new = number != self.recording.number
+        if self.logbook.segments:
+            self.logbook.rewind(is_new)
+        self._logger = None
+        self.run.set_logged(False, False, None)
+        if is_new:
+            takes_over = flags & wire.TAKE_OVER and self._is_unfinished() and self.run.description
+            self.recording = Recording(number, min(duration_ms, wire.MAX_DURATION_MS))
+            if takes_over or (self.logbook.armed and self.run.node):
+                self.run.learn_time(unix_ms)
+                self.run.introduce()
+            else:
+                self._begin_run(unix_ms, link.payload_bytes())
+            self._set_logging(flags)
+            self.health.report(self.run)
+            self._ticks = self._hardware.clock.ticks_ms()
+            if not self.run.node:
+                self._end_recording()
+        self.sender = Sender(link, self.outbox, self.run.clock)
+
+    def may_log(self) -> bool:
+        return self._node is None or self._node.can_log
+
+    def detach(self) -> None:
+        self.sender = None
+
+    def on_poll(self, token: int, body: bytes) -> None:
+        if self.sender:
+            stored_bytes = self.sender.on_poll(token, body)
+            if self.logbook.segments:
+                self.logbook.confirm(stored_bytes)
+            self.recording.silent_ms = 0
+            if stored_bytes:
+                self.recording.is_stored = True
+
+    def on_stop(self) -> None:
+        # The host repeats it until the end arrives. A second end would never be acknowledged.
+        if not (self.recording.has_ended and self._is_unfinished() and not self.logbook.segments):
+            self._end_recording()
+
+    def sample(self) -> None:
+        self._just_polled = self.run.sample()
+        if self.broadcast is not None:
+            self.broadcast.run.sample()
+
+    def until_due_ms(self) -> int:
+        until_poll_ms, left_ms = self.run.until_poll_ms(), self.recording.left_ms
+        return min(until_poll_ms, left_ms) if left_ms else until_poll_ms
+
+    def keep_house(self) -> None:
+        run, clock = self.run, self._hardware.clock
+        ticks = clock.ticks_ms()
+        elapsed_ms = clock.ticks_diff(ticks, self._ticks)
+        self._ticks = ticks
+        if self.recording.is_over_after(elapsed_ms):
+            self._end_recording()
+        if self.broadcast is not None and run.node is None and self.broadcast.run.node is None:
+            self.broadcast.stand_in(self._claim_node, elapsed_ms)
+        logging = self.logbook.armed and self.sender is None
+        if run.node is not None:
+            self.health.report_when_due(run, elapsed_ms, not logging, self._just_polled)
+        try:
+            if self.sender is not None:
+                self._hand_over()
+            elif logging:
+                if self._logger is None:
+                    self._logger = load_logger()(self._hardware, self)
+                self._logger.step(elapsed_ms, self._just_polled)
+        except OSError as error:
+            run.report(OSError("The node cannot use its flash: " + str(error)))
+        except MemoryError:
+            if self._logger is not None or not logging:
+                raise
+            run.report(OSError(_NO_MEMORY))
+
+    def begin_unattended_run(self) -> None:
+        """After a restart, a flat battery or a dead sensor. Only a restart loses the date."""
+        self.recording = Recording()
+        try:
+            if self._has_restarted:
+                self._has_restarted = False
+                self.logbook.count_restart()
+        finally:
+            self._begin_run(self.run.now_unix_ms(), wire.MAX_PAYLOAD_BYTES)
+
+    def _is_unfinished(self) -> bool:
+        """On a logging node, what the host has not taken by the end goes to the log."""
+        return not self.recording.has_ended or (self.outbox.used_bytes > 0 and not self.logbook.armed)
+
+    def _end_recording(self) -> None:
+        self.recording.left_ms = 0
+        self.recording.is_ending = True
+        if not self.logbook.armed:
+            self.run.finish()
+
+    def _hand_over(self) -> None:
+        sent = self.run.send_notices()
+        if self.logbook.can_offer():
+            try:
+                self.logbook.offer()
+            except OSError:
+                self.logbook.pass_over()
+                raise
+        # The end waits for the whole log, and for room to state the final counters.
+        recording = self.recording
+        if recording.is_ending and sent and not self.logbook.segments and self.run.mark():
+            recording.is_ending, recording.has_ended = False, True
+            self.health.report(self.run)
+            self.run.notify(wire.END, struct.pack("<I", recording.number))
+
+    def _begin_run(self, unix_ms: "int | None", payload_bytes: int) -> None:
+        self.run.finish()
+        self.outbox.release(self.outbox.used_bytes)
+        # The description needs a large piece of what may be a short heap.
+        self._hardware.collect_garbage()
+        self.run = Run(self._hardware, self.outbox, unix_ms)
+        try:
+            node = self._claim_node()
+            if payload_bytes < node.min_payload_bytes:
+                raise OSError(
+                    f"The link is too slow for this node: its packets hold {payload_bytes} bytes, and the "
+                    + f"stream needs {node.min_payload_bytes}. Use USB, or a host with a larger MTU."
+                )
+            self.run.begin(node, self._facts())
+        except Exception as error:
+            self.run.report(error)
+
+    def _claim_node(self) -> "Node":
+        self._node = self._node or build_node(self._hardware, self._settings)
+        if self.broadcast:
+            self.broadcast.follow(self._node)
+        return self._node
+
+    def _facts(self) -> "Json":
+        facts: Json = {
+            "wire": wire.VERSION,
+            "firmware": __version__,
+            "runtime": self._hardware.runtime,
+            "board": self._settings["board"]["name"],
+            "id": hexlify(self.node_id).decode(),
+            "node": self._settings["node"],
+            "restarts": self.logbook.restarts,
+            "boot": self._boot,
+        }
+        if self._hardware.ulab():
+            facts["ulab"] = 1
+        if self._outbox_bytes < OUTBOX_BYTES:
+            facts["outbox_kb"] = self._outbox_bytes >> 10
+        if self._settings.get("side"):
+            facts["side"] = self._settings["side"]
+        return facts
+
+    def _set_logging(self, flags: int) -> None:
+        try:
+            if flags & wire.END_LOGGING:
+                if self.logbook.armed:
+                    self.logbook.set_armed(False)
+            elif flags & wire.START_LOGGING and self.run.node:
+                if not self.run.node.can_log:
+                    raise OSError("its sampling cannot wait for the flash. Record with a host in range.")
+                load_logger().check_battery(self._hardware)
+                self.open_logbook().set_label(self.recording.number, flags >> wire.LOG_DAYS_SHIFT)
+                self.logbook.set_armed(True)
+        except OSError as error:
+            self.run.report(OSError("This node cannot log: " + str(error)))
+        except MemoryError:
+            self.run.report(OSError(_NO_MEMORY))
+
+
+def load_logger() -> "type[Logger]":
+    """It takes about 8 kB of heap, which a node that only streams may need."""
+    from ambula_node.log.logger import Logger
+
+    return Logger

@@ -1,0 +1,1 @@
+"""From rows of samples to timed, packed frames in a bounded ring buffer."""

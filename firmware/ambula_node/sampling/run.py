@@ -1,0 +1,164 @@
+"""A run: one unbroken stretch of sampling, with its own identity, clock and counters."""
+
+import json
+
+from ambula_node import wire
+from ambula_node.compat import const
+from ambula_node.sampling.run_clock import RunClock
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ambula_node.interfaces import Hardware, Json
+    from ambula_node.log.excerpts import ExcerptsOf
+    from ambula_node.nodes.base import Node
+    from ambula_node.sampling.outbox import Outbox
+    from ambula_node.sampling.stream import Stream
+
+# Events wait for company, as a frame's header outweighs a step. Their times within a block reach 32 s.
+_LIVE_EVENT_WAIT_MS = const(2000)
+_LOGGED_EVENT_WAIT_MS = const(28000)
+_RETRY_MS = const(1000)
+_MAX_FAULT_BYTES = const(300)
+_MAX_NOTICES = const(8)
+
+
+class Run:
+    def __init__(self, hardware: "Hardware", outbox: "Outbox", unix_ms: "int | None" = None) -> None:
+        self.identity = hardware.random_bytes(4)
+        self.clock = RunClock(hardware.clock)
+        self.started_unix_ms = unix_ms
+        self.node: Node | None = None  # while it samples
+        self.description = b""
+        self._begun: Node | None = None
+        self._outbox = outbox
+        self._streams: tuple[Stream, ...] = ()
+        self._event_streams: tuple[Stream, ...] = ()
+        self._has_essential = self._is_muted = False
+        self._event_wait_ms = _LIVE_EVENT_WAIT_MS
+        self._until_poll_ms = 0
+        self._notices: list[tuple[int, bytes]] = []
+        self._last_fault = b""
+
+    def begin(self, node: "Node", facts: "Json") -> None:
+        for tag, stream in enumerate(node.streams):
+            stream.open(tag, self._outbox, self.clock)
+        self._streams = node.streams
+        self._event_streams = tuple(stream for stream in node.streams if not stream.rate_hz)
+        self._has_essential = any(stream.essential for stream in node.streams)
+        facts["started_unix_ms"] = self.started_unix_ms
+        facts.update(node.describe())
+        facts["streams"] = [stream.description for stream in node.streams]
+        # CircuitPython's `dumps` takes no separators.
+        self.description = json.dumps(facts).replace(", ", ",").replace('": ', '":').encode()
+        self.introduce()
+        node.bus_errors = 0
+        node.start()
+        self.node = self._begun = node
+
+    def now_unix_ms(self) -> "int | None":
+        return None if self.started_unix_ms is None else self.started_unix_ms + self.clock.total_ms()
+
+    def learn_time(self, unix_ms: int) -> None:
+        """A run that began at a restart is dated by the first host that comes by, for the rest of its log."""
+        if self.started_unix_ms is None and unix_ms > self.clock.total_ms():
+            self.started_unix_ms = unix_ms - self.clock.total_ms()
+            key = b'"started_unix_ms":'
+            self.description = self.description.replace(
+                key + b"null", key + str(self.started_unix_ms).encode()
+            )
+
+    def introduce(self) -> None:
+        """The description goes first, or a host that died early would have taken blocks it cannot read."""
+        if not self._outbox.put_first(wire.DESCRIPTION, self.description):
+            self.notify(wire.DESCRIPTION, self.description)
+        self.mark()
+
+    def sample(self) -> bool:
+        """Poll the node if it is due, and say whether it was."""
+        elapsed_ms = self.clock.update()
+        node = self.node
+        if node is None:
+            return False
+        if elapsed_ms < self._until_poll_ms:
+            self._until_poll_ms -= elapsed_ms
+            return False
+        self._poll(node)
+        return True
+
+    def control(self, request: bytes) -> bool:
+        try:
+            return bool(self.node and self.node.control(request))
+        except Exception as error:
+            self.report(error)
+            return False
+
+    def bus_errors(self) -> int:
+        return self._begun.bus_errors if self._begun else 0
+
+    def until_poll_ms(self) -> int:
+        return _RETRY_MS if self.node is None else self._until_poll_ms
+
+    def finish(self) -> None:
+        """Take the last samples and let the chips sleep."""
+        node, self.node = self.node, None
+        if node:
+            self.clock.update()
+            self._poll(node)
+            try:
+                node.stop()
+            except OSError as error:
+                self.report(error)
+            for stream in self._streams:
+                stream.flush()
+
+    def mark(self) -> bool:
+        """Flush every stream and state its counter. False if the outbox has no room yet."""
+        return all(stream.mark() for stream in self._streams)
+
+    def set_logged(self, is_logged: bool, only_essential: bool, excerpts_of: "ExcerptsOf | None") -> None:
+        """What goes to flash is batched, and may be cut down to the essential streams and excerpts."""
+        self._event_wait_ms = _LOGGED_EVENT_WAIT_MS if is_logged else _LIVE_EVENT_WAIT_MS
+        if only_essential == self._is_muted or not self._has_essential or self.node is None:
+            return
+        self._is_muted = only_essential
+        for stream in self._streams:
+            stream.muted = only_essential and not stream.essential
+        try:
+            self.node.keep_excerpts(excerpts_of if only_essential else None)
+        except MemoryError:
+            self.report(
+                OSError("The node has too little memory to log walks and falls. It logs steps alone.")
+            )
+
+    def report(self, error: Exception) -> None:
+        """Tell the host of a fault, once."""
+        text = str(error) if isinstance(error, OSError) else type(error).__name__ + ": " + str(error)
+        if isinstance(error, OSError) and isinstance(error.errno, int):
+            text = "A chip does not answer (" + text + "). Check its power and wires."
+        fault = text.encode()[:_MAX_FAULT_BYTES]
+        if fault != self._last_fault:
+            self._last_fault = fault
+            self.notify(wire.FAULT, fault)
+
+    def notify(self, tag: int, body: bytes) -> None:
+        """Queue a frame that, unlike samples, waits for room."""
+        if len(self._notices) < _MAX_NOTICES:
+            self._notices.append((tag, body))
+        self.send_notices()
+
+    def send_notices(self) -> bool:
+        """True once none is waiting."""
+        notices = self._notices
+        while notices and self._outbox.put(notices[0][0], notices[0][1]):
+            notices.pop(0)
+        return not notices
+
+    def _poll(self, node: "Node") -> None:
+        for stream in self._event_streams:
+            if stream.age_ms() >= self._event_wait_ms:
+                stream.flush()
+        try:
+            self._until_poll_ms = node.poll()
+        except Exception as error:
+            self._until_poll_ms = _RETRY_MS
+            self.report(error)

@@ -1,0 +1,162 @@
+"""A stream gathers rows of 16-bit values, and packs each full block into the outbox as a frame."""
+
+from array import array
+
+from ambula_node import wire
+from ambula_node.compat import const
+from ambula_node.dsp.packing import GROUP_ROWS, max_packed_bytes, pack_block
+from ambula_node.sampling.run_clock import LAP_MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ambula_node.interfaces import Int16s, Json
+    from ambula_node.sampling.outbox import Outbox
+    from ambula_node.sampling.run_clock import RunClock
+
+_MAX_ROWS = const(255)
+# Leaves room to wrap any block in a frame of the log.
+_MAX_BODY_BYTES = const(1400)
+
+
+def channels(
+    names: "tuple[str, ...]", unit: str, scale: "tuple[int, int]" = (1, 1), missing: bool = False
+) -> "Json":
+    """Channels with one unit. The scale is a fraction, as the boards' floats would round it.
+
+    With `missing`, the value `wire.MISSING` means that there is none.
+    """
+    group: Json = {"names": names, "unit": unit, "scale": scale}
+    if missing:
+        group["missing"] = True
+    return group
+
+
+class Stream:
+    """Write rows at `values[index:]`, no more than `room()`, then `commit` them.
+
+    Without a `rate_hz` the rows are events, committed one by one, and each keeps its own time.
+    An `essential` stream is always logged. The others may be `muted`, and their rows are then left out.
+    """
+
+    # Told of each block while `values` still holds it: its rows, and the age of the first in ms.
+    on_block: "Callable[[int, int], None] | None" = None
+
+    def __init__(
+        self,
+        name: str,
+        groups: "list[Json]",
+        rate_hz: int = 0,
+        block_rows: int = 65,
+        delay_ms: int = 0,
+        essential: bool = False,
+    ) -> None:
+        self.description: Json = {"name": name, "channels": groups}
+        if rate_hz:
+            self.description["rate_hz"] = rate_hz
+        if delay_ms:
+            self.description["delay_ms"] = delay_ms
+        self.rate_hz = rate_hz
+        self.essential = essential
+        self.width: int = sum(len(group["names"]) for group in groups) + (0 if rate_hz else 1)
+        self._max_body_bytes = wire.BLOCK_HEADER_BYTES + max_packed_bytes(block_rows, self.width)
+        if block_rows > _MAX_ROWS or self._max_body_bytes > _MAX_BODY_BYTES:
+            raise ValueError("The blocks of stream " + name + " are too large for a frame")
+        self.values = array("h", bytes(2 * block_rows * self.width))
+        self._codes = array("i", [0] * GROUP_ROWS)
+        self._block_rows = block_rows
+
+    def open(self, tag: int, outbox: "Outbox", clock: "RunClock") -> None:
+        self._tag, self._outbox, self._clock = tag, outbox, clock
+        self.muted = self._is_omitting = False
+        self.index = 0
+        self._rows = 0
+        self.counter = 0
+        self.first_ms = 0
+
+    def room(self) -> int:
+        return self._block_rows - self._rows
+
+    def commit(self, rows: int, age_ms: int = 0) -> None:
+        """The last of these rows was sampled `age_ms` before the node's present poll began."""
+        sampled_ms = self._clock.lap_ms - age_ms
+        if not self._rows:
+            self.first_ms = sampled_ms - (rows - 1) * 1000 // (self.rate_hz or 1)
+        self._rows += rows
+        self.index += rows * self.width
+        if not self.rate_hz:
+            self.values[self.index - 1] = ((sampled_ms - self.first_ms + 0x8000) & 0xFFFF) - 0x8000
+        if self._rows == self._block_rows:
+            self.flush()
+
+    def skip(self, rows: int) -> None:
+        """These rows were lost. The jump in the counter tells the host."""
+        if rows:
+            self.flush()
+            if self._is_omitting:
+                self.mark()
+            self._count(rows)
+
+    def omit(self, rows: int) -> None:
+        """These rows, up to now, were not sampled as nobody wanted them."""
+        if rows:
+            self.flush()
+            self._begin_omission(rows * 1000 // self.rate_hz)
+            self._count(rows)
+
+    def age_ms(self) -> int:
+        """How long the oldest row has waited."""
+        return (self._clock.lap_ms - self.first_ms) & LAP_MASK if self._rows else 0
+
+    def flush(self) -> None:
+        """Send the rows so far. A block that finds no room is dropped, and so becomes a gap."""
+        if self._rows:
+            age_ms = self.age_ms()
+            if self.muted:
+                self._begin_omission(age_ms)
+            else:
+                self._is_omitting = False
+                self._write_block(self.values, self._rows, self.counter, age_ms)
+            if self.on_block is not None:
+                self.on_block(self._rows, age_ms)
+            self._count(self._rows)
+            self._rows = self.index = 0
+
+    def mark(self) -> bool:
+        """Send a block without rows, whose counter reveals a gap at the very start or end."""
+        self.flush()
+        self._is_omitting = False
+        return self._write_block(None, 0, self.counter, 0)
+
+    def write_earlier(self, values: "Int16s", rows: int, counter: int, first_ms: int) -> None:
+        """Send a block that was left out, after all. Every later one must follow."""
+        self._write_block(values, rows, counter, (self._clock.lap_ms - first_ms) & LAP_MASK)
+
+    def _begin_omission(self, age_ms: int) -> None:
+        if not self._is_omitting:
+            self._is_omitting = self._write_block(self.values, 0, self.counter, age_ms)
+
+    def _count(self, rows: int) -> None:
+        # A whole lap is taken off first, or the sum would pass 31 bits at the wrap.
+        self.counter = (self.counter - wire.COUNTER_MASK - 1 + rows) & wire.COUNTER_MASK
+
+    def _write_block(self, values: "Int16s | None", rows: int, counter: int, age_ms: int) -> bool:
+        """Values without rows stand for those that are left out from here on."""
+        outbox = self._outbox
+        start = outbox.reserve(self._max_body_bytes)
+        if start < 0:
+            return False
+        buffer = outbox.buffer
+        wire.put_u16(buffer, start, counter)
+        wire.put_u16(buffer, start + 2, counter >> 16)
+        self._clock.write(buffer, start + 4, age_ms)
+        buffer[start + 9] = rows
+        end = start + wire.BLOCK_HEADER_BYTES
+        if values is not None and rows:
+            end = pack_block(values, rows, self.width, buffer, end, self._codes)
+        elif values is not None:
+            buffer[end] = wire.OMITTED
+            end += 1
+        outbox.commit(self._tag, end - start)
+        return True

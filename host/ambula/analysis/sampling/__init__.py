@@ -1,0 +1,1 @@
+"""What any sampled signal needs first: checks of its quality, an even rate, and windows of bounded size."""

@@ -1,0 +1,74 @@
+"""Each cell's baseline: what it reads with the foot in the air. It is taken again in every swing."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.signal import find_peaks
+
+from ambula.analysis.sensors.insole.layout import RATE_HZ
+from ambula.signals import Floats, Indices
+
+_WINDOW_ROWS = round(0.1 * RATE_HZ)
+_SHORTEST_STRIDE_ROWS = round(0.5 * RATE_HZ)
+_LONGEST_STRIDE_ROWS = round(4 * RATE_HZ)
+_LEAST_DEPTH_N = 100.0
+# Shares of a step's load. A swing is a trough this deep, in which the load does not roll from cell to cell
+# as it does in mid-stance.
+_DEPTH = 0.5
+_ROLL = 0.04
+# A shift of weight leaves load on most cells, and a fault on few. So the median cell may rise only this much.
+_MEDIAN_RISE = 0.02
+
+
+@dataclass(frozen=True)
+class Baseline:
+    # A row for each sample and a column for each cell.
+    force_n: Floats
+    # The rows at which it was taken, and those that looked like a swing but left load on most cells.
+    swings: Indices
+    refused: Indices
+
+
+def follow_baseline(cells_n: Floats) -> Baseline:
+    """It is 0 for a foot that takes no steps, as an offset cannot then be told from standing."""
+    troughs, readings_n, step_n = _still_troughs(cells_n)
+    is_swing = np.zeros(len(troughs), dtype=bool)
+    last_n = np.zeros(cells_n.shape[1])
+    for number, reading_n in enumerate(readings_n):
+        if np.median(reading_n - last_n) <= _MEDIAN_RISE * step_n:
+            is_swing[number], last_n = True, reading_n
+    # A single odd swing is the foot's doing, such as a toe that drags.
+    levels_n = median_filter(readings_n[is_swing], (3, 1), mode="mirror")
+    return Baseline(_between(cells_n, troughs[is_swing], levels_n), troughs[is_swing], troughs[~is_swing])
+
+
+def _still_troughs(cells_n: Floats) -> tuple[Indices, Floats, float]:
+    """Their rows, each cell's reading in them, and the load of a step. No offset changes which they are."""
+    troughs, shapes = find_peaks(
+        -maximum_filter1d(cells_n.sum(axis=1), _WINDOW_ROWS),
+        distance=_SHORTEST_STRIDE_ROWS,
+        prominence=_LEAST_DEPTH_N,
+        wlen=2 * _LONGEST_STRIDE_ROWS,
+    )
+    step_n = float(np.percentile(shapes["prominences"], 75)) if len(troughs) else 0.0
+    half = _WINDOW_ROWS // 2
+    windows_n = cells_n[np.clip(troughs[:, None] + np.arange(-half, half), 0, len(cells_n) - 1)]
+    roll_n = np.abs(windows_n[:, :half].mean(axis=1) - windows_n[:, half:].mean(axis=1)).sum(axis=1)
+    is_still = (shapes["prominences"] > _DEPTH * step_n) & (roll_n < _ROLL * step_n)
+    return troughs[is_still], windows_n[is_still].mean(axis=1), step_n
+
+
+def _between(cells_n: Floats, swings: Indices, levels_n: Floats) -> Floats:
+    """From each swing's level to the next along the signal's lower envelope, which keeps a jump sharp."""
+    force_n = np.zeros_like(cells_n)
+    if len(swings):
+        force_n[: swings[0]], force_n[swings[-1] :] = levels_n[0], levels_n[-1]
+    for (first, stop), (before_n, after_n) in zip(pairwise(swings), pairwise(levels_n), strict=True):
+        stride_n = cells_n[first:stop]
+        falling_n, rising_n = np.minimum.accumulate(stride_n), np.minimum.accumulate(stride_n[::-1])[::-1]
+        force_n[first:stop] = np.where(after_n > before_n, rising_n, falling_n).clip(
+            np.minimum(before_n, after_n), np.maximum(before_n, after_n)
+        )
+    return force_n

@@ -1,0 +1,86 @@
+"""What passes for walking at the trunk but is not level walking. See docs/methods/activities.md."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ambula.analysis.imu import GRAVITY_MPS2, Stretch
+from ambula.analysis.measurements import Activity, Measurements, Stride
+from ambula.analysis.sampling.resampling import true_runs
+from ambula.analysis.sensors.lower_back.gait import Gait
+from ambula.analysis.sensors.lower_back.seated_exercise import find_seated_exercise
+from ambula.analysis.sensors.lower_back.stairs import find_stairs
+from ambula.signals import Floats, Mask
+
+SEATED_EXERCISE = "seated_exercise"
+
+# The mean size of the vertical acceleration. The briskest walk reaches 4.3, and the slowest jog 4.9.
+_RUNNING_MPS2, _RUNNING_S = 5.0, 2.0
+
+
+def find_activities(gait: Gait) -> list[Activity]:
+    """In order, and without overlap."""
+    stretch, walking_s = gait.trunk.stretch, gait.time_s[1:-1][gait.is_walking]
+    found = joined(
+        _named("running", _find_running(stretch))
+        + _named(SEATED_EXERCISE, find_seated_exercise(stretch, walking_s))
+    )
+    walking_s = walking_s[~overlaps(walking_s, walking_s, found)]
+    return joined(found + _named("stairs", find_stairs(stretch, walking_s)))
+
+
+def leave_out_activities(measurements: Measurements) -> None:
+    """Strides in any activity lose their speed. Those of seated exercise were no steps at all."""
+    seated = [activity for activity in measurements.activities if activity.kind == SEATED_EXERCISE]
+    start_s, end_s = np.reshape(
+        [(stride.start_s, stride.end_s) for stride in measurements.strides], (-1, 2)
+    ).T
+    flags = zip(
+        overlaps(start_s, end_s, measurements.activities), overlaps(start_s, end_s, seated), strict=True
+    )
+    measurements.strides = [
+        without_speed(stride) if is_off_level else stride
+        for stride, (is_off_level, is_seated) in zip(measurements.strides, flags, strict=True)
+        if not is_seated
+    ]
+    time_s = np.array([contact.time_s for contact in measurements.contacts])
+    measurements.contacts = list(compress(measurements.contacts, ~overlaps(time_s, time_s, seated)))
+
+
+def without_speed(stride: Stride) -> Stride:
+    return replace(stride, length_m=None, speed_mps=None)
+
+
+def joined(activities: Iterable[Activity]) -> list[Activity]:
+    """In order. Of two that overlap, those of one kind become one, and otherwise the later gives way."""
+    result: list[Activity] = []
+    for activity in sorted(activities, key=lambda activity: activity.start_s):
+        last = result[-1] if result else None
+        if last and last.kind == activity.kind and activity.start_s <= last.end_s:
+            result[-1] = replace(last, end_s=max(last.end_s, activity.end_s))
+        elif not last or activity.end_s > last.end_s:
+            result.append(replace(activity, start_s=max(activity.start_s, last.end_s)) if last else activity)
+    return result
+
+
+def overlaps(start_s: Floats, end_s: Floats, activities: list[Activity]) -> Mask:
+    """Which spans share time with any of these activities, which are in order and apart."""
+    firsts_s, lasts_s = np.reshape([(each.start_s, each.end_s) for each in activities], (-1, 2)).T
+    shares: Mask = np.searchsorted(firsts_s, end_s) > np.searchsorted(lasts_s, start_s, "right")
+    return shares
+
+
+def _named(kind: str, spans_s: Floats) -> list[Activity]:
+    return [Activity(start_s, end_s, kind) for start_s, end_s in spans_s.tolist()]
+
+
+def _find_running(stretch: Stretch) -> Floats:
+    # One hard landing must not carry the mean.
+    sizes_mps2 = np.minimum(np.abs(stretch.vertical_mps2), GRAVITY_MPS2)
+    runs = true_runs(uniform_filter1d(sizes_mps2, round(_RUNNING_S * stretch.rate_hz)) > _RUNNING_MPS2)
+    spans_s = stretch.time_s[runs - (0, 1)]
+    long_spans_s: Floats = spans_s[np.diff(spans_s)[:, 0] >= _RUNNING_S]
+    return long_spans_s

@@ -1,0 +1,66 @@
+"""What the trunk does from each contact to the next but one, as harmonics of that stride."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ambula.analysis.sensors.lower_back.contacts import LONGEST_STEP_S, Contacts
+from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk
+from ambula.signals import Floats, Indices, Mask
+
+# Columns of harmonics: what happens once a stride, and what happens once a step.
+PER_STRIDE, PER_STEP = 0, 1
+HARMONICS = 4
+
+Harmonics = NDArray[np.complex128]
+
+_PARTS = 32
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """Row i runs from contact i to contact i + 2. Harmonics are complex amplitudes in m/s² or °/s."""
+
+    # Of each of its three contacts.
+    rows: Indices
+    duration_s: Floats
+    # Neither step is a pause.
+    is_unbroken: Mask
+    alternates: Mask
+    turn_deg: Floats
+    upward: Harmonics
+    forward: Harmonics
+    leftward: Harmonics
+    yaw: Harmonics
+    roll: Harmonics
+    pitch: Harmonics
+
+    def amplitude_m(self, harmonics: Harmonics, column: int) -> Floats:
+        """How far an acceleration moves the trunk each way."""
+        return np.abs(harmonics[:, column]) * (self.duration_s / (2 * np.pi * (column + 1))) ** 2
+
+
+def describe_cycles(trunk: Trunk, contacts: Contacts) -> Cycles:
+    rate_hz = trunk.stretch.rate_hz
+    position = contacts.frame * rate_hz / SLOW_RATE_HZ
+    first, last = position[:-2], position[2:]
+    edges = np.linspace(first, last, _PARTS + 1, axis=1)
+    middles = np.arange(len(trunk.stretch)) + 0.5
+
+    def harmonics(values: Floats) -> Harmonics:
+        sums = np.diff(np.interp(edges, middles, np.cumsum(values)))
+        amplitudes: Harmonics = np.fft.rfft(sums)[:, 1 : HARMONICS + 1] * 2 / (last - first)[:, None]
+        return amplitudes
+
+    is_step = np.diff(position) <= LONGEST_STEP_S * rate_hz
+    changes_foot = contacts.is_left[1:] != contacts.is_left[:-1]
+    heading_deg = np.interp(position, middles, np.cumsum(trunk.yaw_dps) / rate_hz)
+    return Cycles(
+        position.round().astype(int)[np.arange(len(first))[:, None] + np.arange(3)],
+        (last - first) / rate_hz,
+        is_step[:-1] & is_step[1:],
+        changes_foot[:-1] & changes_foot[1:],
+        heading_deg[2:] - heading_deg[:-2],
+        *map(harmonics, trunk.channels),
+    )

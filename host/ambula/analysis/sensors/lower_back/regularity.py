@@ -1,0 +1,47 @@
+"""How alike the trunk's accelerations are from step to step: regularity and the harmonic ratio."""
+
+import numpy as np
+
+from ambula.analysis.sensors.lower_back.trunk import Trunk
+from ambula.signals import Floats
+
+_PARTS = 64
+_HARMONICS = 20
+
+
+def measure_regularity(trunk: Trunk, start_s: Floats, end_s: Floats) -> dict[str, Floats]:
+    """A value of each measure for each stride. The regularities look one more stride ahead."""
+
+    def in_parts(acc_mps2: Floats, strides: int) -> Floats:
+        """Sums over equal parts of the stride, which unlike samples do not alias."""
+        edges_s = start_s[:, None] + (end_s - start_s)[:, None] * np.arange(strides * _PARTS + 1) / _PARTS
+        return np.diff(np.interp(edges_s, trunk.stretch.time_s, np.cumsum(acc_mps2)))
+
+    upward = in_parts(trunk.upward_mps2, 2)
+    own = upward[:, :_PARTS]
+    return {
+        "step_regularity": _correlation(own, upward[:, _PARTS // 2 : -_PARTS // 2]),
+        "stride_regularity": _correlation(own, upward[:, _PARTS:]),
+        "harmonic_ratio_vertical": _even_over_odd(own),
+        "harmonic_ratio_forward": _even_over_odd(in_parts(trunk.forward_mps2, 1)),
+        # The body sways once a stride, so here the odd harmonics are the symmetric ones.
+        "harmonic_ratio_sideways": 1 / _even_over_odd(in_parts(trunk.leftward_mps2, 1)),
+    }
+
+
+def _correlation(first: Floats, second: Floats) -> Floats:
+    first, second = (each - each.mean(axis=1, keepdims=True) for each in (first, second))
+    products = [np.einsum("ij,ij->i", *pair) for pair in ((first, second), (first, first), (second, second))]
+    return _ratio(products[0], np.sqrt(products[1] * products[2]))
+
+
+def _even_over_odd(strides: Floats) -> Floats:
+    harmonics = np.arange(1, _HARMONICS + 1)
+    # Summing over a part damps the higher harmonics, by a known factor.
+    amplitudes = np.abs(np.fft.rfft(strides)[:, harmonics]) / np.sinc(harmonics / _PARTS)
+    return _ratio(amplitudes[:, 1::2].sum(axis=1), amplitudes[:, ::2].sum(axis=1))
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    """NaN for a signal that is flat."""
+    return above / np.where(below > 0, below, np.nan)

@@ -1,0 +1,96 @@
+"""Both pairs measure one angle, so each checks the other. That shows a node which followed a wrong dip."""
+
+import numpy as np
+
+from ambula.analysis.sampling.resampling import true_runs
+from ambula.analysis.sensors.thighs.lines import (
+    LEGS_TOGETHER_HZ,
+    UPPER_TOGETHER_HZ,
+    lower_split_hz,
+    upper_split_hz,
+)
+from ambula.analysis.sensors.thighs.splits import Splits
+from ambula.signals import Doubt, Floats, Mask
+
+# The lower split over the upper gives the angle whatever the leg gap, and so the upper split gives the gap.
+_ANGLES_DEG = np.linspace(27, 0, 28)
+_UPPER_HZ = np.minimum(upper_split_hz(_ANGLES_DEG, 0), UPPER_TOGETHER_HZ)
+_RATIOS = lower_split_hz(_ANGLES_DEG, 0) / _UPPER_HZ
+# Of that ratio at a crossing: the legs are together within the first two, and the lower pair is about to
+# merge below the third.
+_TOGETHER = (0.75, 1.35)
+_APART = 0.5
+# How far the scale of the splits may stray in one sample, and through one crossing of the legs.
+_SAMPLE_TOLERANCE = 0.12
+_CROSSING_TOLERANCE = 0.06
+# The lower pair cannot have merged while the upper split is within this of its widest.
+_PLATEAU = 0.04
+_LEAST_SAMPLES = 10
+# Less is a moment's loss, from which the node recovered.
+_DOUBTED_S = 0.5
+_DOUBTED_SHARE = 0.02
+
+
+def check_agreement(splits: Splits) -> tuple[Splits, list[str], list[Doubt]]:
+    """The splits without those that contradict each other, and what to say of that."""
+    ratios = splits.lower_hz / splits.upper_hz
+    scales = splits.upper_hz / np.interp(ratios, _RATIOS, _UPPER_HZ)
+    nearness = ratios * UPPER_TOGETHER_HZ / LEGS_TOGETHER_HZ
+    is_together = (nearness > _TOGETHER[0]) & (nearness < _TOGETHER[1])
+    if np.isfinite(ratios).sum() < _LEAST_SAMPLES:
+        return splits, [], []
+    if not is_together.any():
+        # Legs that keep parting must cross too.
+        has_crossed = len(true_runs(nearness < _APART)) > _LEAST_SAMPLES // 2 and np.nanmax(nearness) > _APART
+        is_wrong = has_crossed or np.nanmedian(nearness) > _TOGETHER[1]
+        return splits, [], [_doubt("throughout")] if is_wrong else []
+
+    # A lower split that is stuck wide passes for legs together, but with too small a scale.
+    scale = float(np.percentile(scales[is_together], 80))
+    is_lower_wrong = _mostly(scales < (1 - _SAMPLE_TOLERANCE) * scale, np.isfinite(splits.lower_hz))
+    is_lower_wrong |= nearness > _TOGETHER[1]
+    widest_hz = scale * UPPER_TOGETHER_HZ
+    is_either_wrong = np.fmax(scales / scale, splits.upper_hz / widest_hz) > 1 + _SAMPLE_TOLERANCE
+    is_lower_lost = np.isnan(splits.lower_hz) & (splits.upper_hz > (1 - _PLATEAU) * widest_hz)
+    kept = Splits(splits.time_s, splits.upper_hz, np.where(is_lower_wrong, np.nan, splits.lower_hz))
+    kept = kept[~is_either_wrong & np.isfinite(np.fmax(kept.upper_hz, kept.lower_hz))]
+
+    wrong_s = splits.time_s[is_lower_wrong | is_either_wrong | is_lower_lost]
+    total_s = len(wrong_s) * float(np.median(np.diff(splits.time_s)))
+    if total_s > _DOUBTED_S and len(wrong_s) > _DOUBTED_SHARE * len(splits.time_s):
+        return kept, [], [_doubt(f"for {total_s:.1f} s in all, first at {wrong_s[0]:.1f} s")]
+    is_bent = np.abs(_bends(scales, nearness)) > _CROSSING_TOLERANCE
+    if is_bent.sum() >= max(2, len(is_bent) / 3):
+        return kept, [], [_doubt(f"in {is_bent.sum()} of {len(is_bent)} steps")]
+    if left_out := int((is_lower_wrong | is_either_wrong).sum()):
+        return kept, [f"Left out as the two pairs disagree: splits in {left_out:,} of the samples."], []
+    return kept, [], []
+
+
+def _mostly(is_wrong: Mask, is_seen: Mask) -> Mask:
+    """A dip that is wrong for much of the time between two losses is wrong for all of it."""
+    is_wrong = is_wrong.copy()
+    for first, stop in true_runs(is_seen):
+        is_wrong[first:stop] |= is_wrong[first:stop].mean() > 1 / 3
+    return is_wrong
+
+
+def _bends(scales: Floats, nearness: Floats) -> Floats:
+    """For each crossing, the share by which the scale with the legs apart exceeds that with them together."""
+    bends = []
+    for first, stop in true_runs(np.isfinite(scales)):
+        top = first + int(nearness[first:stop].argmax())
+        crossings = len(true_runs(nearness[first:stop] > _TOGETHER[0]))
+        if crossings == 1 and max(nearness[first], nearness[stop - 1]) < _APART:
+            # The two ends have opposite signs, whose lines differ by 7 %.
+            bends.append((scales[first] + scales[stop - 1]) / 2 / scales[top] - 1)
+    return np.array(bends)
+
+
+def _doubt(when: str) -> Doubt:
+    return Doubt(
+        "pairs_disagree",
+        f"The two pairs of resonators disagree on the angle {when}, so steps and their lengths may be wrong. "
+        "The node followed a wrong dip, or a resonator slipped. Keep metal and cables away from the coil, "
+        "and flash the node with the latest firmware.",
+    )

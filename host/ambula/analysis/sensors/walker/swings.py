@@ -1,0 +1,87 @@
+"""What is measured of each swing, and of the stride that it ends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ambula.analysis.measurements import Side
+from ambula.analysis.sensors.walker.doppler import Doppler, moments_hz
+from ambula.analysis.sensors.walker.stance import GUARD_MPS, Edge, follow_edge, stride_speed_mps
+from ambula.analysis.sensors.walker.steps import STEP_RANGE_S, Step, fastest_echo_mps, find_steps
+from ambula.signals import Floats
+
+# Of the gait speed. Only the swinging leg approaches faster than this.
+_SWINGING_SHARE = 0.5
+
+
+@dataclass(slots=True)
+class Swing:
+    toe_off_s: float | None
+    contact_s: float
+    # Towards the radar; None where it passed the end of the band.
+    peak_mps: float | None
+    is_aliased: bool
+    # By radar: the echo of the swinging leg, and the mean instantaneous frequency and bandwidth.
+    echo_db: dict[str, float]
+    frequency_hz: dict[str, float]
+    bandwidth_hz: dict[str, float]
+    # Over the stride that this swing ends.
+    speed_mps: float | None = None
+    side: Side | None = None
+
+
+@dataclass(frozen=True)
+class Traces:
+    """A stretch's spectrograms, and what was followed through them frame by frame."""
+
+    doppler: Doppler
+    edge: Edge
+    fastest_mps: Floats
+    # By radar: the mean instantaneous frequency and bandwidth.
+    moments_hz: dict[str, tuple[Floats, Floats]]
+
+
+def find_swings(doppler: Doppler) -> tuple[list[Swing], Traces]:
+    power = doppler.total()
+    edge = follow_edge(power, doppler)
+    moments = {
+        side: moments_hz(own, edge.lowest_bins, doppler.bin_mps) for side, own in doppler.power.items()
+    }
+    traces = Traces(doppler, edge, fastest_echo_mps(power, edge, doppler), moments)
+    steps = find_steps(power, traces.fastest_mps, edge, doppler)
+
+    longest = doppler.frames(STEP_RANGE_S[1])
+    landings = [round(step.contact) for step in steps]
+    swings = [
+        _measure(traces, step, slice(max(before, landing - longest), landing + 1))
+        for step, before, landing in zip(steps, [0, *landings], landings, strict=False)
+    ]
+    for swing, first, last in zip(swings[2:], landings, landings[2:], strict=False):
+        if last - first <= 2 * longest:
+            edge_bin = edge.bins[(first + last) // 2]
+            swing.speed_mps = stride_speed_mps(power[first : last + 1], edge_bin, doppler)
+    return swings, traces
+
+
+def _measure(traces: Traces, step: Step, frames: slice) -> Swing:
+    """`frames` are the whole step's, which stand in for the swing where its start is not known."""
+    doppler = traces.doppler
+    start_s, hop_s = float(doppler.time_s[0]), doppler.hop_s
+    room_bins = doppler.bins + int(traces.edge.lowest_bins[frames.stop - 1])
+    is_in_band = step.peak_mps is not None and step.peak_mps < room_bins * doppler.bin_mps - GUARD_MPS
+    slowest_bin = round(-traces.edge.bins[frames.stop - 1] * _SWINGING_SHARE)
+    swinging = slice(slowest_bin, max(room_bins, slowest_bin + 1))
+    if step.toe_off is not None:
+        frames = slice(round(step.toe_off), frames.stop)
+    return Swing(
+        toe_off_s=None if step.toe_off is None else start_s + step.toe_off * hop_s,
+        contact_s=start_s + step.contact * hop_s,
+        peak_mps=step.peak_mps if is_in_band else None,
+        is_aliased=step.peak_mps is None or step.peak_mps > doppler.span_mps / 2,
+        echo_db={
+            side: float(10 * np.log10(own[frames, swinging].sum(axis=1).mean()))
+            for side, own in doppler.power.items()
+        },
+        frequency_hz={side: float(mean[frames].mean()) for side, (mean, _) in traces.moments_hz.items()},
+        bandwidth_hz={side: float(spread[frames].mean()) for side, (_, spread) in traces.moments_hz.items()},
+    )
