@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ambula.device.bundle import LIBRARY, START_FILES, all_modules, firmware_files
@@ -29,11 +29,9 @@ _DIGEST_DIGITS = 16
 _STAGED = ".ambula-new"
 # CircuitPython would run this rather than code.py.
 _RIVALS = {"micropython": (), "circuitpython": ("code.txt",)}
-# An install with mip leaves these, and no list.
-_MIP_SETTINGS = [f"{LIBRARY}/ports/micropython/{name}.json" for name in ("pico", "pico_w", "lower-back")]
 _BLOCK_BYTES = 4096
-# Each of the firmware's folders takes two blocks.
-_SPARE_BLOCKS = 16
+# littlefs gives each folder a pair of blocks.
+_FOLDER_BLOCKS = 2
 
 
 @dataclass(frozen=True)
@@ -62,8 +60,7 @@ def install(
 
     old_entries = _read_manifest(volume)
     new_entries = {(path, digest[:_DIGEST_DIGITS]) for path, digest in wanted.items()}
-    sources = [f"{LIBRARY}/{name}" for name in all_modules()]
-    known = {*files, *(path for path, _ in old_entries), *sources, *map(mpy_path, sources), *_MIP_SETTINGS}
+    known = {*files, *(path for path, _ in old_entries), *_firmware_paths()}
     present = volume.digests(sorted({*known, *_RIVALS[runtime]}))
     changed = [path for path in files if present.get(path) != wanted[path]]
     if changed and SETTINGS not in changed:
@@ -73,7 +70,7 @@ def install(
         volume.remove(path)
 
     if not new_entries <= old_entries or changed:
-        _check_room(volume, [files[path] for path in changed])
+        _check_room(volume, {path: files[path] for path in changed})
         _write_manifest(volume, old_entries | new_entries)
     for done, path in enumerate(changed):
         _stage(volume, path, files[path])
@@ -95,6 +92,13 @@ def install(
     if volume.digests(changed) != {path: wanted[path] for path in changed}:
         raise DeviceError("The files on the board differ from those sent. Repeat the command.")
     return Installation(identity, kept_key is None, len(files), len(changed), set_aside)
+
+
+def _firmware_paths() -> set[str]:
+    """Every library file that this version, or mip with an earlier one, may have put on a board."""
+    _comment, *earlier = Path(__file__).with_name("earlier_mip_files.txt").read_text("utf-8").splitlines()
+    names = {*earlier, *all_modules(), *map(mpy_path, all_modules())}
+    return {f"{LIBRARY}/{name}" for name in names}
 
 
 def _key_on(volume: Volume) -> bytes | None:
@@ -119,9 +123,10 @@ def _write_manifest(volume: Volume, entries: set[tuple[str, str]]) -> None:
     volume.rename(_MANIFEST + _STAGED, _MANIFEST)
 
 
-def _check_room(volume: Volume, contents: list[bytes]) -> None:
-    needed_bytes = _BLOCK_BYTES * sum(len(content) // _BLOCK_BYTES + 1 for content in contents)
-    needed_bytes += _BLOCK_BYTES * min(2 * len(contents), _SPARE_BLOCKS)
+def _check_room(volume: Volume, files: dict[str, bytes]) -> None:
+    folders = {folder for path in files for folder in PurePosixPath(path).parents}
+    file_blocks = sum(len(content) // _BLOCK_BYTES + 1 for content in files.values())
+    needed_bytes = _BLOCK_BYTES * (file_blocks + _FOLDER_BLOCKS * len(folders))
     if (free_bytes := volume.free_bytes()) < needed_bytes:
         raise DeviceError(
             f"The board has {free_bytes // 1024} kB free, and the firmware needs {needed_bytes // 1024} kB. "
