@@ -11,7 +11,7 @@ from ambula.formats.recording.reader import open_recording
 from ambula.link.plan import Plan
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal
-from ambula.sim.radio import Conditions, Outage
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node.log.raw_budget import RawBudget
 from tests.simulated import (

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from ambula.errors import DeviceError
-from ambula.link.conversation import Conversation
 from ambula.link.keys import prove
+from ambula.link.protocol.connection import NodeConnection
 from ambula.link.transport import LinkLostError
-from ambula.sim.radio import RadioTransport
+from ambula.sim.ble.radio import RadioTransport
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire
 from tests.simulated import imu_counts, imu_of, lower_back, produced, record_walk, stream_count
@@ -21,18 +21,18 @@ def talk(script):
     async def main():
         async with (
             lower_back() as node,
-            Conversation.open(RadioTransport(node.radio, "node")) as conversation,
+            NodeConnection.open(RadioTransport(node.radio, "node")) as connection,
         ):
-            await script(node, conversation)
+            await script(node, connection)
 
     run_in_virtual_time(main())
 
 
 def test_nothing_is_obeyed_before_the_proof():
-    async def script(node, conversation):
-        await conversation.ask(wire.HELLO)
+    async def script(node, connection):
+        await connection.ask(wire.HELLO)
         for code, body in ((wire.START, START), (wire.POLL, b"\0\0"), (wire.STOP, b""), (wire.CONTROL, b"1")):
-            reply = await conversation.ask(code, body)
+            reply = await connection.ask(code, body)
             assert (reply[0], reply[2]) == (wire.REFUSED, wire.NOT_PROVEN)
         assert not imu_of(node).produced and not node.board.flash.files
 
@@ -43,19 +43,19 @@ def test_nothing_is_obeyed_before_the_proof():
     ("key", "message"), [(None, "has no key"), (bytes(16), "refused this computer's key")]
 )
 def test_a_host_without_the_key_is_told_what_to_do(key, message):
-    async def script(_, conversation):
+    async def script(_, connection):
         with pytest.raises(DeviceError, match=f"{message}.*ambula flash"):
-            await conversation.greet(lambda _: key)
+            await connection.authenticate(lambda _: key)
 
     talk(script)
 
 
 def test_an_overheard_proof_is_of_no_use():
-    async def script(node, conversation):
-        proof = prove(node.key, (await conversation.ask(wire.HELLO))[4:])
-        assert (await conversation.ask(wire.PROVE, proof))[0] == wire.ACCEPTED
+    async def script(node, connection):
+        proof = prove(node.key, (await connection.ask(wire.HELLO))[4:])
+        assert (await connection.ask(wire.PROVE, proof))[0] == wire.ACCEPTED
         node.radio.disconnect()
-        async with Conversation.open(RadioTransport(node.radio, "node")) as stranger:
+        async with NodeConnection.open(RadioTransport(node.radio, "node")) as stranger:
             assert (await stranger.ask(wire.START, START))[0] == wire.REFUSED
             assert (await stranger.ask(wire.PROVE, proof))[0] == wire.REFUSED
             await stranger.ask(wire.HELLO)
@@ -66,15 +66,15 @@ def test_an_overheard_proof_is_of_no_use():
 
 @pytest.mark.parametrize("is_chatty", [False, True])
 def test_a_stranger_cannot_hold_the_connection(is_chatty):
-    async def script(node, conversation):
+    async def script(node, connection):
         for _ in range(11):
             await asyncio.sleep(1)
             if is_chatty:
-                await conversation.send(wire.HELLO)
+                await connection.send(wire.HELLO)
         assert node.radio.connection
         await asyncio.sleep(1.5)
         with pytest.raises(LinkLostError):
-            await conversation.send(wire.HELLO)
+            await connection.send(wire.HELLO)
         assert node.radio.advertisement
 
     talk(script)

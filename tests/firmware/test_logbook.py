@@ -7,8 +7,8 @@ import pytest
 from ambula.errors import DeviceError
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.recorder import Plan
-from ambula.sim.radio import Conditions, Outage
+from ambula.link.plan import Plan
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node.log.logger import ESSENTIAL_RESERVE_BYTES
 from tests.simulated import (

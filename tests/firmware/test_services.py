@@ -10,11 +10,11 @@ from bleak import BleakClient, BleakScanner
 from bleak.uuids import normalize_uuid_16
 
 from ambula.formats.recording.reader import open_recording
-from ambula.link.recorder import Plan
-from ambula.sim.bluetooth import Air
+from ambula.link.plan import Plan
+from ambula.sim.ble.radio import Outage
+from ambula.sim.ble.stack import Air
 from ambula.sim.micropython import bluetooth
 from ambula.sim.node import SimulatedNode, simulated_settings
-from ambula.sim.radio import Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import __version__, wire

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from ambula.formats.recording.reader import open_recording
-from ambula.link.recorder import Plan
+from ambula.link.plan import Plan
+from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
 from ambula.sim.node import SimulatedNode
-from ambula.sim.radio import Conditions, Outage, RadioTransport
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.released import FILES, released

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ambula.formats.recording.reader import open_recording
-from ambula.link.recorder import Plan
+from ambula.link.plan import Plan
 from tests.browser import PHONE, chromium, open_page  # noqa: F401
 from tests.host.phone.bench import STAND_IN, Bench
 from tests.host.phone.conftest import serving

@@ -82,8 +82,8 @@ def test_the_doctor_turns_to_usb_and_repeats_why_the_firmware_cannot_start(cli, 
         return {}
 
     monkeypatch.setattr("ambula.device.doctor._USB_ANSWER_S", 0.5)
-    monkeypatch.setattr("ambula.link.ble.BleakScanner.discover", find_nothing)
-    monkeypatch.setattr("ambula.link.usb.board_ports", lambda: [(board.port, "Pico")])
+    monkeypatch.setattr("ambula.link.transport.ble.BleakScanner.discover", find_nothing)
+    monkeypatch.setattr("ambula.link.transport.usb.board_ports", lambda: [(board.port, "Pico")])
     board = UnixBoard(tmp_path).holding(choose_settings("lower-back", "pico"))
     (board.flash / "ambula.json").unlink()
     with board:

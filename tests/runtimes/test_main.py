@@ -11,9 +11,10 @@ from ambula.device.repl import open_repl
 from ambula.device.settings import choose_settings
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.conversation import Conversation
-from ambula.link.recorder import Plan, Recorder
-from ambula.link.usb import UsbTransport
+from ambula.link.plan import Plan
+from ambula.link.protocol.connection import NodeConnection
+from ambula.link.recorder import Recorder
+from ambula.link.transport.usb import UsbTransport
 from tests.runtimes.board import UnixBoard, wait_until
 from tools.hil.expectation import synthetic_walk, to_counts
 
@@ -157,8 +158,8 @@ def test_ctrl_c_stops_the_watchdog(tmp_path, rows, name):
 )
 def test_every_node_starts_as_far_as_its_chips(tmp_path, rows, node, options, fault):
     async def start(port):
-        async with Conversation.open(UsbTransport(port)) as conversation:
-            return await probe(conversation, await conversation.greet(), 0.2)
+        async with NodeConnection.open(UsbTransport(port)) as connection:
+            return await probe(connection, await connection.authenticate(), 0.2)
 
     board = UnixBoard(tmp_path, rows).holding(choose_settings(node, "pico", **options))
     with board:

@@ -5,7 +5,7 @@ import pytest
 
 from tools.bench.measuring import measure
 from tools.validation import lower_back
-from tools.validation.scoring import EventScore, match
+from tools.validation.support.scoring import EventScore, match
 
 
 def test_the_nearest_pair_is_matched_first_and_only_once():

@@ -13,7 +13,7 @@ from ambula.analysis.sensors.lower_back.network import Frames
 from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, facing, trunk_motion
 from ambula.signals import Floats
 from tools.fit.synthetic import synthetic_trials
-from tools.validation.scoring import Trial, load_trials
+from tools.validation.support.scoring import Trial, load_trials
 
 # The sets of walks, and whether the sensor's z axis points forward or backward in each.
 _FORWARD_Z = {

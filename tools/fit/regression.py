@@ -10,7 +10,7 @@ from ambula.analysis.measurements import Options
 from ambula.analysis.sensors.lower_back.gait import Gait
 from ambula.analysis.sensors.lower_back.length import Regression, features, pendulum_speeds_mps, size_factor
 from ambula.signals import Floats
-from tools.validation.scoring import Trial
+from tools.validation.support.scoring import Trial
 
 # In people: each weighs 1, and the features are standardised.
 _PENALTY = 20.0

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ambula.sim.person import Motion, imu_signal, timed_up_and_go, walk
-from tools.validation.scoring import Trial
+from tools.validation.support.scoring import Trial
 
 _SPEEDS_MPS = (0.2, 0.21, 0.23, 0.26, 0.3, 0.35, 0.42, 0.55, 0.7, 0.9, 1.1, 1.4, 1.7)
 _Z_FORWARD = Rotation.from_euler("y", 90, degrees=True)

@@ -10,9 +10,10 @@ from ambula.boards import node_settings
 from ambula.device.repl import open_repl
 from ambula.formats.frames import Status
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.recorder import Plan, Recorder
+from ambula.link.plan import Plan
+from ambula.link.recorder import Recorder
 from ambula.link.status import NodeStatus
-from ambula.link.usb import UsbTransport
+from ambula.link.transport.usb import UsbTransport
 from ambula_node import wire
 from tools.hil.expectation import RATE_HZ, Rows
 

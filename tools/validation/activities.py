@@ -13,10 +13,8 @@ from ambula.pipeline import analyze_source
 from ambula.placements import ACC
 from ambula.signals import Floats, Mask, Signal, Source, Track
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.people import count_people
-from tools.validation.scoring import Trial, load_trials
-from tools.validation.sensor_variants import without_gyroscope
-from tools.validation.tug import read_imu
+from tools.validation.support.scoring import Trial, count_people, load_trials, read_imu
+from tools.validation.support.sensor_variants import without_gyroscope
 
 _BOUT = "level walking"
 _TICK_S = 0.1

@@ -12,8 +12,8 @@ from ambula_node.dsp.pace import Pace
 from ambula_node.dsp.steps import SWING_SCALE_MPS2
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.lower_back import MOBGAP, read
-from tools.validation.node_steps import node_steps
-from tools.validation.scoring import load_trials, mean_absolute
+from tools.validation.support.node_steps import node_steps
+from tools.validation.support.scoring import load_trials, mean_absolute
 
 if TYPE_CHECKING:
     from ambula_node.interfaces import Clock

@@ -8,11 +8,11 @@ import numpy as np
 
 import ambula
 from ambula.analysis.results.result import Result
-from ambula.report.change import TUG_SHARE
-from ambula.report.visits import Visit, changes
+from ambula.report.trend.detectable_change import TUG_SHARE
+from ambula.report.trend.visits import Visit, changes
 from ambula.signals import Floats
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import Trial, load_trials
+from tools.validation.support.scoring import Trial, load_trials
 
 # Chance alone gives 5 %, and a few dozen pairs scatter about that.
 MAX_CALLED_SHARE = 0.10

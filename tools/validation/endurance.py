@@ -14,7 +14,7 @@ from ambula.placements import ENDURANCE_WALKS
 from ambula.signals import Source, Track
 from ambula.sim.person import imu_signal, to_and_fro
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import Trial, load_trials
+from tools.validation.support.scoring import Trial, load_trials
 
 MAX_MEDIAN_ERROR_PCT = 10.0
 

@@ -9,9 +9,7 @@ from ambula.analysis.imu.falls import find_falls
 from ambula.analysis.measurements import Fall
 from ambula.signals import Signal
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.people import count_people
-from tools.validation.scoring import load_trials
-from tools.validation.tug import read_imu
+from tools.validation.support.scoring import count_people, load_trials, read_imu
 
 TARGET_FOUND = 0.97
 TARGET_FALSE = 0.01

@@ -22,10 +22,9 @@ from ambula.signals import Floats, Signal, Source, Track
 from ambula.sim.chips.met import met_signal
 from ambula.sim.person import Motion, imu_signal, walk
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import EventScore, Trial, load_trials, mean_absolute
-from tools.validation.sensor_variants import remounted, resampled, uncalibrated, without_gyroscope
-from tools.validation.tug import read_imu
-from tools.validation.tug_edits import Clip
+from tools.validation.support.scoring import EventScore, Trial, load_trials, mean_absolute, read_imu
+from tools.validation.support.sensor_variants import remounted, resampled, uncalibrated, without_gyroscope
+from tools.validation.support.tug_edits import Clip
 
 TOLERANCE_S = 0.15
 _HEADER = ["Heel strikes found", "Heel strike, ms", "Toe off, ms", "Strides found", "Length, cm"]

@@ -16,7 +16,7 @@ from ambula.placements import SIDES
 from ambula.signals import Floats, Source, Track
 from ambula.sim.person import imu_signal, timed_up_and_go
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import EventScore, Trial, load_trials
+from tools.validation.support.scoring import EventScore, Trial, load_trials
 
 # The people on whom the toe-off rule was chosen.
 _CHOSEN_ON = ("s01", "s05", "s13", "s17", "mr01", "mr09")

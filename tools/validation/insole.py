@@ -23,8 +23,8 @@ from ambula.sources import open_sources
 from ambula_node.dsp.ladder import COARSE, WIDE, Ladder, centre, span
 from ambula_node.nodes.insole import COMPARE_LEVELS
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.insole_bench import Bench, Scans
-from tools.validation.scoring import EventScore, load_trials
+from tools.validation.support.insole_bench import Bench, Scans
+from tools.validation.support.scoring import EventScore, load_trials
 
 # The paper's three spans, in mbar and volts. It gives no more of its curve, so the rest is straight lines.
 _PAPER_CURVE = ((0, 1200, 1500, 5300, 5600, 6000), (0, 0.3, 0.5, 1.29, 1.34, 1.4))

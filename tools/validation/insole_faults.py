@@ -12,7 +12,7 @@ from ambula.analysis.sensors.insole.layout import CELLS, FEET, force_columns
 from ambula.signals import Floats, Signal, Source, Track
 from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import EventScore, load_trials
+from tools.validation.support.scoring import EventScore, load_trials
 
 # A cell's readings after the onset, from its true forces, the share of that time gone by, and noise of 1 N.
 Fault = Callable[[Floats, Floats, Floats], Floats]

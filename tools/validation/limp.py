@@ -15,8 +15,7 @@ from ambula.pipeline import analyze_sources
 from ambula.placements import SIDES
 from ambula.signals import Source, Track
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import Trial, load_trials
-from tools.validation.tug import read_imu
+from tools.validation.support.scoring import Trial, load_trials, read_imu
 
 MIN_RIGHT_SHARE = 0.95
 # With fewer walks than this, even a faultless record cannot show 19 in 20.

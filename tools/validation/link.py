@@ -10,12 +10,13 @@ import numpy as np
 import ambula
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.recorder import Plan, Recorder
+from ambula.link.plan import Plan
+from ambula.link.recorder import Recorder
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal
+from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
 from ambula.sim.feed import Feed
 from ambula.sim.node import SimulatedNode, simulated_settings
-from ambula.sim.radio import Conditions, Outage, RadioTransport
 from ambula.sim.rigs.imu import attach_imu
 from ambula.sim.scene import Scene
 from ambula.sim.simulation import simulate

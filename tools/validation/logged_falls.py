@@ -15,10 +15,8 @@ from ambula.sim.rigs.imu import attach_imu
 from ambula_node.control.controller import Station
 from tools.m0.tape import pico_hardware
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.people import count_people
-from tools.validation.scoring import load_trials
-from tools.validation.tug import read_imu
-from tools.validation.week_at_home import save_log
+from tools.validation.support.scoring import count_people, load_trials, read_imu
+from tools.validation.support.simulated_log import save_log
 
 TARGET_KEPT = 0.95
 # The first reading is held for this long. After 10 s of stillness the node rests, and has no samples.

@@ -15,8 +15,8 @@ from ambula.analysis.results.result import Result
 from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import EventScore, Trial, load_trials, mean_absolute
-from tools.validation.sensor_variants import VARIANTS
+from tools.validation.support.scoring import EventScore, Trial, load_trials, mean_absolute
+from tools.validation.support.sensor_variants import VARIANTS
 
 # mobgap 1.2.0 on the same files, told the mounting: F1 within 0.25 s, timing in ms, speed in m/s.
 MOBGAP = {

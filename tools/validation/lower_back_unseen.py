@@ -24,8 +24,8 @@ from tools.fit.examples import FOLDERS
 from tools.fit.fitting import FOLDS, SET_ASIDE, Fitter
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.lower_back import HEADER, MOBGAP, SETS, Score, analyze_signal, strides_in
-from tools.validation.scoring import Trial, mean_absolute
-from tools.validation.sensor_variants import without_gyroscope
+from tools.validation.support.scoring import Trial, mean_absolute
+from tools.validation.support.sensor_variants import without_gyroscope
 
 _SLOW_MPS = 0.4
 _GROSS_MPS, _GROSS_CADENCE_SHARE = 0.2, 0.2

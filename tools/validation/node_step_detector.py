@@ -8,8 +8,8 @@ import numpy as np
 from ambula.signals import Floats
 from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.node_steps import node_steps
-from tools.validation.scoring import EventScore, Trial, load_trials
+from tools.validation.support.node_steps import node_steps
+from tools.validation.support.scoring import EventScore, Trial, load_trials
 
 _SLOW_MPS = 0.4
 _TOLERANCE_S = 0.25

@@ -14,8 +14,8 @@ from ambula.analysis.results.result import Result
 from ambula.phone import FOLDER
 from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
-from tools.validation import emulated_phone
-from tools.validation.scoring import Trial, load_trials
+from tools.validation.support import emulated_phone
+from tools.validation.support.scoring import Trial, load_trials
 
 if TYPE_CHECKING:
     from playwright.sync_api import Browser

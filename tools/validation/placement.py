@@ -9,10 +9,8 @@ from ambula.pipeline import analyze_source
 from ambula.placements import PLACEMENTS
 from ambula.signals import Signal, Source, Track
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.people import count_people
-from tools.validation.scoring import load_trials
-from tools.validation.sensor_variants import remounted, resampled, without_gyroscope
-from tools.validation.tug import read_imu
+from tools.validation.support.scoring import count_people, load_trials, read_imu
+from tools.validation.support.sensor_variants import remounted, resampled, without_gyroscope
 
 # The share of files that are recognised without a doubt. For a limb, a doubt will also do.
 TARGETS = {"lower-back": 0.97, "pocket": 0.95, "foot": 0.95}

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.recorder import Plan, Recorder
+from ambula.link.plan import Plan
+from ambula.link.recorder import Recorder
+from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
 from ambula.sim.node import SimulatedNode, simulated_settings
-from ambula.sim.radio import Conditions, Outage, RadioTransport
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tools.topics import Cell, print_table

@@ -16,11 +16,10 @@ from ambula.signals import Signal, Source, Track
 from ambula.sim.flash import PICO_W_FREE_BYTES
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.lower_back import MOBGAP, read
-from tools.validation.node_steps import chip_rows, node_steps
-from tools.validation.people import count_people
-from tools.validation.scoring import EventScore, Trial, load_trials
-from tools.validation.sensor_variants import remounted, uncalibrated
-from tools.validation.week_at_home import AWAKE_S, DAY_S, daily_steps, log_days, save_log
+from tools.validation.support.node_steps import chip_rows, node_steps
+from tools.validation.support.scoring import EventScore, Trial, count_people, load_trials
+from tools.validation.support.sensor_variants import remounted, uncalibrated
+from tools.validation.support.simulated_log import AWAKE_S, DAY_S, daily_steps, log_days, save_log
 
 LEAST_F1 = 0.92
 MAX_SPEED_ERROR_MPS = 0.10

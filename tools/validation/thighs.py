@@ -26,8 +26,8 @@ from ambula.sim.person import Motion
 from ambula.sim.rigs.thighs import thigh_angle_deg
 from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import EventScore, Trial, load_trials
-from tools.validation.thighs_bench import Tracked, track
+from tools.validation.support.scoring import EventScore, Trial, load_trials
+from tools.validation.support.thighs_bench import Tracked, track
 
 _RATE_HZ = 100
 _STANDING_S = 1.3

@@ -8,8 +8,8 @@ import numpy as np
 
 from ambula.sim.chips.resonators import Coils
 from tools.topics import Cell, has_folder, print_table
+from tools.validation.support.thighs_bench import track_through
 from tools.validation.thighs import findings_of, load_captures, mean_speed_mps
-from tools.validation.thighs_bench import track_through
 
 # From the sound coils, a time and a share from 0 to 1 that picks the fault's size, to the coils' changes.
 Fault = Callable[[Coils, float, float], list[tuple[float, Coils]]]

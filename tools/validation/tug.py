@@ -8,18 +8,17 @@ from unittest.mock import patch
 
 import numpy as np
 
-from ambula.analysis.clinical.tug import TugSearch, course, thigh
-from ambula.analysis.clinical.tug.reading import WornOn
+from ambula.analysis.clinical.tug import TugSearch, half_turns, thigh
+from ambula.analysis.clinical.tug.segmentation import WornOn
 from ambula.analysis.imu import imu_stretches
 from ambula.analysis.imu.turns import find_turns
 from ambula.analysis.measurements import Tug
 from ambula.analysis.sampling.windows import Window
 from ambula.signals import Floats, Signal
 from ambula.sim.person import imu_signal, timed_up_and_go
-from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import Trial, load_trials
-from tools.validation.tug_edits import Clip
+from tools.validation.support.scoring import Trial, load_trials, read_imu
+from tools.validation.support.tug_edits import Clip
 
 TARGET_FOUND = 0.98
 TARGET_S = 0.30
@@ -29,7 +28,7 @@ _EDGES = ("Start", "Standing", "Turn starts", "Turn ends", "Turn to sit", "Sitti
 _FITTED = (
     (thigh, "TRUNK_LEAD_S", [0, 6]),
     (thigh, "STRAIGHTENING_S", [1]),
-    (course, "EDGE_REACH", [2, 3, 4, 5]),
+    (half_turns, "EDGE_REACH", [2, 3, 4, 5]),
 )
 _FACTORS = (0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6)
 
@@ -58,10 +57,6 @@ def run(data: Path) -> bool:
         _edits("Lower back: the real recording, edited; against its own unedited edges", clips, "trunk")
     _walks(data)
     return is_met
-
-
-def read_imu(path: Path) -> Signal:
-    return open_sources(path)[0].tracks["imu"].read()
 
 
 def search(signal: Signal, worn_on: WornOn) -> TugSearch:

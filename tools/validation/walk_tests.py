@@ -15,8 +15,7 @@ from ambula.signals import Signal, Source, Track, concatenate
 from ambula.sim.person import Motion, imu_signal, walk_to_line
 from ambula.sim.radar import radar_signal
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import Trial, load_trials, mean_absolute
-from tools.validation.tug import read_imu
+from tools.validation.support.scoring import Trial, load_trials, mean_absolute, read_imu
 
 _SPEEDS_MPS = (0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.2, 1.4)
 _HEIGHTS_M = (1.55, 1.70, 1.85)

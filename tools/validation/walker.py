@@ -17,8 +17,8 @@ from ambula.signals import Signal, Source, Track
 from ambula.sim.radar import Rollator, radar_signal
 from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.scoring import EventScore, load_trials, mean_absolute
-from tools.validation.walker_walks import CapturedStride, Style
+from tools.validation.support.captured_strides import CapturedStride, Style
+from tools.validation.support.scoring import EventScore, load_trials, mean_absolute
 
 MAX_SPEED_MAE_MPS = 0.05
 MAX_CADENCE_ERROR_SPM = 2.0

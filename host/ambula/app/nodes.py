@@ -7,11 +7,11 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ambula.link.ble import Adapter, BleTransport, FoundNode
 from ambula.link.keys import load_key
 from ambula.link.ledger import Ledger
 from ambula.link.transport import Transport
-from ambula.link.usb import UsbTransport, board_ports
+from ambula.link.transport.ble import Adapter, BleTransport, FoundNode
+from ambula.link.transport.usb import UsbTransport, board_ports
 
 # A node on the air, or the name of a port.
 Address = FoundNode | str

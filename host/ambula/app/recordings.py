@@ -56,7 +56,7 @@ class Recording(Job):
                 recorder = Recorder(
                     transports,
                     writer,
-                    replace(plan, leftovers_folder=self._folder.inbox),
+                    replace(plan, earlier_data_folder=self._folder.inbox),
                     find_key=nodes.find_key,
                     unix_time=radio.unix_time,
                     ledger=nodes.ledger,
@@ -69,7 +69,7 @@ class Recording(Job):
                     async with alongside(self._pass_on_stop(recorder)):
                         yield recorder, radio
                 finally:
-                    self._file_leftovers()
+                    self._file_earlier_data()
             recorder.check()
 
     async def _pass_on_stop(self, recorder: Recorder) -> None:
@@ -77,7 +77,7 @@ class Recording(Job):
             await asyncio.sleep(TICK_S)
         recorder.stop()
 
-    def _file_leftovers(self) -> None:
+    def _file_earlier_data(self) -> None:
         """A node first hands over what it still holds, which may well be someone else's."""
         for status in self.statuses:
             for path, notice in zip(status.other_files, status.notices, strict=False):

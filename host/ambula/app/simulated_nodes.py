@@ -12,9 +12,9 @@ from typing import Any
 
 from ambula.app.nodes import Nodes, Radio, Walk
 from ambula.link.ledger import Ledger
-from ambula.sim.bluetooth import Air
+from ambula.sim.ble.radio import Conditions
+from ambula.sim.ble.stack import Air
 from ambula.sim.node import SimulatedNode, worn_settings
-from ambula.sim.radio import Conditions
 from ambula.sim.scene import DEFAULT_HEIGHT_M, Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 

@@ -52,7 +52,11 @@ def _options(
 
 
 for _name in COMMANDS:
-    import_module(f"ambula.cli.commands.{_name}").register(app)
+    _command = getattr(import_module(f"ambula.cli.commands.{_name}"), _name)
+    if isinstance(_command, typer.Typer):
+        app.add_typer(_command, name=_name)
+    else:
+        app.command()(_command)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -12,10 +12,10 @@ from rich.text import Text
 
 from ambula.cli.terminal import say
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.discovery import find_transports as find_transports
 from ambula.link.plan import Plan
 from ambula.link.recorder import Recorder
 from ambula.link.status import NodeStatus, State
+from ambula.link.transport.discovery import find_transports
 
 # Runs a recorder to its end.
 Runner = Callable[[Recorder], Awaitable[None]]

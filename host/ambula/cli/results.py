@@ -7,11 +7,11 @@ from ambula.analysis.results.result import Result, other_warnings
 from ambula.analysis.results.scope import count_falls
 from ambula.batch import Outcome
 from ambula.cli.terminal import say, say_table
-from ambula.report import overview, text
-from ambula.report.answers import Answer, answers
-from ambula.report.card import plus_minus, sentences
-from ambula.report.clinical import tug_time
-from ambula.report.visits import Visit, cautions, changes
+from ambula.report import common_sections, text
+from ambula.report.interpretation.answers import answers
+from ambula.report.interpretation.card import Answer, plus_minus, sentences
+from ambula.report.interpretation.clinical_tests import tug_time
+from ambula.report.trend.visits import Visit, cautions, changes
 
 # Not every terminal, and no pipe on Windows, can encode the report's typography.
 _PLAIN = str.maketrans(
@@ -37,7 +37,7 @@ def show_result(result: Result, name: str) -> None:
             "All tests",
             [(text.moment(result, tug.start_s), f"{tug_time(tug)} s") for tug in result.tugs],
         )
-    for section in overview.summaries(result):
+    for section in common_sections.summaries(result):
         for table in section.tables:
             _block(section.title, _table_rows(table))
     for node in result.nodes or [result]:

@@ -13,7 +13,7 @@ from ambula.device.bundle import OLDEST_RUNTIMES
 from ambula.device.probe import Probe
 from ambula.formats.blocks import block_counts
 from ambula.formats.frames import Description, Status, StreamLayout
-from ambula.link.conversation import Greeting
+from ambula.link.protocol.connection import Handshake
 from ambula.placements import ACC
 from ambula.words import count
 from ambula_node import wire
@@ -46,10 +46,10 @@ class Check:
     facts: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
 
-def check_key(greeting: Greeting) -> Check:
-    facts = {"id": greeting.node_id, "is_logging": greeting.is_logging}
-    if greeting.has_key:
-        return Check("key", Verdict.OK, f"node {greeting.node_id} accepts this computer's key", facts)
+def check_key(handshake: Handshake) -> Check:
+    facts = {"id": handshake.node_id, "is_logging": handshake.is_logging}
+    if handshake.has_key:
+        return Check("key", Verdict.OK, f"node {handshake.node_id} accepts this computer's key", facts)
     text = "None, so anyone in range can read the node. `ambula flash` gives one."
     return Check("key", Verdict.NOTE, text, facts)
 

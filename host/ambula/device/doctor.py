@@ -11,11 +11,11 @@ import serial
 from ambula.device.checks import Check, Verdict, check_key, check_probe
 from ambula.device.probe import probe
 from ambula.errors import DeviceError, InputError
-from ambula.link.ble import BOOT_S
-from ambula.link.conversation import Conversation, KeyFinder, NodeBusyError
 from ambula.link.keys import load_key
+from ambula.link.protocol.connection import KeyFinder, NodeBusyError, NodeConnection
 from ambula.link.transport import LinkLostError, Transport
-from ambula.link.usb import UsbTransport
+from ambula.link.transport.ble import BOOT_S
+from ambula.link.transport.usb import UsbTransport
 from ambula_node import wire
 
 PROBE_S = 4.0
@@ -32,17 +32,17 @@ async def examine(transport: Transport, find_key: KeyFinder = load_key) -> Async
     over_usb = isinstance(transport, UsbTransport)
     cure = "Check the port, and close other programs that use it." if over_usb else "Bring it nearer."
     try:
-        async with Conversation.open(transport) as conversation:
+        async with NodeConnection.open(transport) as connection:
             if over_usb:
                 cure = "Plug the board in again. If it still does not answer, run `ambula flash`."
-                await _await_answer(conversation)
+                await _await_answer(connection)
             try:
-                greeting = await conversation.greet(find_key)
+                handshake = await connection.authenticate(find_key)
             except (DeviceError, InputError) as error:
                 yield Check("key" if "key" in str(error) else "runtime", Verdict.FAIL, str(error))
                 return
-            yield check_key(greeting)
-            result = await probe(conversation, greeting, PROBE_S)
+            yield check_key(handshake)
+            result = await probe(connection, handshake, PROBE_S)
     except NodeBusyError as error:
         yield Check("link", Verdict.FAIL, f"The node is busy: {error}. Stop or save that recording first.")
         return
@@ -60,8 +60,8 @@ async def examine(transport: Transport, find_key: KeyFinder = load_key) -> Async
 async def await_start(port: str) -> None:
     """Until the firmware on a board that has just been flashed answers."""
     try:
-        async with Conversation.open(UsbTransport(port)) as conversation:
-            await _await_answer(conversation)
+        async with NodeConnection.open(UsbTransport(port)) as connection:
+            await _await_answer(connection)
     except LinkLostError as error:
         complaint = await asyncio.to_thread(_overhear, port)
         trouble = f"stops with {complaint}" if complaint else f"cannot be reached: {error}"
@@ -70,13 +70,13 @@ async def await_start(port: str) -> None:
         ) from error
 
 
-async def _await_answer(conversation: Conversation) -> None:
-    # The REPL echoes each command, which would keep the conversation waiting for ever.
+async def _await_answer(connection: NodeConnection) -> None:
+    # The REPL echoes each command, which would keep the connection waiting for ever.
     with suppress(TimeoutError):
         async with asyncio.timeout(_USB_ANSWER_S):
             while True:
                 with suppress(LinkLostError):
-                    await conversation.ask(wire.HELLO)
+                    await connection.ask(wire.HELLO)
                     return
                 await asyncio.sleep(_ASK_AGAIN_S)
     raise LinkLostError("it does not answer")

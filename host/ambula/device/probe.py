@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from ambula.formats.blocks import Block, main_block
 from ambula.formats.frames import end_frame
-from ambula.link.conversation import Conversation, Greeting, is_data
-from ambula.link.reassembly import Reassembler
+from ambula.link.protocol.connection import Handshake, NodeConnection, is_data
+from ambula.link.protocol.reassembly import Reassembler
 from ambula.link.status import NodeStatus
 from ambula_node import wire
 
@@ -25,39 +25,39 @@ class Probe:
     keeps_log: bool = False
 
 
-async def probe(conversation: Conversation, greeting: Greeting, seconds: float) -> Probe:
+async def probe(connection: NodeConnection, handshake: Handshake, seconds: float) -> Probe:
     """A node forgets only what is acknowledged, so one with a log gets no acknowledgement at all.
 
     It sends one window, and goes back to logging when the host has left.
     """
-    await conversation.refuse_if_held()
+    await connection.refuse_if_held()
     recording = secrets.randbits(32)
-    duration_ms = 0 if greeting.is_logging else round(seconds * 1000)
-    await conversation.start(recording, time.time(), duration_ms)
+    duration_ms = 0 if handshake.is_logging else round(seconds * 1000)
+    await connection.start(recording, time.time(), duration_ms)
 
-    result = Probe(NodeStatus(greeting.node_id), keeps_log=greeting.is_logging)
+    result = Probe(NodeStatus(handshake.node_id), keeps_log=handshake.is_logging)
     reassembler, loop = Reassembler(), asyncio.get_running_loop()
     end = end_frame(recording)
     began_s, frames = loop.time(), []
     while end not in frames and loop.time() < began_s + seconds + (0 if result.keeps_log else _END_WITHIN_S):
         # The node's first status comes before any of its log, and says whether there is one.
         may_acknowledge = result.status.health is not None and not result.keeps_log
-        frames = await _poll(conversation, reassembler, reassembler.position if may_acknowledge else 0)
+        frames = await _poll(connection, reassembler, reassembler.position if may_acknowledge else 0)
         for frame in frames:
             _note(result, frame)
     # Or the node would keep this recording's end for a host that never comes back.
     for _ in range(_LAST_POLLS if end in frames and not result.keeps_log else 0):
-        await _poll(conversation, reassembler, reassembler.position)
-    result.longest_packet_bytes = conversation.longest_packet_bytes
+        await _poll(connection, reassembler, reassembler.position)
+    result.longest_packet_bytes = connection.longest_packet_bytes
     return result
 
 
-async def _poll(conversation: Conversation, reassembler: Reassembler, position: int) -> list[bytes]:
-    await conversation.poll(position, reassembler.missing())
+async def _poll(connection: NodeConnection, reassembler: Reassembler, position: int) -> list[bytes]:
+    await connection.poll(position, reassembler.missing())
     loop = asyncio.get_running_loop()
     until_s, frames = loop.time() + _POLL_EVERY_S, []
     while loop.time() < until_s:
-        for packet in await conversation.receive(until_s):
+        for packet in await connection.receive(until_s):
             if is_data(packet):
                 frames += reassembler.add(packet)
             elif packet[0] == wire.REPORT:

@@ -9,7 +9,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from ambula.errors import DeviceError, InputError
-from ambula.link.usb import board_ports
+from ambula.link.transport.usb import board_ports
 
 _ANSWER_S = 3
 _BREAK_IN_TRIES = 2

@@ -1,1 +1,1 @@
-"""Talking to nodes: transports, the conversation and the recorder."""
+"""Talking to nodes: transports, the connection and the recorder."""

@@ -25,7 +25,7 @@ class Plan:
     # Whether the node's log belongs in this recording although the logging goes on.
     fetch: bool = False
     # Where data from before this recording is saved, if not beside it.
-    leftovers_folder: Path | None = None
+    earlier_data_folder: Path | None = None
 
     def __post_init__(self) -> None:
         if not 0 <= self.days <= wire.MAX_LOG_DAYS:

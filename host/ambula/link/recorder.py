@@ -9,11 +9,11 @@ from ambula.errors import DeviceError
 from ambula.formats.recording.clock_steps import describe_clock_step
 from ambula.formats.recording.records import NO_RUN
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.conversation import Conversation, Greeting, Holdings, KeyFinder
+from ambula.link.earlier_data import EarlierData, log_entry
 from ambula.link.keys import load_key
 from ambula.link.ledger import Entry, Ledger
-from ambula.link.leftovers import Leftovers, log_entry
-from ambula.link.plan import Plan as Plan
+from ambula.link.plan import Plan
+from ambula.link.protocol.connection import Handshake, Holdings, KeyFinder, NodeConnection
 from ambula.link.status import NodeStatus, State
 from ambula.link.steady_clock import SteadyClock
 from ambula.link.transfer import Transfer
@@ -98,7 +98,7 @@ class _NodeRecorder:
         self.transfer.on_frame = self._on_frame
         self.is_ready = False
         self._recorder, self._transport, self._writer = recorder, transport, recorder.writer
-        self._leftovers = Leftovers(self.status, recorder.writer, recorder.plan, recorder.ledger)
+        self._earlier_data = EarlierData(self.status, recorder.writer, recorder.plan, recorder.ledger)
         self._node_id = ""
         self._entry: Entry | None = None
 
@@ -107,7 +107,7 @@ class _NodeRecorder:
         try:
             await self._record_until_done()
         finally:
-            self._leftovers.close()
+            self._earlier_data.close()
             if self.transfer.run and status.state != State.DONE:
                 self.transfer.cut_short(self._writer, "The recorder did not wait for the node")
         if not status.is_cut_short:
@@ -151,34 +151,34 @@ class _NodeRecorder:
         self.transfer.cut_short(self._writer, "The node was out of reach at the end")
 
     async def _record_one_connection(self) -> None:
-        conversation = None
+        connection = None
         try:
-            async with Conversation.open(self._transport) as conversation:
-                greeting = await conversation.greet(self._recorder.find_key)
-                holdings = await conversation.inquire()
+            async with NodeConnection.open(self._transport) as connection:
+                handshake = await connection.authenticate(self._recorder.find_key)
+                holdings = await connection.inquire()
                 if not self.is_ready:
-                    await self._prepare(conversation, greeting, holdings)
+                    await self._prepare(connection, handshake, holdings)
                 elif holdings and holdings.is_reserved and holdings.unfinished != self.transfer.number:
-                    await conversation.turn_away(holdings)
-                await self._wait_for_others(conversation)
+                    await connection.raise_busy(holdings)
+                await self._wait_for_others(connection)
                 # Also before, as the node may start although its answer never comes.
                 self._remember()
-                await self.transfer.start(conversation)
+                await self.transfer.start(connection)
                 self._remember()
-                await self.transfer.receive(conversation, self._writer)
+                await self.transfer.receive(connection, self._writer)
         finally:
             # Only now, as packets go on arriving while the connection closes.
-            if conversation and self.transfer.run:
-                self.transfer.save_link(conversation, self._writer)
+            if connection and self.transfer.run:
+                self.transfer.save_link(connection, self._writer)
                 self._writer.commit()
 
     async def _prepare(
-        self, conversation: Conversation, greeting: Greeting, holdings: Holdings | None
+        self, connection: NodeConnection, handshake: Handshake, holdings: Holdings | None
     ) -> None:
         """Settle whose data the node holds, before any of it is acknowledged."""
         recorder, plan = self._recorder, self._recorder.plan
-        self._node_id, self.status.is_logging = greeting.node_id, greeting.is_logging
-        await self._leftovers.collect(conversation, greeting, holdings, recorder.unix_time)
+        self._node_id, self.status.is_logging = handshake.node_id, handshake.is_logging
+        await self._earlier_data.collect(connection, handshake, holdings, recorder.unix_time)
         if plan.takes_log:
             entry = log_entry(recorder.ledger, self._node_id, holdings)
             self._writer.declare_log(entry.about if entry else None)
@@ -195,14 +195,14 @@ class _NodeRecorder:
         self.is_ready = True
         recorder.note_ready()
 
-    async def _wait_for_others(self, conversation: Conversation) -> None:
+    async def _wait_for_others(self, connection: NodeConnection) -> None:
         """So that all begin together. A fresh handshake keeps the connection, and lets a log go on."""
         while not self._recorder.all_ready.is_set():
             try:
                 async with asyncio.timeout(_KEEP_ALIVE_S):
                     await self._recorder.all_ready.wait()
             except TimeoutError:
-                await conversation.greet(self._recorder.find_key)
+                await connection.authenticate(self._recorder.find_key)
 
     def _on_frame(self, frame: bytes) -> None:
         if frame[0] == wire.DESCRIPTION:

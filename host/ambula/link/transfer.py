@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from ambula.formats.frames import body_of, end_frame, split_frames
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.conversation import Conversation
-from ambula.link.delivery import Delivery
 from ambula.link.plan import Plan
+from ambula.link.protocol.connection import NodeConnection
+from ambula.link.protocol.delivery import Delivery
 from ambula.link.status import NodeStatus, State
 from ambula.link.transport import LinkLostError
 from ambula_node import wire
@@ -39,12 +39,12 @@ class Transfer:
         margin_s = _END_MARGIN_S + _END_MARGIN_SHARE * (self.plan.seconds or 0)
         return asyncio.get_running_loop().time() >= self._ends_at_s + margin_s
 
-    async def start(self, conversation: Conversation) -> None:
+    async def start(self, connection: NodeConnection) -> None:
         """Or resume."""
         plan, loop = self.plan, asyncio.get_running_loop()
         left_s = plan.seconds if self._ends_at_s is None else self._ends_at_s - loop.time()
         duration_ms = 0 if left_s is None else max(round(left_s * 1000), 1)
-        run = await conversation.start(self.number, self._unix_time(), duration_ms, self.flags)
+        run = await connection.start(self.number, self._unix_time(), duration_ms, self.flags)
 
         if plan.seconds is not None and self._ends_at_s is None:
             self._ends_at_s = loop.time() + plan.seconds
@@ -52,26 +52,26 @@ class Transfer:
         if run != self.run:
             self.run = run
             self.status.begin_run()
-            if plan.control and (await conversation.ask(wire.CONTROL, plan.control))[0] != wire.ACCEPTED:
+            if plan.control and (await connection.ask(wire.CONTROL, plan.control))[0] != wire.ACCEPTED:
                 self.status.faults.append("The node refused the request.")
 
-    async def receive(self, conversation: Conversation, writer: RecordingWriter) -> None:
+    async def receive(self, connection: NodeConnection, writer: RecordingWriter) -> None:
         """Until the node ends this recording."""
-        delivery = Delivery(conversation, writer.commit, self._unix_time)
+        delivery = Delivery(connection, writer.commit, self._unix_time)
         try:
-            await self._take_frames(conversation, delivery, writer)
+            await self._take_frames(connection, delivery, writer)
             self.status.state = State.DONE
             with suppress(LinkLostError):
                 await delivery.acknowledge_all()
         finally:
-            self.save_link(conversation, writer, delivery)
+            self.save_link(connection, writer, delivery)
             writer.commit()
 
     def save_link(
-        self, conversation: Conversation, writer: RecordingWriter, delivery: Delivery | None = None
+        self, connection: NodeConnection, writer: RecordingWriter, delivery: Delivery | None = None
     ) -> None:
-        self.status.wire_bytes += conversation.wire_bytes
-        conversation.wire_bytes = 0
+        self.status.wire_bytes += connection.wire_bytes
+        connection.wire_bytes = 0
         readings = []
         if delivery:
             self.status.resent_bytes += delivery.resent_bytes
@@ -90,7 +90,7 @@ class Transfer:
         self.status.state = State.DONE
 
     async def _take_frames(
-        self, conversation: Conversation, delivery: Delivery, writer: RecordingWriter
+        self, connection: NodeConnection, delivery: Delivery, writer: RecordingWriter
     ) -> None:
         loop = asyncio.get_running_loop()
         end = end_frame(self.number)
@@ -99,7 +99,7 @@ class Transfer:
             if self.should_end() and loop.time() >= stop_at_s:
                 self.status.state = State.FINISHING
                 stop_at_s = loop.time() + _REPEAT_STOP_S
-                await conversation.send(wire.STOP)
+                await connection.send(wire.STOP)
             frames = await delivery.receive()
             for frame in frames:
                 self._store(frame, writer)
@@ -107,7 +107,7 @@ class Transfer:
                 return
             if delivery.clock_readings and loop.time() >= save_at_s:
                 save_at_s = loop.time() + _SAVE_READINGS_EVERY_S
-                self.save_link(conversation, writer, delivery)
+                self.save_link(connection, writer, delivery)
 
     def _store(self, frame: bytes, writer: RecordingWriter) -> None:
         if frame[0] == wire.LOGGED:

@@ -12,7 +12,7 @@ from ambula.errors import InputError
 from ambula.live.tail import Excerpt
 from ambula.pipeline import analyze_source
 from ambula.placements import ACC, GYR
-from ambula.report.thinning import thin_line
+from ambula.report.charts.decimation import thin_line
 from ambula.signals import Signal
 
 _PLOTTED_S = 9.0

@@ -9,7 +9,8 @@ from ambula.link.status import State
 from ambula.live.guide import Guide
 from ambula.live.watch import Watch, WatchedNode
 from ambula.placements import worn_name
-from ambula.report.answers import Tone, task_name
+from ambula.report.interpretation.card import Tone
+from ambula.report.interpretation.clinical_tests import task_name
 from ambula.report.text import UNKNOWN, duration, number
 
 _WEAK_RESENT_SHARE = 0.05

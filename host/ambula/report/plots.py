@@ -4,9 +4,9 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from ambula.analysis.results.result import Result
-from ambula.report import overview, text
-from ambula.report.figures import drawing
-from ambula.report.picture import WIDE_IN, house_style
+from ambula.report import common_sections, text
+from ambula.report.charts.figures import drawing
+from ambula.report.charts.svg import WIDE_IN, house_style
 
 
 def plot(result: Result) -> list[Figure]:
@@ -14,7 +14,7 @@ def plot(result: Result) -> list[Figure]:
     figures = []
     for part in (result, *result.nodes):
         sensor = "" if part is result else f"{text.sensor(part)}: "
-        for planned in (each for section in overview.sections(part) for each in section.figures):
+        for planned in (each for section in common_sections.sections(part) for each in section.figures):
             # The first figure chooses the backend, which would be forgotten with the style.
             figure = pyplot.figure(figsize=(WIDE_IN, 2), layout="constrained")
             with house_style():

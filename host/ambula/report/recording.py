@@ -5,9 +5,10 @@ from pathlib import Path
 
 from ambula.analysis.results.result import Result, other_warnings
 from ambula.analysis.sampling.data_quality import join_gaps
-from ambula.report import overview, text
-from ambula.report.answers import answers, task_name
-from ambula.report.page import write_page
+from ambula.report import common_sections, text
+from ambula.report.interpretation.answers import answers
+from ambula.report.interpretation.clinical_tests import task_name
+from ambula.report.rendering import write_page
 
 
 def write_report(result: Result, path: str | os.PathLike[str], source_name: str | None = None) -> None:
@@ -35,8 +36,8 @@ def write_report(result: Result, path: str | os.PathLike[str], source_name: str 
         simulated=any(part.simulated for part in (result, *result.nodes)),
         notes=subject.notes,
         answers=answers(result),
-        sections=overview.sections(result),
-        nodes=[(text.sensor(node), overview.sections(node)) for node in result.nodes],
+        sections=common_sections.sections(result),
+        nodes=[(text.sensor(node), common_sections.sections(node)) for node in result.nodes],
         warnings=_warnings(result),
     )
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ambula.analysis.results.result import Result, other_warnings
 from ambula.report import text
-from ambula.report.answers import answers
+from ambula.report.interpretation.answers import answers
 from ambula.words import count
 
 # In a test, more than this is seldom lost by chance. Over days, gaps are nights and charging.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ambula.analysis.gait.anthropometry import ASSUMED_HEIGHT_M
-from ambula.report.page import write_page
+from ambula.report.rendering import write_page
 from ambula.report.review import Review
 from ambula.words import count
 

@@ -6,11 +6,12 @@ from contextlib import asynccontextmanager
 from functools import partial
 
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.recorder import Plan, Recorder
+from ambula.link.plan import Plan
+from ambula.link.recorder import Recorder
 from ambula.placements import SIDES
+from ambula.sim.ble.radio import Conditions
 from ambula.sim.chips.force_cell import ForceCell, make_cells
 from ambula.sim.node import simulated_settings
-from ambula.sim.radio import Conditions
 from ambula.sim.rigs.insole import attach_chips
 from ambula.sim.scene import Scene
 from ambula.sim.simulation import simulated_recorder

@@ -10,9 +10,9 @@ from typing import Any, Self
 from ambula.boards import node_settings
 from ambula.link.keys import KEY_BYTES
 from ambula.placements import check_side
+from ambula.sim.ble.radio import Conditions, Radio
 from ambula.sim.board import Board
 from ambula.sim.flash import PowerCut
-from ambula.sim.radio import Conditions, Radio
 from ambula.sim.rigs import attach_rig
 from ambula.sim.scene import Scene
 from ambula_node.link.auth import node_id

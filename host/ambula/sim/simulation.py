@@ -13,12 +13,13 @@ from typing import Any
 from ambula.errors import InputError
 from ambula.formats.recording.records import NO_RUN
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.ble import BleTransport
 from ambula.link.ledger import Ledger
-from ambula.link.recorder import Plan, Recorder
-from ambula.sim.bluetooth import Air
+from ambula.link.plan import Plan
+from ambula.link.recorder import Recorder
+from ambula.link.transport.ble import BleTransport
+from ambula.sim.ble.radio import Conditions, Outage
+from ambula.sim.ble.stack import Air
 from ambula.sim.node import SimulatedNode
-from ambula.sim.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 

@@ -16,9 +16,9 @@ from platformdirs import user_data_path
 from ambula.errors import InputError
 from ambula.formats.calibration import load_calibration
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.discovery import find_transports
 from ambula.link.plan import Plan, check_seconds
 from ambula.link.recorder import Recorder
+from ambula.link.transport.discovery import find_transports
 from ambula.streaming.connection import Connection, Driver
 
 __all__ = ["connect"]
@@ -65,8 +65,8 @@ def _real(names: list[str], ports: list[str], plan: Plan) -> Driver:
 
 def _simulated(nodes: Sequence[str], seconds: float | None) -> Driver:
     # The simulator takes a second to import.
+    from ambula.sim.ble.radio import Conditions
     from ambula.sim.node import worn_settings
-    from ambula.sim.radio import Conditions
     from ambula.sim.scene import Scene
     from ambula.sim.simulation import simulate
 

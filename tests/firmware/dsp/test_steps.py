@@ -16,10 +16,10 @@ from ambula_node.dsp.steps_ulab import UlabFilter
 from tests.runtimes import run_wasm
 from tools.validation.lower_back import read
 from tools.validation.node_step_detector import is_left_out, is_slow, score_walks
-from tools.validation.node_steps import chip_rows, node_steps
-from tools.validation.scoring import EventScore, load_trials
-from tools.validation.sensor_variants import remounted, uncalibrated
 from tools.validation.steps import score_steps
+from tools.validation.support.node_steps import chip_rows, node_steps
+from tools.validation.support.scoring import EventScore, load_trials
+from tools.validation.support.sensor_variants import remounted, uncalibrated
 
 
 @cache

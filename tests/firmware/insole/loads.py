@@ -3,7 +3,7 @@
 import numpy as np
 
 from ambula.sim.chips.force_cell import make_cells
-from tools.validation.insole_bench import Bench
+from tools.validation.support.insole_bench import Bench
 
 # Swing, a heel strike, long enough standing to zoom right in, a stamp, a slow sweep, and swing again.
 EVERYTHING = ((0, 0), (0.3, 0), (0.33, 250), (1.8, 250), (1.805, 600), (2, 600), (3.4, 20), (3.5, 0), (4, 0))

@@ -4,7 +4,7 @@ import pytest
 from ambula.boards import node_settings
 from ambula_node.nodes.insole import build
 from tests.firmware.insole.loads import EVERYTHING, bench_under
-from tools.validation.insole_bench import Bench
+from tools.validation.support.insole_bench import Bench
 
 
 @pytest.mark.parametrize("bits", [8, 11])

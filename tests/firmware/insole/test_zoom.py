@@ -5,7 +5,7 @@ from ambula_node.dsp.ladder import COARSE, WIDE, Ladder, centre, span
 from ambula_node.nodes.insole import CLIPPED
 from tests.firmware.insole.loads import EVERYTHING, bench_under
 from tools.validation.insole import paper_resolution_mbar
-from tools.validation.insole_bench import Bench
+from tools.validation.support.insole_bench import Bench
 
 
 @pytest.mark.parametrize("bits", [8, 11])

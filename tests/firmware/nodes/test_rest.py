@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ambula.formats.recording.reader import open_recording
-from ambula.link.recorder import Plan
+from ambula.link.plan import Plan
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time

@@ -9,10 +9,10 @@ import pytest
 
 from ambula.boards import node_settings
 from ambula.formats.recording.reader import open_recording
-from ambula.link.recorder import Plan
+from ambula.link.plan import Plan
 from ambula.placements import TABLES
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.node import SimulatedNode, simulated_settings
-from ambula.sim.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node.control.controller import OUTBOX_BYTES

@@ -9,8 +9,8 @@ import pytest
 from ambula.boards import board_names, load_board
 from ambula.errors import DeviceError
 from ambula.formats.recording.reader import open_recording
-from ambula.link.recorder import Plan
-from ambula.sim.radio import Conditions, Outage
+from ambula.link.plan import Plan
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests import simulated

@@ -8,12 +8,12 @@ import pytest
 
 from ambula.device.doctor import examine
 from ambula.formats.recording.reader import open_recording
-from ambula.link.recorder import Plan
+from ambula.link.plan import Plan
+from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
 from ambula.sim.board import Restart
 from ambula.sim.circuitpython import PORT, port_loader
 from ambula.sim.circuitpython.bleio import SUPERVISION_TIMEOUT_S, bleio_module
 from ambula.sim.flash import PowerCut
-from ambula.sim.radio import Conditions, Outage, RadioTransport
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire
 from ambula_node.link.serial_framing import LineDecoder, encode_line

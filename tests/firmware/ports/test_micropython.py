@@ -5,10 +5,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from ambula.link.conversation import Conversation
+from ambula.link.protocol.connection import NodeConnection
+from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
 from ambula.sim.micropython import PORT, bluetooth
 from ambula.sim.port_loader import PortLoader
-from ambula.sim.radio import Conditions, Outage, RadioTransport
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire
 from ambula_node.link.serial_framing import LineDecoder
@@ -26,8 +26,8 @@ def test_a_host_that_takes_the_handle_within_one_step_is_heard_and_inherits_noth
     async def main():
         node = lower_back(8)
         node.settings["broadcast"] = broadcast
-        async with node, Conversation.open(RadioTransport(node.radio, node.id)) as first:
-            await first.greet({node.id: node.key}.get)
+        async with node, NodeConnection.open(RadioTransport(node.radio, node.id)) as first:
+            await first.authenticate({node.id: node.key}.get)
             await first.start(1, 0, 2000)
             await first.poll(0, [])
             await asyncio.sleep(0.5)

@@ -4,7 +4,7 @@ import pytest
 from ambula.sim.chips.resonators import Coils
 from ambula_node.drivers.ad9851 import tuning_word
 from ambula_node.s11.pairs import assign, centre_khz, mirrored_khz
-from tools.validation.thighs_bench import Bench
+from tools.validation.support.thighs_bench import Bench
 
 
 def still_bench():

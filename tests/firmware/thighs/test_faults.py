@@ -8,7 +8,7 @@ from ambula.sim.chips.resonators import Coils
 from ambula_node.nodes.thighs import SEND_SWEEP
 from ambula_node.s11.pairs import assign
 from tests.firmware.thighs.test_node import held_at
-from tools.validation.thighs_bench import track_through
+from tools.validation.support.thighs_bench import track_through
 
 TIME_S = np.arange(0, 2.3, 0.01)
 # Standing, and then steps of half a second.

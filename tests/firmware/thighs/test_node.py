@@ -9,8 +9,8 @@ from ambula_node.nodes.thighs import SEND_SWEEP, TAKE_BASELINE
 from ambula_node.s11 import baseline
 from ambula_node.s11.dips import DipFinder
 from ambula_node.s11.sweeper import empty_levels
+from tools.validation.support.thighs_bench import Bench, track
 from tools.validation.thighs import angle_errors_deg, load_captures, rms
-from tools.validation.thighs_bench import Bench, track
 
 TIME_S = np.arange(0, 1.6, 0.01)
 # 560 degrees a second as the legs cross, which is as fast as people walk.

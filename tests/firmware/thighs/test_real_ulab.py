@@ -13,8 +13,8 @@ from ambula.sim.chips.resonators import Coils
 from ambula.sim.micropython.ulab import ulab_module
 from ambula_node.wire import MISSING
 from tests.runtimes import run_unix, run_wasm
+from tools.validation.support.thighs_bench import Bench
 from tools.validation.thighs import angle_errors_deg, load_captures, rms
-from tools.validation.thighs_bench import Bench
 
 SCRIPT = (Path(__file__).parent / "replay.py").read_text()
 # Builds differ in scipy, the complex type and what the FFT returns. The lean form has none of those.

@@ -5,8 +5,7 @@ from scipy.spatial.transform import Rotation
 from ambula.placements import ACC
 from ambula.signals import Signal
 from tools.validation.falls import falls_in
-from tools.validation.scoring import load_trials
-from tools.validation.tug import read_imu
+from tools.validation.support.scoring import load_trials, read_imu
 
 ROLL, PITCH, UP = np.eye(3)
 TIME_S = np.arange(1500) / 100

@@ -3,8 +3,7 @@ import pytest
 
 from ambula.analysis.imu import Stretch, imu_stretches
 from ambula.analysis.imu.turns import find_turns
-from tools.validation.scoring import load_trials
-from tools.validation.tug import read_imu
+from tools.validation.support.scoring import load_trials, read_imu
 
 TIME_S = np.arange(6000) / 100
 UP = np.array([2, -3, 6]) / 7

@@ -10,8 +10,8 @@ from ambula.app import uploads
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.signals import Subject
 from ambula.sim import simulation
+from ambula.sim.ble.radio import Conditions
 from ambula.sim.node import worn_settings
-from ambula.sim.radio import Conditions
 from ambula.sim.scene import Scene
 from tests.host.app.client import walk_table
 

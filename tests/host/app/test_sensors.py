@@ -76,7 +76,7 @@ def test_without_bluetooth_it_says_so_and_starts_nothing(app, person, monkeypatc
     async def scan(*_):
         raise DeviceError("No Bluetooth adapter is available. Connect the node by USB and use --port.")
 
-    monkeypatch.setattr("ambula.link.ble.Adapter.scan", scan)
+    monkeypatch.setattr("ambula.link.transport.ble.Adapter.scan", scan)
     assert "Connect the node by USB." in app.settled("sensors").text
     assert "Tick the sensor" in app.post("people/P-01/tests/tug", sensor="/dev/ttyACM0").text
     assert not person.files()

@@ -8,9 +8,9 @@ from urllib.parse import urlsplit
 import pytest
 
 import ambula
+from ambula.sim.ble.radio import RadioTransport
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.person import walk_to_line
-from ambula.sim.radio import RadioTransport
 from ambula.sim.scene import Scene
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import ambula
 from ambula.placements import ACC, GYR
+from ambula.sim.ble.radio import Conditions
 from ambula.sim.person import imu_signal, walk
-from ambula.sim.radio import Conditions
 from tests.simulated import MPU_SCALES
 from tools.validation.link import play
 

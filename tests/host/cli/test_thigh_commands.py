@@ -6,8 +6,8 @@ import pytest
 
 import ambula
 from ambula.cli import recording
+from ambula.sim.ble.radio import Conditions
 from ambula.sim.node import simulated_settings
-from ambula.sim.radio import Conditions
 from ambula.sim.scene import Scene
 from ambula.sim.simulation import simulated_recorder
 from ambula.sim.virtual_time import run_in_virtual_time

@@ -6,9 +6,9 @@ import pytest
 from ambula.device.checks import Verdict
 from ambula.device.doctor import examine
 from ambula.formats.recording.reader import open_recording
-from ambula.link.recorder import Plan
+from ambula.link.plan import Plan
+from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
 from ambula.sim.node import SimulatedNode, simulated_settings
-from ambula.sim.radio import Conditions, Outage, RadioTransport
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.simulated import imu_counts, imu_of, lower_back, produced, record, stream_count
@@ -162,8 +162,8 @@ def test_without_an_adapter_the_message_is_plain(cli, tmp_path, monkeypatch, com
     async def discover(*_, **__):
         raise FileNotFoundError
 
-    monkeypatch.setattr("ambula.link.ble.BleakScanner.discover", discover)
-    monkeypatch.setattr("ambula.link.usb.board_ports", list)
+    monkeypatch.setattr("ambula.link.transport.ble.BleakScanner.discover", discover)
+    monkeypatch.setattr("ambula.link.transport.usb.board_ports", list)
     monkeypatch.chdir(tmp_path)
     outcome = cli(*command)
 

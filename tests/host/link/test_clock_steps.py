@@ -10,7 +10,7 @@ from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link import steady_clock
 from ambula.link.plan import Plan
-from ambula.sim.radio import RadioTransport
+from ambula.sim.ble.radio import RadioTransport
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.released import released
 from tests.simulated import (

@@ -7,9 +7,10 @@ from ambula.device.doctor import examine
 from ambula.errors import DeviceError
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.recorder import Plan, Recorder
+from ambula.link.plan import Plan
+from ambula.link.recorder import Recorder
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.node import SimulatedNode, simulated_settings
-from ambula.sim.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire

@@ -3,7 +3,7 @@ import random
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ambula.link.reassembly import Reassembler
+from ambula.link.protocol.reassembly import Reassembler
 from ambula_node import wire
 
 

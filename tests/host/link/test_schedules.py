@@ -10,11 +10,11 @@ import pytest
 from ambula.errors import DeviceError, InputError
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.recorder import Plan
+from ambula.link.plan import Plan
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal, Source, Track
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.node import SimulatedNode, simulated_settings
-from ambula.sim.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.simulated import imu_counts, imu_of, produced, record, recorder_for

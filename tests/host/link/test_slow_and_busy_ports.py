@@ -4,10 +4,10 @@ import threading
 import pytest
 import serial
 
-from ambula.link.discovery import find_transports
 from ambula.link.transport import LinkLostError
-from ambula.link.usb import UsbTransport
-from ambula.sim.bluetooth import Air
+from ambula.link.transport.discovery import find_transports
+from ambula.link.transport.usb import UsbTransport
+from ambula.sim.ble.stack import Air
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.simulated import lower_back
 

@@ -8,8 +8,8 @@ from ambula.formats.recording.reader import open_recording
 from ambula.live import guide as guiding
 from ambula.live.guide import Guide, Stage
 from ambula.placements import ACC, GYR
+from ambula.sim.ble.radio import Outage
 from ambula.sim.person import walk
-from ambula.sim.radio import Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula.sources import open_sources

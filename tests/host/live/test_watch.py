@@ -12,7 +12,7 @@ from ambula.live import tail
 from ambula.live.view import view
 from ambula.live.watch import Watch
 from ambula.placements import ACC
-from ambula.sim.radio import Conditions, Outage
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.host.live.watching import watching

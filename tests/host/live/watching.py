@@ -4,7 +4,7 @@ import asyncio
 from contextlib import asynccontextmanager
 
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.recorder import Plan
+from ambula.link.plan import Plan
 from ambula.live.watch import Watch
 from ambula.signals import Subject
 from ambula.sim.node import SimulatedNode, worn_settings

@@ -10,7 +10,7 @@ from ambula.sources import open_sources
 from tests.browser import PHONE, chromium, open_page  # noqa: F401
 from tests.host.app.conftest import app, clinic  # noqa: F401
 from tests.host.phone.pages import NOTE, photograph, wait_for
-from tools.validation.emulated_phone import (
+from tools.validation.support.emulated_phone import (
     LEAD_IN_S,
     PLATFORMS,
     READY_S,
@@ -20,7 +20,7 @@ from tools.validation.emulated_phone import (
     script,
     upright,
 )
-from tools.validation.scoring import load_trials
+from tools.validation.support.scoring import load_trials
 
 
 @pytest.fixture

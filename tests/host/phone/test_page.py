@@ -9,10 +9,10 @@ import pytest
 
 from ambula.formats.recording.reader import open_recording
 from ambula.link.keys import save_key
-from ambula.link.recorder import Plan
+from ambula.link.plan import Plan
 from ambula.phone import FOLDER
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.node import SimulatedNode, simulated_settings
-from ambula.sim.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula_node import wire
 from ambula_node.app import App

@@ -14,7 +14,7 @@ from ambula.formats.frames import Status, device_time_s, split_frames
 from ambula.formats.recording import records
 from ambula.formats.unpacking import unpack_blocks
 from ambula.link.keys import prove
-from ambula.link.reassembly import Reassembler
+from ambula.link.protocol.reassembly import Reassembler
 from ambula_node import wire
 from ambula_node.dsp.packing import GROUP_ROWS, max_packed_bytes, pack_block
 from ambula_node.link.sender import Sender

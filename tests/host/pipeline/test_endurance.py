@@ -10,7 +10,7 @@ from ambula.analysis.measurements import Measurements, Options, Stride, Turn
 from ambula.analysis.results.result import build_result
 from ambula.pipeline import analyze_sources
 from ambula.pipeline.timed_walk import with_walk_test
-from ambula.report.answers import answers
+from ambula.report.interpretation.answers import answers
 from ambula.signals import Doubt, Source, Track
 from ambula.sim.person import imu_signal
 from ambula.sim.scene import Scene

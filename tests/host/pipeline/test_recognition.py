@@ -10,8 +10,8 @@ from ambula.placements import ACC, GYR, PLACEMENTS
 from ambula.signals import Signal, Source, Track, concatenate
 from ambula.sim.person import imu_signal, timed_up_and_go, walk
 from tools.validation.placement import verdict
-from tools.validation.sensor_variants import remounted, resampled, without_gyroscope
-from tools.validation.tug import read_imu
+from tools.validation.support.scoring import read_imu
+from tools.validation.support.sensor_variants import remounted, resampled, without_gyroscope
 
 SEGMENTS = {"lower-back": "pelvis", "pocket": "left_thigh", "foot": "left_foot"}
 

@@ -10,8 +10,8 @@ from ambula.analysis.clinical.walk_test import Walking, steady_strides, time_wal
 from ambula.analysis.gait.bouts import find_bouts
 from ambula.analysis.measurements import Measurements, Options, Stride
 from ambula.pipeline import analyze_sources
-from ambula.report.answers import answers
-from ambula.report.visits import cautions, changes, in_order
+from ambula.report.interpretation.answers import answers
+from ambula.report.trend.visits import cautions, changes, in_order
 from ambula.signals import Signal, Source, Track, concatenate
 from ambula.sim.person import imu_signal, timed_up_and_go, walk, walk_to_line
 from ambula.sim.radar import radar_signal

@@ -9,7 +9,7 @@ import numpy as np
 from ambula.analysis.measurements import TUG_PHASES, FootEvent, Measurements, Options, Phase, Stride, Tug
 from ambula.analysis.report_sections import Measure, Panel, Plan, Plot, Section, Span, Spectrogram, Table
 from ambula.analysis.results.result import build_result
-from ambula.report.visits import in_order
+from ambula.report.trend.visits import in_order
 from ambula.signals import Source, Subject
 
 

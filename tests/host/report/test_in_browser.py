@@ -3,7 +3,7 @@ import re
 import pytest
 
 from ambula import write_report
-from ambula.report.trend import write_trend_page
+from ambula.report.trend.outputs import write_trend_page
 from tests.browser import LAPTOP, PHONE, chromium, open_page, scrolls_sideways  # noqa: F401
 from tests.host.report.results import every_kind_of_figure, history, person, tug, walked
 

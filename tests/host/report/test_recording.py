@@ -8,7 +8,7 @@ from ambula import write_report
 from ambula.analysis.gait.daily import Day
 from ambula.analysis.measurements import Activity, Fall, Turn
 from ambula.analysis.report_sections import Panel, Plan, Plot, Section, Span, Spectrogram, Table
-from ambula.report.answers import answers
+from ambula.report.interpretation.answers import answers
 from ambula.signals import Doubt, Source, Subject
 from tests.host.report.reading import drawings, labels, words
 from tests.host.report.results import every_kind_of_figure, person, tug, walked

@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta, timezone
 import pytest
 
 from ambula.errors import InputError
-from ambula.report.answers import answers
-from ambula.report.change import BETWEEN_DAYS_MPS, BETWEEN_TRIALS_MPS
-from ambula.report.trend import write_trend_page, write_trend_table
-from ambula.report.visits import cautions, changes, in_order, of_one_person
+from ambula.report.interpretation.answers import answers
+from ambula.report.trend.detectable_change import BETWEEN_DAYS_MPS, BETWEEN_TRIALS_MPS
+from ambula.report.trend.outputs import write_trend_page, write_trend_table
+from ambula.report.trend.visits import cautions, changes, in_order, of_one_person
 from ambula.signals import Doubt, Source, Subject
 from tests.host.report.reading import drawings, labels, words
 from tests.host.report.results import history, person, tug, walked

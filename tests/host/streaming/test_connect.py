@@ -8,8 +8,8 @@ import pytest
 
 import ambula
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.recorder import Plan
-from ambula.sim.radio import Outage
+from ambula.link.plan import Plan
+from ambula.sim.ble.radio import Outage
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula.streaming import buffer
 from ambula.streaming.connection import Connection

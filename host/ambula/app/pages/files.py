@@ -19,7 +19,7 @@ from ambula.errors import InputError
 from ambula.formats.person import Details, load_details
 from ambula.formats.tables import TableHints
 from ambula.placements import ENDURANCE_WALKS, PLACEMENTS, TASKS, WALK_TASKS, worn_name
-from ambula.report.answers import task_name
+from ambula.report.interpretation.clinical_tests import task_name
 
 
 async def upload(request: Request) -> Response:

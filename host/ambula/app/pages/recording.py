@@ -18,7 +18,7 @@ from ambula.errors import DeviceError, InputError
 from ambula.link.plan import USUAL_DAYS
 from ambula.live.guide import instruction
 from ambula.placements import ENDURANCE_WALKS, TASKS, WALK_TESTS
-from ambula.report.answers import task_name
+from ambula.report.interpretation.clinical_tests import task_name
 from ambula.signals import check_course
 
 

@@ -13,8 +13,8 @@ from ambula.app.pages.page import Page, route
 from ambula.app.pages.results import Row, rows_of
 from ambula.app.wording import with_app_words
 from ambula.report.recording import write_report
-from ambula.report.trend import write_trend_page, write_trend_table
-from ambula.report.visits import Visit, in_order
+from ambula.report.trend.outputs import write_trend_page, write_trend_table
+from ambula.report.trend.visits import Visit, in_order
 
 # Most analyses end this soon, which saves showing their progress.
 _BRIEF_S = 1.5

@@ -9,7 +9,9 @@ from ambula.app.analyses import Analysis
 from ambula.app.clinic import Clinic
 from ambula.app.folder import PersonFolder
 from ambula.app.recordings import HOME_LOG
-from ambula.report.answers import Answer, answers, task_name
+from ambula.report.interpretation.answers import answers
+from ambula.report.interpretation.card import Answer
+from ambula.report.interpretation.clinical_tests import task_name
 
 
 @dataclass

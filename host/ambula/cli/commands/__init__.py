@@ -1,1 +1,4 @@
-"""One module a command, each with a `register(app)`. Heavy imports wait until a command runs."""
+"""Each module defines the command, or group of commands, of its own name.
+
+Heavy libraries are imported only when a command runs, so that `--help` is quick.
+"""

@@ -176,7 +176,3 @@ def _say_written(outcomes: list["Outcome"], report: Path | None, summary: Path |
         say(f"Report: {report}" if len(outcomes) == 1 else f"Reports: {report.parent}")
     if summary:
         say(f"Summary: {summary}")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(analyze)

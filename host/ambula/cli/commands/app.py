@@ -62,7 +62,3 @@ def _wait_for_the_end() -> None:
         time.sleep(0.1)
     for number, handler in previous.items():
         signal.signal(number, handler)
-
-
-def register(commands: typer.Typer) -> None:
-    commands.command()(app)

@@ -43,7 +43,3 @@ def demo(
     write_report(result, report, source_name=recording.name)
     say()
     say(f"Open {report} in a browser.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(demo)

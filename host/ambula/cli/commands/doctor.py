@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-import typer
-
 from ambula.cli import options
 from ambula.cli.terminal import say
 from ambula.errors import DeviceError, InputError
@@ -31,7 +29,7 @@ def doctor(
 async def _examine(name: str | None, port: str | None) -> None:
     from ambula.device.checks import Verdict
     from ambula.device.doctor import examine
-    from ambula.link.usb import UsbTransport
+    from ambula.link.transport.usb import UsbTransport
 
     adapter, transport = await _find(name, port)
     checks = [_show(adapter)]
@@ -45,8 +43,8 @@ async def _examine(name: str | None, port: str | None) -> None:
 
 async def _find(name: str | None, port: str | None) -> tuple["Check", "Transport | None"]:
     from ambula.device.checks import Check, Verdict
-    from ambula.link.discovery import find_transports
-    from ambula.link.usb import UsbTransport, board_ports
+    from ambula.link.transport.discovery import find_transports
+    from ambula.link.transport.usb import UsbTransport, board_ports
 
     try:
         [transport] = await find_transports([name] if name else [], [port] if port else [])
@@ -61,7 +59,3 @@ async def _find(name: str | None, port: str | None) -> tuple["Check", "Transport
 def _show(check: "Check") -> "Check":
     say(f"{check.verdict:<5} {check.name:<12} {check.text}")
     return check
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(doctor)

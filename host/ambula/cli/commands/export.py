@@ -76,7 +76,3 @@ def _check_data_set(folder: Path, force: bool) -> None:
         raise InputError(
             f"{folder} holds other files and is no BIDS data set. Give an empty folder, or --force."
         )
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(export)

@@ -99,7 +99,3 @@ def _open_volume(runtime: str, port: str | None, drive: Path | None) -> Abstract
     if drive or not port:
         raise InputError("This board is flashed through its serial port. Use --port, not --drive.")
     return open_repl(port)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(flash)

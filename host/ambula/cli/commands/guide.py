@@ -68,8 +68,8 @@ def guide(
 
     if simulate:
         from ambula.sim import simulation
+        from ambula.sim.ble.radio import Conditions
         from ambula.sim.node import worn_settings
-        from ambula.sim.radio import Conditions
         from ambula.sim.scene import DEFAULT_HEIGHT_M, Scene
 
         settings = [worn_settings(name) for name in names or ["lower-back"]]
@@ -120,7 +120,3 @@ def _conclude(leader: "Guide", out: Path, report: Path, *, browser: bool) -> Non
     say(f"Report: {report}")
     if browser:
         open_in_browser(report.resolve().as_uri())
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(guide)

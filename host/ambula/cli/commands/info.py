@@ -84,7 +84,3 @@ def _lines(facts: dict[str, Any]) -> list[str]:
                 lines.append(f"  {stream['name']}: {counts}")
     lines.append(f"Received: {facts['wire_bytes']:,} bytes")
     return lines + [f"Warning: {warning}" for warning in facts["warnings"]]
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(info)

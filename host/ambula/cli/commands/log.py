@@ -86,11 +86,7 @@ def extract(
     print(f"Saved {out}. Next: ambula analyze {out} --report report.html")
 
 
-def register(app: typer.Typer) -> None:
-    log = typer.Typer(
-        rich_markup_mode=None, no_args_is_help=True, help="Send a node home, and collect its log."
-    )
-    log.command()(start)
-    log.command()(fetch)
-    log.command()(extract)
-    app.add_typer(log, name="log")
+log = typer.Typer(rich_markup_mode=None, no_args_is_help=True, help="Send a node home, and collect its log.")
+log.command()(start)
+log.command()(fetch)
+log.command()(extract)

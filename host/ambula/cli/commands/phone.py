@@ -35,7 +35,3 @@ def phone(
             say(f"In a few minutes, open {address} on the phone.")
             say("If it is not there, choose that branch under the repository's Settings, Pages.")
     say("It holds no keys. `ambula app` shows each node's key as a QR code for the phone.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(phone)

@@ -32,7 +32,3 @@ def record(
     writer = options.new_recording(out, force, subject, calibrations)
     recording.record(names or [], ports or [], writer, plan, runner)
     print(f"Saved {out}. Next: ambula analyze {out} --report report.html")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(record)

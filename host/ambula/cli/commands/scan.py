@@ -16,8 +16,8 @@ def scan(
     """List the nodes on USB and in Bluetooth range."""
     import asyncio
 
-    from ambula.link.ble import Adapter
-    from ambula.link.usb import board_ports
+    from ambula.link.transport.ble import Adapter
+    from ambula.link.transport.usb import board_ports
 
     ports = board_ports()
     for port, description in ports:
@@ -27,7 +27,3 @@ def scan(
         say(f"{node.name}  {node.address}  {node.rssi_dbm} dBm")
     if not found and not ports:
         print("No node found. Check that it is on, and not connected to something else.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(scan)

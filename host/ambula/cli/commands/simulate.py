@@ -56,8 +56,8 @@ def simulate(
     from ambula.link.recorder import Recorder
     from ambula.signals import Subject, check_course
     from ambula.sim import simulation
+    from ambula.sim.ble.radio import Conditions
     from ambula.sim.node import worn_settings
-    from ambula.sim.radio import Conditions
     from ambula.sim.scene import DEFAULT_HEIGHT_M, Scene
 
     _check_link(mtu, loss, outages)
@@ -97,7 +97,3 @@ def _check_link(mtu: int, loss: float, outages: int) -> None:
         raise InputError(f"--loss is a share, not {loss:g}. Choose from 0 to below 1: 0.1 drops 10 %.")
     if outages < 0:
         raise InputError(f"There cannot be {outages} outages. Choose 0 or more.")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(simulate)

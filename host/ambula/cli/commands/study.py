@@ -61,7 +61,3 @@ def study(
     say(f"Overview: {out / OVERVIEW}")
     say(f"Tables: {', '.join(TABLES)} in {out}")
     say_errors([(entry.files[0] or manifest_path.name, entry.error) for entry in entries if entry.error])
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(study)

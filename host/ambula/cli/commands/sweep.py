@@ -33,7 +33,7 @@ def sweep(
     from ambula.analysis.sensors.thighs.wearer import Wearer
     from ambula.cli import recording
     from ambula.cli.results import show_measures
-    from ambula.link.recorder import Plan
+    from ambula.link.plan import Plan
     from ambula.sources import open_sources
     from ambula_node.nodes.thighs import SEND_SWEEP, TAKE_BASELINE
 
@@ -44,7 +44,7 @@ def sweep(
         plan = Plan(
             _SECONDS,
             control=TAKE_BASELINE if baseline else SEND_SWEEP,
-            leftovers_folder=None if out else Path(),
+            earlier_data_folder=None if out else Path(),
         )
         recording.record(
             [name] if name else [], [port] if port else [], options.new_recording(path, force), plan
@@ -67,7 +67,3 @@ def sweep(
             say(sweeps[-1].why_no_angle)
     if out:
         say(f"Saved {out}. To plot it: ambula analyze {out} --report sweep.html")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(sweep)

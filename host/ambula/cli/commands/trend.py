@@ -38,8 +38,8 @@ def trend(
     from ambula.batch import run_all
     from ambula.batch.visits import VisitJob, short_names, visit_paths
     from ambula.cli.results import show_visits
-    from ambula.report.trend import write_trend_page, write_trend_table
-    from ambula.report.visits import in_order, of_one_person
+    from ambula.report.trend.outputs import write_trend_page, write_trend_table
+    from ambula.report.trend.visits import in_order, of_one_person
     from ambula.signals import check_heights
 
     check_heights(height_m, hip_height_m)
@@ -82,7 +82,3 @@ def trend(
         say(f"Table: {table}")
     if failures:
         raise typer.Exit(2)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(trend)

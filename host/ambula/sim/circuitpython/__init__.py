@@ -5,13 +5,13 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
+from ambula.sim.ble.radio import Radio
 from ambula.sim.board import Board, Restart
 from ambula.sim.circuitpython.bleio import bleio_module
 from ambula.sim.circuitpython.pins import pin_modules
 from ambula.sim.circuitpython.system import System
 from ambula.sim.micropython.ulab import ulab_module
 from ambula.sim.port_loader import PortLoader
-from ambula.sim.radio import Radio
 from ambula_node.app import fit_in_heap
 from ambula_node.ports.circuitpython import LEAST_OUTBOX_BYTES
 

@@ -7,8 +7,8 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
+from ambula.sim.ble.radio import DEFAULT_MTU, PROPERTIES, Advertisement, Attribute, Radio
 from ambula.sim.board import Board
-from ambula.sim.radio import DEFAULT_MTU, PROPERTIES, Advertisement, Attribute, Radio
 
 QUEUE_PACKETS = 5
 SUPERVISION_TIMEOUT_S = 4.0

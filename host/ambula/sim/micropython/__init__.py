@@ -7,12 +7,12 @@ from typing import Any
 
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
+from ambula.sim.ble.radio import Radio
 from ambula.sim.board import Board, Restart
 from ambula.sim.micropython.bluetooth import Stack
 from ambula.sim.micropython.machine import machine_module, time_module
 from ambula.sim.micropython.ulab import ulab_module
 from ambula.sim.port_loader import PortLoader
-from ambula.sim.radio import Radio
 from ambula_node.app import App
 
 PORT = "ambula_node.ports.micropython"

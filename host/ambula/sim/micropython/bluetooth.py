@@ -9,8 +9,8 @@ from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
+from ambula.sim.ble.radio import PROPERTIES, SHORT_PACKET_BYTES, Advertisement, Attribute, Radio
 from ambula.sim.board import Board
-from ambula.sim.radio import PROPERTIES, SHORT_PACKET_BYTES, Advertisement, Attribute, Radio
 
 # BTstack's table has a fixed size, and what does not fit is dropped without an error.
 GATT_TABLE_BYTES = 512

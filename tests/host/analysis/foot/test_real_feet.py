@@ -4,9 +4,8 @@ import pytest
 import ambula
 from ambula.sim.chips.met import met_signal
 from tools.validation.foot import Score, analyze_signal, through_node
-from tools.validation.scoring import load_trials
-from tools.validation.sensor_variants import without_gyroscope
-from tools.validation.tug import read_imu
+from tools.validation.support.scoring import load_trials, read_imu
+from tools.validation.support.sensor_variants import without_gyroscope
 
 
 def results(data, pattern):

@@ -10,7 +10,7 @@ from ambula.signals import Signal, concatenate
 from ambula.sim.person import imu_signal, walk
 from tests.host.analysis.foot.walks import changed, lengths_m, stepped, walked, warns
 from tools.validation.foot import Score, analyze_signal
-from tools.validation.sensor_variants import remounted, resampled, without_gyroscope
+from tools.validation.support.sensor_variants import remounted, resampled, without_gyroscope
 
 
 @pytest.mark.parametrize("segment", ["left_foot", "right_foot"])

@@ -12,7 +12,7 @@ from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track
 from ambula.sources import open_sources
 from tools.validation.insole import onsets_s
-from tools.validation.scoring import EventScore
+from tools.validation.support.scoring import EventScore
 
 
 def foot(side, strike_s, stance_s, peak_n=700, seconds=12.0, start_s=0.0):

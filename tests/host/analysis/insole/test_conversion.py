@@ -10,7 +10,7 @@ from ambula.signals import Source, Track, concatenate
 from ambula.sim.chips.force_cell import make_cells
 from ambula_node.nodes.insole import COMPARE_LEVELS
 from tests.firmware.insole.loads import bench_under
-from tools.validation.insole_bench import Bench
+from tools.validation.support.insole_bench import Bench
 
 
 def converted(bench, words, calibration=None, **facts):

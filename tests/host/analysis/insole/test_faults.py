@@ -9,8 +9,8 @@ from ambula.sim.rigs.insole import cells_under
 from ambula.sources import open_sources
 from tests.host.analysis.insole.test_analysis import analyze, changed, foot
 from tools.validation import insole_faults
-from tools.validation.insole_bench import Bench
 from tools.validation.insole_faults import FAULTS, with_fault
+from tools.validation.support.insole_bench import Bench
 
 LEFT, RIGHT = foot("left", 0.2, 0.66, seconds=20), foot("right", 0.7, 0.60, 560, seconds=20)
 BOTH = Signal(LEFT.time_s, LEFT.columns | RIGHT.columns)

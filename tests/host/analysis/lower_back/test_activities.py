@@ -7,7 +7,7 @@ from ambula.analysis.sensors.lower_back.activities import joined, leave_out_acti
 from ambula.pipeline import analyze_source
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal, Source, Track
-from tools.validation.scoring import load_trials
+from tools.validation.support.scoring import load_trials
 
 TIME_S = np.arange(6000) / 100
 

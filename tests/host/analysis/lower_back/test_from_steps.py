@@ -10,10 +10,10 @@ from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track
 from ambula.sim.person import imu_signal, walk
 from tools.validation.lower_back import analyze_signal, read
-from tools.validation.node_steps import chip_rows, node_steps
-from tools.validation.scoring import load_trials
 from tools.validation.steps import FALSE_STEPS_A_DAY, STEPS_A_DAY, Walk, analyze_steps
-from tools.validation.week_at_home import DAY_S, daily_steps, log_days, save_log
+from tools.validation.support.node_steps import chip_rows, node_steps
+from tools.validation.support.scoring import load_trials
+from tools.validation.support.simulated_log import DAY_S, daily_steps, log_days, save_log
 
 TALL = Options(height_m=1.7)
 

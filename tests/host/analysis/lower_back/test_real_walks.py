@@ -6,8 +6,8 @@ from ambula.analysis.measurements import Options
 from ambula.signals import Signal
 from tools.validation.lower_back import MOBGAP, analyze_signal, read, score
 from tools.validation.lower_back_unseen import Walk
-from tools.validation.scoring import load_trials
-from tools.validation.sensor_variants import uncalibrated
+from tools.validation.support.scoring import load_trials
+from tools.validation.support.sensor_variants import uncalibrated
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,8 @@ from ambula.placements import GYR
 from ambula.signals import Signal
 from ambula.sim.person import imu_signal, timed_up_and_go, walk
 from tools.validation.lower_back import analyze_signal
-from tools.validation.scoring import EventScore
-from tools.validation.sensor_variants import remounted, resampled, without_gyroscope
+from tools.validation.support.scoring import EventScore
+from tools.validation.support.sensor_variants import remounted, resampled, without_gyroscope
 
 TALL = Options(height_m=1.70)
 

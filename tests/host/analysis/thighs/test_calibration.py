@@ -6,8 +6,8 @@ import pytest
 import ambula
 from ambula.sim.chips.resonators import Coils
 from tests.host.analysis.thighs.ideal import TIME_S, splits_hz, walking_deg, write_table
+from tools.validation.support.thighs_bench import track
 from tools.validation.thighs import angle_errors_deg, calibrate_on, load_captures, rms, speed_and_cadence
-from tools.validation.thighs_bench import track
 
 
 @pytest.fixture

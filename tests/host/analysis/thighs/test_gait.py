@@ -7,7 +7,7 @@ from ambula.analysis.sensors.thighs.angle import find_leg_angle
 from ambula.analysis.sensors.thighs.splits import Splits
 from ambula.analysis.sensors.thighs.wearer import Wearer
 from tests.host.analysis.thighs.ideal import TIME_S, splits_hz, walking_deg, write_table
-from tools.validation.scoring import load_trials
+from tools.validation.support.scoring import load_trials
 
 
 @pytest.fixture

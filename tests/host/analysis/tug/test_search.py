@@ -9,9 +9,9 @@ from ambula.analysis.sampling.windows import windows
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal, Track
 from ambula.sim.person import imu_signal, timed_up_and_go
-from tools.validation.scoring import load_trials
-from tools.validation.tug import EDITS, edges_s, read_imu, reference_edges_s, search
-from tools.validation.tug_edits import Clip
+from tools.validation.support.scoring import load_trials, read_imu
+from tools.validation.support.tug_edits import Clip
+from tools.validation.tug import EDITS, edges_s, reference_edges_s, search
 
 SEGMENTS = {"trunk": "pelvis", "thigh": "left_thigh"}
 both = pytest.mark.parametrize("worn_on", SEGMENTS)

@@ -12,9 +12,9 @@ from ambula.placements import PLACEMENTS, TABLES
 from ambula.signals import Signal, concatenate
 from ambula.sim.person import walk
 from ambula.sim.radar import Rollator, radar_signal
-from tools.validation.scoring import load_trials, match
+from tools.validation.support.captured_strides import CapturedStride, Style
+from tools.validation.support.scoring import load_trials, match
 from tools.validation.walker import PATTERNS, analyze_signal, one_radar
-from tools.validation.walker_walks import CapturedStride, Style
 
 NAMES = TABLES["walker"]
 

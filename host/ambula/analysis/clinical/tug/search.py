@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ambula.analysis.clinical.tug.course import NO_SITTING
+from ambula.analysis.clinical.tug.half_turns import NO_SITTING
 from ambula.analysis.clinical.tug.measures import measure
-from ambula.analysis.clinical.tug.reading import Located, WornOn, read_stretch
 from ambula.analysis.clinical.tug.section import overview_section, phase_table, tug_plot, tug_section
+from ambula.analysis.clinical.tug.segmentation import Located, WornOn, read_stretch
 from ambula.analysis.imu import imu_stretches
 from ambula.analysis.imu.stretches import MAX_GAP_S, usable_columns
 from ambula.analysis.measurements import FootEvent, Tug

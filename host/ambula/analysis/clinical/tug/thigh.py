@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ambula.analysis.clinical.tug.course import NO_RISE, NO_SITTING, Course, NoTugError, Transfers
-from ambula.analysis.clinical.tug.moves import Move, failed_tries, find_moves
+from ambula.analysis.clinical.tug.half_turns import NO_RISE, NO_SITTING, Course, NoTugError, Transfers
+from ambula.analysis.clinical.tug.movements import Move, failed_tries, find_moves
 from ambula.analysis.imu import Stretch
 from ambula.analysis.imu.attitude import angle_deg, lean_direction
 from ambula.signals import Floats

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ambula.analysis.clinical.tug.course import NO_RISE, NO_SITTING, Course, NoTugError, Transfers
-from ambula.analysis.clinical.tug.moves import Move, failed_tries, find_moves
+from ambula.analysis.clinical.tug.half_turns import NO_RISE, NO_SITTING, Course, NoTugError, Transfers
+from ambula.analysis.clinical.tug.movements import Move, failed_tries, find_moves
 from ambula.analysis.imu import Stretch
 from ambula.analysis.imu.attitude import lean_direction, pitch_deg
 from ambula.signals import Floats

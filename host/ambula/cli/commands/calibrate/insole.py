@@ -117,12 +117,13 @@ def _calibrate(
     import asyncio
     from tempfile import TemporaryDirectory
 
-    from ambula.cli.recording import find_transports
     from ambula.device.insole_loading import calibrate_with
-    from ambula.link.recorder import Plan, Recorder
+    from ambula.link.plan import Plan
+    from ambula.link.recorder import Recorder
+    from ambula.link.transport.discovery import find_transports
     from ambula_node.nodes.insole import COMPARE_LEVELS
 
-    plan = Plan(control=COMPARE_LEVELS, leftovers_folder=Path())
+    plan = Plan(control=COMPARE_LEVELS, earlier_data_folder=Path())
 
     async def on_hardware() -> "tuple[str, Calibration]":
         transports = await find_transports([name] if name else [], [port] if port else [])

@@ -1,9 +1,9 @@
 """From the names and ports that a user gives to ways of reaching those nodes."""
 
 from ambula.errors import DeviceError, InputError
-from ambula.link.ble import Adapter, BleTransport, FoundNode
 from ambula.link.transport import Transport
-from ambula.link.usb import UsbTransport
+from ambula.link.transport.ble import Adapter, BleTransport, FoundNode
+from ambula.link.transport.usb import UsbTransport
 
 
 async def find_transports(

@@ -9,7 +9,7 @@ from ambula.placements import SIDES
 from ambula.signals import Signal
 from ambula.sim.person import Motion
 from ambula.sim.person.motion import FootEvent, Truth
-from tools.validation.scoring import Trial
+from tools.validation.support.scoring import Trial
 
 _RATE_HZ = 100.0
 # How much of a foot's shift each joint shares.

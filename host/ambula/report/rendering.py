@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ambula import __version__
 from ambula.analysis.report_sections import Table
 from ambula.report import text
-from ambula.report.figures import draw_figure
+from ambula.report.charts.figures import draw_figure
 from ambula.words import count
 
 _COMMAND = re.compile(r"`(ambula [^`]+)`")

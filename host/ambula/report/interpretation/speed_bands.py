@@ -4,7 +4,7 @@ from bisect import bisect_right
 
 from ambula.analysis.report_sections import Measure
 from ambula.report import text
-from ambula.report.card import Answer, Scale, Tone, plus_minus, sentences
+from ambula.report.interpretation.card import Answer, Scale, Tone, plus_minus, sentences
 
 SLOW_MPS = 0.6
 USUAL_MPS = 1.0

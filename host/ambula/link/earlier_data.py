@@ -13,9 +13,9 @@ from pathlib import Path
 from ambula.formats.recording.index import subject_of
 from ambula.formats.recording.records import SUFFIX
 from ambula.formats.recording.writer import RecordingWriter, is_being_written
-from ambula.link.conversation import Conversation, Greeting, Holdings
 from ambula.link.ledger import Entry, Ledger
 from ambula.link.plan import Plan
+from ambula.link.protocol.connection import Handshake, Holdings, NodeConnection
 from ambula.link.status import NodeStatus, State
 from ambula.link.transfer import Transfer
 from ambula_node import wire
@@ -32,7 +32,7 @@ def log_entry(ledger: Ledger, node_id: str, holdings: Holdings | None) -> Entry 
     return entry
 
 
-class Leftovers:
+class EarlierData:
     def __init__(self, status: NodeStatus, writer: RecordingWriter, plan: Plan, ledger: Ledger) -> None:
         """The arguments are those of the new recording."""
         self.transfer: Transfer | None = None
@@ -44,23 +44,23 @@ class Leftovers:
 
     async def collect(
         self,
-        conversation: Conversation,
-        greeting: Greeting,
+        connection: NodeConnection,
+        handshake: Handshake,
         holdings: Holdings | None,
         unix_time: Callable[[], float],
     ) -> None:
         """Call it again on each new connection, until it returns."""
-        self._node_id = greeting.node_id
+        self._node_id = handshake.node_id
         if self.transfer is None:
-            self.transfer = await self._choose(conversation, greeting, holdings, unix_time)
+            self.transfer = await self._choose(connection, handshake, holdings, unix_time)
         transfer = self.transfer
         if transfer is None or transfer.status.state == State.DONE:
             return
         self._status.state = State.COLLECTING
-        await transfer.start(conversation)
+        await transfer.start(connection)
         self._writer = self._writer or self._open(transfer)
-        await transfer.receive(conversation, self._writer)
-        if transfer.plan.logging is False or not greeting.is_logging:
+        await transfer.receive(connection, self._writer)
+        if transfer.plan.logging is False or not handshake.is_logging:
             self._ledger.clear(self._node_id, "log")
         self._ledger.clear(self._node_id, "recording")
         self.close()
@@ -81,22 +81,22 @@ class Leftovers:
 
     async def _choose(
         self,
-        conversation: Conversation,
-        greeting: Greeting,
+        connection: NodeConnection,
+        handshake: Handshake,
         holdings: Holdings | None,
         unix_time: Callable[[], float],
     ) -> Transfer | None:
         log = log_entry(self._ledger, self._node_id, holdings)
-        self._is_log = holdings.has_log if holdings else greeting.is_logging or log is not None
+        self._is_log = holdings.has_log if holdings else handshake.is_logging or log is not None
         if self._plan.takes_log and (self._is_log or holdings is None):
             return None
         own = None if self._is_log else self._own_recording(holdings)
         if not self._is_log and own is None and holdings and holdings.unfinished is None:
             return None
         if own and own.path and not self._is_new_file(own) and is_being_written(Path(own.path)):
-            await conversation.turn_away()
+            await connection.raise_busy()
         if own is None and holdings and holdings.is_reserved:
-            await conversation.turn_away(holdings)
+            await connection.raise_busy(holdings)
 
         self._entry = own or log
         ends_log = self._plan.logging is not None or self._is_another_person(log)
@@ -104,7 +104,7 @@ class Leftovers:
         resumed = own if own and (own.description or holdings is None) else None
         transfer = Transfer(
             resumed.number if resumed else secrets.randbits(32),
-            Plan(_AT_ONCE_S, logging=False if ends_log and greeting.is_logging else None),
+            Plan(_AT_ONCE_S, logging=False if ends_log and handshake.is_logging else None),
             NodeStatus(self._status.name),
             unix_time,
         )
@@ -156,7 +156,7 @@ class Leftovers:
     def _free_path(self, code: str | None) -> Path:
         whose = re.sub(r"[^\w-]+", "-", code)[:40] if code else f"node-{self._node_id}"
         stem = f"{'log' if self._is_log else 'rest'}_{whose}_{datetime.now():%Y-%m-%d_%H%M%S}"
-        folder = self._plan.leftovers_folder or self._new_writer.path.parent
+        folder = self._plan.earlier_data_folder or self._new_writer.path.parent
         paths = (folder / f"{stem}{f'_{number}' * (number > 1)}{SUFFIX}" for number in count(1))
         return next(path for path in paths if not path.exists())
 

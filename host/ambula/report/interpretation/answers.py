@@ -7,14 +7,17 @@ from ambula.analysis.results.result import Result, node_name
 from ambula.analysis.results.scope import is_lone_sweep
 from ambula.placements import ENDURANCE_WALKS
 from ambula.report import text
-from ambula.report.bands import SLOW_MPS, USUAL_MPS, banded_speed
-from ambula.report.card import Answer, Tone, known, listed, plus_minus
-from ambula.report.clinical import endurance_answer, task_name, tug_answer, walk_test_answer
-from ambula.report.evidence import simulated_evidence
-from ambula.report.published import published_speed
+from ambula.report.interpretation.card import Answer, known, listed, plus_minus
+from ambula.report.interpretation.clinical_tests import (
+    endurance_answer,
+    task_name,
+    tug_answer,
+    walk_test_answer,
+)
+from ambula.report.interpretation.evidence import simulated_evidence
+from ambula.report.interpretation.reference_values import published_speed
+from ambula.report.interpretation.speed_bands import SLOW_MPS, USUAL_MPS, banded_speed
 from ambula.words import count
-
-__all__ = ["Answer", "Tone", "answers", "task_name"]
 
 # Past these, the recording is of moving about and not of a walk test.
 _MOST_TEST_BOUTS = 4

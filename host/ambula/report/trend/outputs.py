@@ -7,13 +7,13 @@ from ambula.analysis.report_sections import Measure
 from ambula.analysis.results.to_json import to_json
 from ambula.formats.spreadsheet import Cell, write_csv
 from ambula.report import text
-from ambula.report.card import Answer, Tone, known, plus_minus, sentences
-from ambula.report.change import TUG_SHARE
-from ambula.report.clinical import MEANING_OF_SCREEN, SHORTER_THAN_STOPWATCH, screen
-from ambula.report.evidence import simulated_evidence
-from ambula.report.page import write_page
-from ambula.report.trend_figures import trend_pictures
-from ambula.report.visits import Change, Visit, by_series, cautions, changes, visit_warnings, warnings
+from ambula.report.interpretation.card import Answer, Tone, known, plus_minus, sentences
+from ambula.report.interpretation.clinical_tests import MEANING_OF_SCREEN, SHORTER_THAN_STOPWATCH, screen
+from ambula.report.interpretation.evidence import simulated_evidence
+from ambula.report.rendering import write_page
+from ambula.report.trend.charts import trend_pictures
+from ambula.report.trend.detectable_change import TUG_SHARE
+from ambula.report.trend.visits import Change, Visit, by_series, cautions, changes, visit_warnings, warnings
 
 TREND_VERSION = 1
 

@@ -19,9 +19,9 @@ from bumble.host import Host
 from bumble.link import LocalLink
 from bumble.transport.common import AsyncPipeSink
 
-from ambula.link.ble import Adapter
-from ambula.sim.bleak_backend import Client, Scanner
-from ambula.sim.radio import Attribute, Radio
+from ambula.link.transport.ble import Adapter
+from ambula.sim.ble.bleak_backend import Client, Scanner
+from ambula.sim.ble.radio import Attribute, Radio
 
 # Bumble warns of each packet that crosses a disconnection, which is routine here.
 logging.getLogger("bumble").setLevel(logging.CRITICAL)

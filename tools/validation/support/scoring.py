@@ -1,7 +1,7 @@
 """Reference files, and the rules by which events are scored against them."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -21,7 +21,7 @@ class Trial:
 
     @cached_property
     def imu(self) -> Signal:
-        return open_sources(self.path)[0].tracks["imu"].read()
+        return read_imu(self.path)
 
     @property
     def person(self) -> str:
@@ -47,6 +47,14 @@ def load_trials(folder: Path, pattern: str = "*") -> list[Trial]:
         if reference.get("reference_usable", True):
             trials.append(Trial(name, folder / f"{name}.csv.gz", reference))
     return trials
+
+
+def read_imu(path: Path) -> Signal:
+    return open_sources(path)[0].tracks["imu"].read()
+
+
+def count_people(trials: Iterable[Trial]) -> int:
+    return len({trial.person for trial in trials})
 
 
 def match(found_s: Sequence[float], true_s: Sequence[float], tolerance_s: float) -> list[tuple[int, int]]:

@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ambula.analysis.report_sections import Panel, Plan, Plot, Spectrogram
-from ambula.report.picture import COLOURS, MUTED, Picture, picture
+from ambula.report.charts.decimation import thin_image, thin_line, thin_marks, thin_spans
+from ambula.report.charts.svg import COLOURS, MUTED, Picture, picture
 from ambula.report.text import printable
-from ambula.report.thinning import thin_image, thin_line, thin_marks, thin_spans
 
 _COLUMNS_PER_IN = 80
 _PANEL_IN = 1.45

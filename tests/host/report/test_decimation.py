@@ -1,7 +1,7 @@
 import numpy as np
 
 from ambula.analysis.report_sections import Span
-from ambula.report.thinning import thin_line, thin_spans
+from ambula.report.charts.decimation import thin_line, thin_spans
 
 
 def test_a_line_keeps_its_peaks_and_its_gaps():

@@ -8,8 +8,12 @@ from ambula.analysis.gait.parameters import mean_of_known
 from ambula.analysis.results.result import Result
 from ambula.errors import InputError
 from ambula.placements import ENDURANCE_WALKS
-from ambula.report.change import SUBSTANTIAL_CHANGE_MPS, detectable_speed_change_mps, trial_variance_share
-from ambula.report.clinical import shown_tug_s, task_name
+from ambula.report.interpretation.clinical_tests import shown_tug_s, task_name
+from ambula.report.trend.detectable_change import (
+    SUBSTANTIAL_CHANGE_MPS,
+    detectable_speed_change_mps,
+    trial_variance_share,
+)
 from ambula.words import count
 
 NamedResult = tuple[str, Result]

@@ -6,8 +6,8 @@ from ambula.analysis.measurements import Activity
 from ambula.analysis.report_sections import Cell, Section, Table
 from ambula.analysis.results.result import Result
 from ambula.report import text
-from ambula.report.card import plus_minus, sentences
-from ambula.report.clinical import tug_time
+from ambula.report.interpretation.card import plus_minus, sentences
+from ambula.report.interpretation.clinical_tests import tug_time
 
 _MOST_BOUTS = 10
 

@@ -6,9 +6,9 @@ from ambula.analysis.report_sections import Measure
 from ambula.analysis.results.result import Result
 from ambula.placements import ENDURANCE_WALKS, WALK_TESTS
 from ambula.report import text
-from ambula.report.bands import banded_speed
-from ambula.report.card import Answer, Scale, Tone, known, listed, plus_minus, sentences
-from ambula.report.published import published_speed, published_tug_time
+from ambula.report.interpretation.card import Answer, Scale, Tone, known, listed, plus_minus, sentences
+from ambula.report.interpretation.reference_values import published_speed, published_tug_time
+from ambula.report.interpretation.speed_bands import banded_speed
 
 TUG_SCREEN_S = 12.0
 MEANING_OF_SCREEN = (

@@ -5,8 +5,8 @@ import random
 from collections.abc import Callable
 
 from ambula.formats.frames import device_time_s
-from ambula.link.conversation import Conversation, is_data
-from ambula.link.reassembly import Reassembler
+from ambula.link.protocol.connection import NodeConnection, is_data
+from ambula.link.protocol.reassembly import Reassembler
 from ambula.link.transport import LinkLostError
 from ambula_node import wire
 
@@ -21,12 +21,12 @@ _REPORT_BYTES = 4 + wire.TIME_BYTES
 
 class Delivery:
     def __init__(
-        self, conversation: Conversation, commit: Callable[[], None], unix_time: Callable[[], float]
+        self, connection: NodeConnection, commit: Callable[[], None], unix_time: Callable[[], float]
     ) -> None:
         """`commit` must put on disk every frame that `receive` has returned."""
         self.clock_readings: list[tuple[float, float]] = []
         self.resent_bytes = 0
-        self._conversation, self._commit, self._unix_time = conversation, commit, unix_time
+        self._conversation, self._commit, self._unix_time = connection, commit, unix_time
         self._loop = asyncio.get_running_loop()
         self._reassembler = Reassembler()
         self._dither = random.Random(0)

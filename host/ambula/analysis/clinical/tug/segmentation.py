@@ -6,8 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from ambula.analysis.clinical.tug.course import NO_RISE, NO_SITTING, Course, NoTugError, Transfers, half_turns
-from ambula.analysis.clinical.tug.joins import split_at_joins
+from ambula.analysis.clinical.tug.discontinuities import split_at_joins
+from ambula.analysis.clinical.tug.half_turns import (
+    NO_RISE,
+    NO_SITTING,
+    Course,
+    NoTugError,
+    Transfers,
+    half_turns,
+)
 from ambula.analysis.clinical.tug.thigh import thigh_transfers
 from ambula.analysis.clinical.tug.trunk import trunk_transfers
 from ambula.analysis.imu import Stretch

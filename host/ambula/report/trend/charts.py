@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ambula.report.clinical import TUG_SCREEN_S
-from ambula.report.figures import Legend, add_legend
-from ambula.report.picture import COLOURS, MUTED, Picture, picture
-from ambula.report.visits import Visit, by_series, changes
+from ambula.report.charts.figures import Legend, add_legend
+from ambula.report.charts.svg import COLOURS, MUTED, Picture, picture
+from ambula.report.interpretation.clinical_tests import TUG_SCREEN_S
+from ambula.report.trend.visits import Visit, by_series, changes
 
 Reading = Callable[[Visit], float | None]
 

@@ -37,7 +37,7 @@ class NodeBusyError(LinkLostError):
 
 
 @dataclass(frozen=True)
-class Greeting:
+class Handshake:
     node_id: str
     has_key: bool
     is_logging: bool
@@ -59,7 +59,7 @@ class Holdings:
         return self.unfinished is not None and not self.has_log and self.silent_s < _RESERVED_S
 
 
-class Conversation:
+class NodeConnection:
     _channel: Channel
 
     def __init__(self) -> None:
@@ -74,14 +74,14 @@ class Conversation:
 
     @classmethod
     @asynccontextmanager
-    async def open(cls, transport: Transport) -> AsyncIterator["Conversation"]:
-        conversation = cls()
-        conversation._channel = await transport.connect(conversation._on_packet, conversation._on_lost)
-        conversation._heard_at_s = conversation._loop.time()
+    async def open(cls, transport: Transport) -> AsyncIterator["NodeConnection"]:
+        connection = cls()
+        connection._channel = await transport.connect(connection._on_packet, connection._on_lost)
+        connection._heard_at_s = connection._loop.time()
         try:
-            yield conversation
+            yield connection
         finally:
-            await conversation._channel.close()
+            await connection._channel.close()
 
     async def send(self, code: int, body: bytes = b"") -> int:
         """Returns the token that the reply will carry."""
@@ -119,7 +119,7 @@ class Conversation:
             wait_s *= _RETRY_GROWTH
         raise LinkLostError("it does not answer")
 
-    async def greet(self, find_key: KeyFinder = load_key) -> Greeting:
+    async def authenticate(self, find_key: KeyFinder = load_key) -> Handshake:
         """Answer the node's challenge, after which it takes commands."""
         reply = await self.ask(wire.HELLO)
         if reply[0] != wire.CHALLENGE or len(reply) < 3:
@@ -129,18 +129,18 @@ class Conversation:
         if len(reply) < 2 + struct.calcsize(wire.CHALLENGE_LAYOUT):
             raise LinkLostError("it gave a wrong answer")
         _, flags, identity, nonce = struct.unpack_from(wire.CHALLENGE_LAYOUT, reply, 2)
-        greeting = Greeting(identity.hex(), bool(flags & wire.HAS_KEY), bool(flags & wire.IS_LOGGING))
+        handshake = Handshake(identity.hex(), bool(flags & wire.HAS_KEY), bool(flags & wire.IS_LOGGING))
 
-        cure = f"Copy its key file to {key_path(greeting.node_id)}, or run `ambula flash` on it from here."
-        key = find_key(greeting.node_id) if greeting.has_key else None
-        if greeting.has_key and key is None:
-            raise DeviceError(f"This computer has no key for node {greeting.node_id}. {cure}")
+        cure = f"Copy its key file to {key_path(handshake.node_id)}, or run `ambula flash` on it from here."
+        key = find_key(handshake.node_id) if handshake.has_key else None
+        if handshake.has_key and key is None:
+            raise DeviceError(f"This computer has no key for node {handshake.node_id}. {cure}")
         reply = await self.ask(wire.PROVE, prove(key, identity + nonce) if key else b"")
         if reply[0] == wire.REFUSED and reply[2:3] == bytes([wire.WRONG_KEY]):
-            raise DeviceError(f"Node {greeting.node_id} refused this computer's key. {cure}")
+            raise DeviceError(f"Node {handshake.node_id} refused this computer's key. {cure}")
         if reply[0] != wire.ACCEPTED:
             raise LinkLostError("it did not accept the handshake")
-        return greeting
+        return handshake
 
     async def inquire(self) -> Holdings | None:
         """None from firmware 0.1.0, which cannot say."""
@@ -162,7 +162,7 @@ class Conversation:
                 "`ambula record` saves"
             )
 
-    async def turn_away(self, holdings: Holdings | None = None) -> NoReturn:
+    async def raise_busy(self, holdings: Holdings | None = None) -> NoReturn:
         await asyncio.sleep(_BUSY_WAIT_S)
         text = "another host is recording from it"
         if holdings and holdings.silent_s > 1:
@@ -181,7 +181,7 @@ class Conversation:
         )
         reply = await self.ask(wire.START, body)
         if reply[0] == wire.REFUSED and reply[2:3] == bytes([wire.BUSY]):
-            await self.turn_away()
+            await self.raise_busy()
         if reply[0] != wire.STARTED:
             raise LinkLostError("it did not start")
         return reply[2:6]

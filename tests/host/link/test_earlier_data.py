@@ -11,13 +11,13 @@ import ambula
 from ambula.errors import DeviceError, InputError
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
-from ambula.link.conversation import Conversation
 from ambula.link.keys import home_folder
 from ambula.link.ledger import Ledger
 from ambula.link.plan import Plan
+from ambula.link.protocol.connection import NodeConnection
 from ambula.signals import Subject
+from ambula.sim.ble.radio import Outage
 from ambula.sim.node import SimulatedNode, simulated_settings
-from ambula.sim.radio import Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.released.test_nodes import record_as_released
@@ -318,16 +318,16 @@ def test_a_log_that_the_released_host_misfiled_is_left_out_and_can_be_extracted(
 
 @pytest.mark.parametrize("logging", [None, True])
 def test_an_outage_before_the_first_clock_reading_is_no_earlier_log(tmp_path, monkeypatch, logging):
-    start = Conversation.start
+    start = NodeConnection.start
 
     async def story(node):
         async def start_into_outage(*arguments):
-            monkeypatch.setattr(Conversation, "start", start)
+            monkeypatch.setattr(NodeConnection, "start", start)
             run = await start(*arguments)
             node.radio.begin_outage(Outage(0, 8))
             return run
 
-        monkeypatch.setattr(Conversation, "start", start_into_outage)
+        monkeypatch.setattr(NodeConnection, "start", start_into_outage)
         await record(tmp_path / "r", [node], Plan(10, logging, days=0), B)
 
     on_node(story)

@@ -1,0 +1,1 @@
+"""Draws plots with Matplotlib, as SVG images for a page."""

@@ -1,0 +1,1 @@
+"""One person's progress over visits, and whether a change exceeds the measurement error."""
