@@ -23,10 +23,10 @@ def fit_wearer(signal: Signal, distance_m: float, hip_height_m: float) -> Wearer
     stretches = [each for each in imu_stretches(signal) if len(each) >= each.rate_hz]
     gains, precisions = [], []
     for gait in map(find_gait, stretches):
-        speeds_mps, measurements = two_opinions(gait, hip_height_m)
+        speeds_mps, walks = two_opinions(gait, hip_height_m)
         measurements.strides += [stride for stride in gait.strides(speeds_mps) if stride.length_m is not None]
-        gains += [each.gain for each in measurements]
-        precisions += [each.error**-2 for each in measurements]
+        gains += [each.gain for each in walks]
+        precisions += [each.error**-2 for each in walks]
     if len(measurements.strides) < _FEWEST_STRIDES:
         raise InputError(
             f"Too little walking was found: {_FEWEST_STRIDES + 2} steps are needed. Record a longer walk, "
