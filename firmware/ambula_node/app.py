@@ -4,14 +4,14 @@ import struct
 
 from ambula_node import wire
 from ambula_node.compat import const
-from ambula_node.control.controller import OUTBOX_BYTES, Station, load_logger
-from ambula_node.link.auth import Gate
+from ambula_node.control.controller import OUTBOX_BYTES, Controller, load_logger
+from ambula_node.link.auth import Authenticator
 from ambula_node.nodes import build_node
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import BluetoothLink, Hardware, Json, Link
-    from ambula_node.link.services import Publisher
+    from ambula_node.link.services import ServiceUpdater
     from ambula_node.nodes.base import Node
 
 # Just over half an IMU's poll, so that only one idle step falls between two.
@@ -31,93 +31,93 @@ class App:
         outbox_bytes: int = OUTBOX_BYTES,
         node: "Node | None" = None,
     ) -> None:
-        self.station = Station(hardware, settings, outbox_bytes, node)
+        self.controller = Controller(hardware, settings, outbox_bytes, node)
         self._hardware, self._settings = hardware, settings
-        self._gates: list[Gate] = []
-        self._serving: Gate | None = None
-        self._publisher: Publisher | None = None
+        self._auths: list[Authenticator] = []
+        self._serving: Authenticator | None = None
+        self._services: ServiceUpdater | None = None
         self._ticks = hardware.clock.ticks_ms()
 
     def add_link(self, link: "Link") -> None:
-        self._gates.append(Gate(link, self._hardware, self._settings))
+        self._auths.append(Authenticator(link, self._hardware, self._settings))
 
     def add_bluetooth(self, link: "BluetoothLink") -> None:
         """A link that also has the standard services."""
-        from ambula_node.link.services import Publisher
+        from ambula_node.link.services import ServiceUpdater
 
         self.add_link(link)
-        broadcast = self.station.broadcast
-        self._publisher = Publisher(
-            link, self._gates[-1], self._hardware, broadcast.pace if broadcast else None
+        broadcast = self.controller.broadcast
+        self._services = ServiceUpdater(
+            link, self._auths[-1], self._hardware, broadcast.pace if broadcast else None
         )
 
     def step(self) -> int:
         """Returns the milliseconds that the caller may sleep."""
-        clock, station = self._hardware.clock, self.station
+        clock, controller = self._hardware.clock, self.controller
         began = clock.ticks_ms()
         elapsed_ms = clock.ticks_diff(began, self._ticks)
         self._ticks = began
         self._hardware.feed_watchdog()
 
-        station.sample()
-        for gate in self._gates:
-            self._serve(gate, elapsed_ms)
-        station.keep_house()
-        if self._publisher is not None:
-            self._publisher.step(elapsed_ms)
+        controller.sample()
+        for auth in self._auths:
+            self._serve(auth, elapsed_ms)
+        controller.do_housekeeping()
+        if self._services is not None:
+            self._services.step(elapsed_ms)
 
-        wait_ms = min(station.until_due_ms(), _IDLE_MS)
-        if station.run.node is None and any(gate.proven for gate in self._gates):
+        wait_ms = min(controller.until_due_ms(), _IDLE_MS)
+        if controller.run.node is None and any(auth.proven for auth in self._auths):
             # A start is about to come. It may be obeyed while the loop sleeps, which must not delay sampling.
             wait_ms = _BUSY_MS
-        sender = station.sender
+        sender = controller.sender
         # Sending stops when sampling is due, but for one packet, so that it cannot starve.
         while sender is not None and sender.send_next():
             if clock.ticks_diff(clock.ticks_ms(), began) >= wait_ms:
                 break
 
         duration_ms = clock.ticks_diff(clock.ticks_ms(), began)
-        station.health.note_step(duration_ms)
-        if sender is not None and (sender.has_work() or station.logbook.can_offer()):
+        controller.status.note_step(duration_ms)
+        if sender is not None and (sender.has_work() or controller.log.can_upload()):
             return min(_BUSY_MS, max(wait_ms - duration_ms, 0))
         return max(wait_ms - duration_ms, 0)
 
-    def _serve(self, gate: Gate, elapsed_ms: int) -> None:
-        gate.watch(elapsed_ms, self.station.sender is None and self.station.awaits_host())
+    def _serve(self, auth: Authenticator, elapsed_ms: int) -> None:
+        auth.watch(elapsed_ms, self.controller.sender is None and self.controller.awaits_host())
         for _ in range(_MAX_COMMANDS_A_STEP):
-            if gate is self._serving and not gate.proven:
+            if auth is self._serving and not auth.proven:
                 self._serving = None
-                self.station.detach()
-            command = gate.link.receive()
+                self.controller.detach()
+            command = auth.link.receive()
             if command is None:
                 return
-            if gate.admit(command, self.station.logbook.armed):
-                self._obey(gate, command[0], command[1], command[2:-2])
+            if auth.admit(command, self.controller.log.armed):
+                self._obey(auth, command[0], command[1], command[2:-2])
 
-    def _obey(self, gate: Gate, code: int, token: int, body: bytes) -> None:
-        station = self.station
+    def _obey(self, auth: Authenticator, code: int, token: int, body: bytes) -> None:
+        controller = self.controller
         if code == wire.START and len(body) == struct.calcsize(wire.START_LAYOUT):
             # Two hosts would take the node from each other for ever, and each get scraps.
-            if gate is not self._serving and station.sender and station.sender.is_polled():
-                gate.refuse(token, wire.BUSY)
+            if auth is not self._serving and controller.sender and controller.sender.is_polled():
+                auth.refuse(token, wire.BUSY)
                 return
             flags, recording, unix_s, unix_ms, duration_ms = struct.unpack(wire.START_LAYOUT, body)
-            self._serving = gate
-            station.attach(gate.link, recording, flags, unix_s * 1000 + unix_ms, duration_ms)
-            gate.reply(wire.STARTED, token, station.run.identity)
+            self._serving = auth
+            controller.attach(auth.link, recording, flags, unix_s * 1000 + unix_ms, duration_ms)
+            auth.reply(wire.STARTED, token, controller.run.identity)
         elif code == wire.INQUIRE:
-            gate.reply(wire.HOLDINGS, token, station.holdings())
-        elif gate is not self._serving:
-            gate.refuse(token, wire.NOT_STARTED)
+            auth.reply(wire.HOLDINGS, token, controller.holdings())
+        elif auth is not self._serving:
+            auth.refuse(token, wire.NOT_STARTED)
         elif code == wire.POLL:
-            station.on_poll(token, body)
+            controller.on_poll(token, body)
         elif code == wire.STOP and not body:
-            station.on_stop()
-            gate.reply(wire.ACCEPTED, token)
-        elif code == wire.CONTROL and station.run.control(body):
-            gate.reply(wire.ACCEPTED, token)
+            controller.on_stop()
+            auth.reply(wire.ACCEPTED, token)
+        elif code == wire.CONTROL and controller.run.control(body):
+            auth.reply(wire.ACCEPTED, token)
         else:
-            gate.refuse(token, wire.UNSUPPORTED)
+            auth.refuse(token, wire.UNSUPPORTED)
 
 
 def fit_in_heap(

@@ -4,12 +4,12 @@ from tests.runtimes import tool
 from tools.m0.soak import soak
 
 LEAK = """
-from ambula_node.control.controller import Station
-kept, attach = [], Station.attach
+from ambula_node.control.controller import Controller
+kept, attach = [], Controller.attach
 def leak(self, *arguments):
     kept.append(bytes(64))
     attach(self, *arguments)
-Station.attach = leak
+Controller.attach = leak
 """
 
 

@@ -8,8 +8,9 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from tools.m0.budgets import check_heap, check_lower_back, check_pace, check_twins_on_arm
+from tools.m0.budgets import check_heap, check_pace, check_twins_on_arm
 from tools.m0.build import BenchError, prepare
+from tools.m0.lower_back import check_lower_back
 from tools.m0.power import check_power
 from tools.m0.starting import check_start
 

@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tools.m0.emulator import CPU_HZ, Span, emulate
-from tools.m0.nodes import Bench, Case, Measurement
-from tools.m0.peer import measure_peer
-from tools.m0.scripts.board import INTERRUPT, SAMPLING, STEP
+from tools.m0.nodes import Bench, Case
+from tools.m0.scripts.board import INTERRUPT, STEP
 from tools.m0.soak import HEAP_BYTES, soak
 from tools.m0.twins import check_twins
 from tools.topics import Cell, print_table
@@ -16,10 +15,6 @@ from tools.topics import Cell, print_table
 _SECONDS = 11.5
 _DAY_S = 86400
 _EMULATORS = 2
-
-VIPER_CYCLES = 12_500  # 1 % of an RP2040
-BYTECODE_CYCLES = 64_000  # 10 % of an nRF52840's clock
-TIMES_CHEAPER = 5
 
 
 class Pace(NamedTuple):
@@ -30,10 +25,6 @@ class Pace(NamedTuple):
     budget_pct: float
 
 
-_LOWER_BACK = (
-    Case("Six axes", "lower-back", "back-healthy/s01_t1.csv.gz", magnetometer=False),
-    Case("With the magnetometer", "lower-back", "back-daily/HA001_test5_trial1.csv.gz"),
-)
 _PACES = (
     # A scan may be one period late.
     Pace(Case("Insole", "insole", "insole/gaitpdb_GaPt04_01.csv.gz"), 20, 50),
@@ -50,35 +41,6 @@ def check_twins_on_arm(_data: Path) -> list[str]:
         results = check_twins(emulate("kernels", compiled=compiled).printed)
     print(f"\nOn ARM the viper twins equal CPython's plain kernels in all {results} results.", flush=True)
     return []
-
-
-def check_lower_back(data: Path) -> list[str]:
-    benches = [Bench(case, data, _SECONDS) for case in _LOWER_BACK]
-    runs = [(bench, viper) for viper in (True, False) for bench in benches]
-    with ThreadPoolExecutor(_EMULATORS) as pool:
-        measurements = list(pool.map(lambda run: run[0].measure(run[1]), runs))
-
-    rows: list[list[Cell]] = []
-    misses = []
-    for (bench, viper), measured in zip(runs, measurements, strict=True):
-        title = f"{bench.case.title}, {'viper' if viper else 'bytecode'}"
-        cycles, budget = _sampling_cycles(measured), VIPER_CYCLES if viper else BYTECODE_CYCLES
-        whole = measured.a_sample(measured.streaming.work)
-        rows.append([title, bench.signal, measured.rows["steps"], cycles, budget, whole])
-        if cycles > budget:
-            misses.append(f"{title}: {cycles} cycles a sample, over {budget}.")
-
-    span, samples = measure_peer(benches[0].tape)
-    peer, without_floats = span.work // samples, (span.work - span.floats) // samples
-    rows.append(["micropython-mpu9250, six axes", benches[0].signal, None, peer, None, None])
-    rows.append(["The same, if floats cost nothing", benches[0].signal, None, without_floats, None, None])
-    header = ["", "Signal", "Steps", "Bytes to frames", "Budget", "Whole main loop"]
-    print_table("Lower-back node: emulated cycles a sample", header, rows)
-    times = without_floats / _sampling_cycles(measurements[0])
-    print(f"\nWith viper the node is at least {times:.1f} times cheaper than the usual way.")
-    if times < TIMES_CHEAPER:
-        misses.append(f"The lower-back node is not {TIMES_CHEAPER} times cheaper than the usual way.")
-    return misses
 
 
 def check_pace(data: Path) -> list[str]:
@@ -116,10 +78,6 @@ def check_heap(_data: Path) -> list[str]:
     row = [*counts, min(day.used_bytes), max(day.used_bytes), day.growth_bytes]
     print_table(f"A simulated day on 64-bit MicroPython: bytes in use, of {HEAP_BYTES}", header, [row])
     return [] if day.is_flat else [f"The heap grew, or the node stopped working ({day.faults} faults)."]
-
-
-def _sampling_cycles(measured: Measurement) -> int:
-    return measured.a_sample(measured.streaming.work_in(SAMPLING))
 
 
 def _busy_pct(span: Span) -> float:

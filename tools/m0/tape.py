@@ -63,7 +63,7 @@ def pico_hardware(board: Board, settings: dict[str, Any]) -> Any:
         "machine": machine_module(board, b"bench"),
         "time": time_module(board),
         "ulab": ulab_module(),
-        "ambula_node.log.flash_files": SimpleNamespace(Folder=lambda _path: board.flash),
+        "ambula_node.log.flash_files": SimpleNamespace(FlashFiles=lambda _path: board.flash),
     }
     hardware = (
         PortLoader(stand_ins).load("ambula_node.ports.micropython.hardware").Hardware(settings["board"])

@@ -12,7 +12,7 @@ from ambula.signals import Signal
 from ambula.sim.board import Board
 from ambula.sim.feed import Feed
 from ambula.sim.rigs.imu import attach_imu
-from ambula_node.control.controller import Station
+from ambula_node.control.controller import Controller
 from tools.m0.tape import pico_hardware
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.support.scoring import count_people, load_trials, read_imu
@@ -31,15 +31,15 @@ def log_clip(signal: Signal, still_first_s: float, path: Path) -> None:
     feed.start_at(still_first_s - signal.time_s[0])
     attach_imu(board, settings["wiring"], feed)
     hardware = pico_hardware(board, settings)
-    station = Station(hardware, settings)
-    station.open_logbook().set_label(1, 7)
+    controller = Controller(hardware, settings)
+    controller.open_log().set_label(1, 7)
     # So many restarts leave no credit for a walk, which might take in the fall by chance.
-    station.logbook.restarts = 100
-    station.logbook.set_armed(True)
+    controller.log.restarts = 100
+    controller.log.set_armed(True)
     while board.now_s < still_first_s + np.ptp(signal.time_s) + _AFTER_S:
-        station.sample()
-        station.keep_house()
-        hardware.clock.sleep_ms(min(station.until_due_ms(), 1000))
+        controller.sample()
+        controller.do_housekeeping()
+        hardware.clock.sleep_ms(min(controller.until_due_ms(), 1000))
     save_log(board.flash, path)
 
 

@@ -37,7 +37,7 @@ class Broadcast:
             node.pace = self.pace
             self._twin = node.twin()
 
-    def stand_in(self, claim_node: "Callable[[], Node]", elapsed_ms: int) -> None:
+    def start_sampling(self, claim_node: "Callable[[], Node]", elapsed_ms: int) -> None:
         """Begin to sample, as nothing else does. `claim_node` builds the node and has it followed."""
         self._until_retry_ms -= elapsed_ms
         if self._until_retry_ms > 0:

@@ -5,8 +5,8 @@ from binascii import hexlify
 
 from ambula_node import __version__, wire
 from ambula_node.compat import const
-from ambula_node.control.recording_state import Recording
-from ambula_node.control.status import Health
+from ambula_node.control.recording_state import RecordingState
+from ambula_node.control.status import StatusReporter
 from ambula_node.link.auth import node_id
 from ambula_node.link.sender import Sender
 from ambula_node.nodes import build_node
@@ -18,7 +18,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Hardware, Json, Link
     from ambula_node.log.logger import Logger
-    from ambula_node.log.store import Logbook
+    from ambula_node.log.store import LogStore
     from ambula_node.nodes.base import Node
 
 # 30 s of an IMU even if packing saved nothing, and about 55 s of walking.
@@ -27,17 +27,17 @@ _NO_MEMORY = "This node has too little memory to log."
 
 
 class _NoLog:
-    """Stands for the logbook until there is a log, and so saves the heap that its code takes."""
+    """Stands for the log until there is a log, and so saves the heap that its code takes."""
 
     armed = False
     stored_bytes = restarts = number = 0
     segments = ()
 
-    def can_offer(self) -> bool:
+    def can_upload(self) -> bool:
         return False
 
 
-class Station:
+class Controller:
     def __init__(
         self,
         hardware: "Hardware",
@@ -57,36 +57,36 @@ class Station:
             __import__("ambula_node.log.store")  # before the outbox, while the compiler has room
         self.outbox = Outbox(outbox_bytes)
         self.node_id = node_id(hardware.unique_id())
-        self.logbook: Logbook = _NoLog()  # type: ignore[assignment]
-        self.health = Health(hardware, self.outbox, self.logbook)
+        self.log: LogStore = _NoLog()  # type: ignore[assignment]
+        self.status = StatusReporter(hardware, self.outbox, self.log)
         if has_log:
-            self.open_logbook()
+            self.open_log()
         self.run = Run(hardware, self.outbox)
         self.sender: Sender | None = None
-        self.recording = Recording()
+        self.recording = RecordingState()
         self._logger: Logger | None = None
         # Runs with the same mark had no restart between them.
         self._boot = hexlify(hardware.random_bytes(2)).decode()
-        self._has_restarted = self.logbook.armed
+        self._has_restarted = self.log.armed
         self._just_polled = False
         self._ticks = hardware.clock.ticks_ms()
 
-    def open_logbook(self) -> "Logbook":
-        if isinstance(self.logbook, _NoLog):
-            from ambula_node.log.store import Logbook
+    def open_log(self) -> "LogStore":
+        if isinstance(self.log, _NoLog):
+            from ambula_node.log.store import LogStore
 
-            self.logbook = Logbook(self._hardware.files, self.outbox)
-            self.health = Health(self._hardware, self.outbox, self.logbook)
-        return self.logbook
+            self.log = LogStore(self._hardware.files, self.outbox)
+            self.status = StatusReporter(self._hardware, self.outbox, self.log)
+        return self.log
 
     def holdings(self) -> bytes:
         """What a new recording would take with it, or discard."""
-        recording, logbook = self.recording, self.logbook
+        recording, log = self.recording, self.log
         flags = wire.HAS_UNFINISHED if self._is_unfinished() else 0
-        if logbook.armed or logbook.segments:
+        if log.armed or log.segments:
             flags |= wire.HAS_LOG
         silent_s = min(recording.silent_ms // 1000, 0xFFFF)
-        return struct.pack(wire.HOLDINGS_LAYOUT, flags, max(recording.number, 0), silent_s, logbook.number)
+        return struct.pack(wire.HOLDINGS_LAYOUT, flags, max(recording.number, 0), silent_s, log.number)
 
     def awaits_host(self) -> bool:
         return self._is_unfinished() and self.recording.is_awaited()
@@ -94,20 +94,20 @@ class Station:
     def attach(self, link: "Link", number: int, flags: int, unix_ms: int, duration_ms: int) -> None:
         """A host starts a recording, or resumes the one that it started."""
         is_new = number != self.recording.number
-        if self.logbook.segments:
-            self.logbook.rewind(is_new)
+        if self.log.segments:
+            self.log.rewind(is_new)
         self._logger = None
-        self.run.set_logged(False, False, None)
+        self.run.set_log_mode(False, False, None)
         if is_new:
             takes_over = flags & wire.TAKE_OVER and self._is_unfinished() and self.run.description
-            self.recording = Recording(number, min(duration_ms, wire.MAX_DURATION_MS))
-            if takes_over or (self.logbook.armed and self.run.node):
+            self.recording = RecordingState(number, min(duration_ms, wire.MAX_DURATION_MS))
+            if takes_over or (self.log.armed and self.run.node):
                 self.run.learn_time(unix_ms)
                 self.run.introduce()
             else:
                 self._begin_run(unix_ms, link.payload_bytes())
             self._set_logging(flags)
-            self.health.report(self.run)
+            self.status.report(self.run)
             self._ticks = self._hardware.clock.ticks_ms()
             if not self.run.node:
                 self._end_recording()
@@ -122,15 +122,15 @@ class Station:
     def on_poll(self, token: int, body: bytes) -> None:
         if self.sender:
             stored_bytes = self.sender.on_poll(token, body)
-            if self.logbook.segments:
-                self.logbook.confirm(stored_bytes)
+            if self.log.segments:
+                self.log.confirm(stored_bytes)
             self.recording.silent_ms = 0
             if stored_bytes:
                 self.recording.is_stored = True
 
     def on_stop(self) -> None:
         # The host repeats it until the end arrives. A second end would never be acknowledged.
-        if not (self.recording.has_ended and self._is_unfinished() and not self.logbook.segments):
+        if not (self.recording.has_ended and self._is_unfinished() and not self.log.segments):
             self._end_recording()
 
     def sample(self) -> None:
@@ -142,7 +142,7 @@ class Station:
         until_poll_ms, left_ms = self.run.until_poll_ms(), self.recording.left_ms
         return min(until_poll_ms, left_ms) if left_ms else until_poll_ms
 
-    def keep_house(self) -> None:
+    def do_housekeeping(self) -> None:
         run, clock = self.run, self._hardware.clock
         ticks = clock.ticks_ms()
         elapsed_ms = clock.ticks_diff(ticks, self._ticks)
@@ -150,10 +150,10 @@ class Station:
         if self.recording.is_over_after(elapsed_ms):
             self._end_recording()
         if self.broadcast is not None and run.node is None and self.broadcast.run.node is None:
-            self.broadcast.stand_in(self._claim_node, elapsed_ms)
-        logging = self.logbook.armed and self.sender is None
+            self.broadcast.start_sampling(self._claim_node, elapsed_ms)
+        logging = self.log.armed and self.sender is None
         if run.node is not None:
-            self.health.report_when_due(run, elapsed_ms, not logging, self._just_polled)
+            self.status.report_when_due(run, elapsed_ms, not logging, self._just_polled)
         try:
             if self.sender is not None:
                 self._hand_over()
@@ -170,37 +170,37 @@ class Station:
 
     def begin_unattended_run(self) -> None:
         """After a restart, a flat battery or a dead sensor. Only a restart loses the date."""
-        self.recording = Recording()
+        self.recording = RecordingState()
         try:
             if self._has_restarted:
                 self._has_restarted = False
-                self.logbook.count_restart()
+                self.log.count_restart()
         finally:
             self._begin_run(self.run.now_unix_ms(), wire.MAX_PAYLOAD_BYTES)
 
     def _is_unfinished(self) -> bool:
         """On a logging node, what the host has not taken by the end goes to the log."""
-        return not self.recording.has_ended or (self.outbox.used_bytes > 0 and not self.logbook.armed)
+        return not self.recording.has_ended or (self.outbox.used_bytes > 0 and not self.log.armed)
 
     def _end_recording(self) -> None:
         self.recording.left_ms = 0
         self.recording.is_ending = True
-        if not self.logbook.armed:
+        if not self.log.armed:
             self.run.finish()
 
     def _hand_over(self) -> None:
         sent = self.run.send_notices()
-        if self.logbook.can_offer():
+        if self.log.can_upload():
             try:
-                self.logbook.offer()
+                self.log.upload_block()
             except OSError:
-                self.logbook.pass_over()
+                self.log.skip_segment()
                 raise
         # The end waits for the whole log, and for room to state the final counters.
         recording = self.recording
-        if recording.is_ending and sent and not self.logbook.segments and self.run.mark():
+        if recording.is_ending and sent and not self.log.segments and self.run.mark():
             recording.is_ending, recording.has_ended = False, True
-            self.health.report(self.run)
+            self.status.report(self.run)
             self.run.notify(wire.END, struct.pack("<I", recording.number))
 
     def _begin_run(self, unix_ms: "int | None", payload_bytes: int) -> None:
@@ -234,7 +234,7 @@ class Station:
             "board": self._settings["board"]["name"],
             "id": hexlify(self.node_id).decode(),
             "node": self._settings["node"],
-            "restarts": self.logbook.restarts,
+            "restarts": self.log.restarts,
             "boot": self._boot,
         }
         if self._hardware.ulab():
@@ -248,14 +248,14 @@ class Station:
     def _set_logging(self, flags: int) -> None:
         try:
             if flags & wire.END_LOGGING:
-                if self.logbook.armed:
-                    self.logbook.set_armed(False)
+                if self.log.armed:
+                    self.log.set_armed(False)
             elif flags & wire.START_LOGGING and self.run.node:
                 if not self.run.node.can_log:
                     raise OSError("its sampling cannot wait for the flash. Record with a host in range.")
                 load_logger().check_battery(self._hardware)
-                self.open_logbook().set_label(self.recording.number, flags >> wire.LOG_DAYS_SHIFT)
-                self.logbook.set_armed(True)
+                self.open_log().set_label(self.recording.number, flags >> wire.LOG_DAYS_SHIFT)
+                self.log.set_armed(True)
         except OSError as error:
             self.run.report(OSError("This node cannot log: " + str(error)))
         except MemoryError:

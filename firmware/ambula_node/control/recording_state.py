@@ -7,7 +7,7 @@ _MAX_SILENT_MS = const(0xFFFF * 1000)
 _AWAITED_MS = const(600000)
 
 
-class Recording:
+class RecordingState:
     def __init__(self, number: int = -1, duration_ms: int = 0) -> None:
         self.number = number
         self.left_ms = duration_ms  # 0 is no limit

@@ -6,7 +6,7 @@ from ambula_node.compat import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Hardware
-    from ambula_node.log.store import Logbook
+    from ambula_node.log.store import LogStore
     from ambula_node.sampling.outbox import Outbox
     from ambula_node.sampling.run import Run
 
@@ -18,9 +18,9 @@ _CLEAR_MS = const(6)
 _PATIENCE_MS = const(3000)
 
 
-class Health:
-    def __init__(self, hardware: "Hardware", outbox: "Outbox", logbook: "Logbook") -> None:
-        self._hardware, self._outbox, self._logbook = hardware, outbox, logbook
+class StatusReporter:
+    def __init__(self, hardware: "Hardware", outbox: "Outbox", log: "LogStore") -> None:
+        self._hardware, self._outbox, self._log = hardware, outbox, log
         self._since_ms = 0
         self._has_collected = False
         self._longest_step_ms = 0
@@ -58,6 +58,6 @@ class Health:
         wire.put_u16(buffer, at + 7, min(self._hardware.free_heap_bytes() >> 10, 0xFFFF))
         wire.put_u16(buffer, at + 9, min(self._longest_step_ms, 0xFFFF))
         wire.put_u16(buffer, at + 11, min(run.bus_errors(), 0xFFFF))
-        wire.put_u16(buffer, at + 13, (self._logbook.stored_bytes + 1023) >> 10)
+        wire.put_u16(buffer, at + 13, (self._log.stored_bytes + 1023) >> 10)
         self._outbox.commit(wire.STATUS, _BODY_BYTES)
         self._longest_step_ms = 0

@@ -21,7 +21,7 @@ def node_id(unique_id: bytes) -> bytes:
     return struct.pack(">I", crc32(unique_id))
 
 
-class Gate:
+class Authenticator:
     def __init__(self, link: "Link", hardware: "Hardware", settings: "Json") -> None:
         self.link = link
         self.proven = False

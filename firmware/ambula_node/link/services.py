@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.dsp.pace import Pace
     from ambula_node.interfaces import BluetoothLink, Hardware, Json
-    from ambula_node.link.auth import Gate
+    from ambula_node.link.auth import Authenticator
 
 BATTERY_LEVEL = const(0x2A19)
 RUNNING_SERVICE = const(0x1814)
@@ -77,13 +77,13 @@ def battery_level(battery_mv: int) -> bytes:
     return bytes((percent,))
 
 
-class Publisher:
+class ServiceUpdater:
     """Keeps the services up to date. Without a `pace` it says nothing of the wearer."""
 
     def __init__(
-        self, link: "BluetoothLink", gate: "Gate", hardware: "Hardware", pace: "Pace | None"
+        self, link: "BluetoothLink", auth: "Authenticator", hardware: "Hardware", pace: "Pace | None"
     ) -> None:
-        self._link, self._gate, self._hardware, self._pace = link, gate, hardware, pace
+        self._link, self._auth, self._hardware, self._pace = link, auth, hardware, pace
         self._measurement = bytearray(4)  # flags, speed in 1/256 m/s, steps a minute
         self._left_ms = 0
         self._connection = -1
@@ -102,4 +102,4 @@ class Publisher:
         if pace and link.connection:
             put_u16(self._measurement, 1, (pace.speed_mmps * 256 + 500) // 1000)
             self._measurement[3] = min(pace.cadence_spm, 255)
-            link.notify_pace(self._measurement, self._gate.proven)
+            link.notify_pace(self._measurement, self._auth.proven)

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from ambula_node.interfaces import Bytes
 
 
-class Folder:
+class FlashFiles:
     def __init__(self, path: str) -> None:
         self._path = path
 

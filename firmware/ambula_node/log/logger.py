@@ -3,13 +3,13 @@
 from ambula_node import wire
 from ambula_node.compat import const
 from ambula_node.log.excerpts import Excerpts
-from ambula_node.log.low_battery import Battery
+from ambula_node.log.low_battery import LowBatteryDetector
 from ambula_node.log.raw_budget import RawBudget
 from ambula_node.log.writer import LogWriter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.control.controller import Station
+    from ambula_node.control.controller import Controller
     from ambula_node.interfaces import Hardware
     from ambula_node.sampling.run import Run
 
@@ -20,22 +20,22 @@ _RETRY_MS = const(10000)
 
 
 class Logger:
-    def __init__(self, hardware: "Hardware", station: "Station") -> None:
-        self._station = station
-        self._writer = LogWriter(hardware.files, station.outbox, station.logbook, station.node_id)
-        self._battery = Battery(hardware)
-        self._budget = budget = RawBudget(station.logbook, self._writer) if station.logbook.days else None
+    def __init__(self, hardware: "Hardware", controller: "Controller") -> None:
+        self._controller = controller
+        self._writer = LogWriter(hardware.files, controller.outbox, controller.log, controller.node_id)
+        self._battery = LowBatteryDetector(hardware)
+        self._budget = budget = RawBudget(controller.log, self._writer) if controller.log.days else None
         self._excerpts_of = None if budget is None else lambda stream: Excerpts(stream, budget)
         self._until_retry_ms = 0
         self._is_sensor_noted = self._is_winding_down = False
 
     @staticmethod
     def check_battery(hardware: "Hardware") -> None:
-        if Battery(hardware).is_flat:
+        if LowBatteryDetector(hardware).is_flat:
             raise OSError("its battery is flat. Charge it.")
 
     def step(self, elapsed_ms: int, just_polled: bool) -> None:
-        run = self._station.run
+        run = self._controller.run
         self._battery.watch(elapsed_ms)
         if self._battery.is_flat or self._is_winding_down:
             self._wind_down(run)
@@ -52,10 +52,10 @@ class Logger:
 
     def _ration(self, run: "Run", elapsed_ms: int) -> None:
         """While space allows, all samples are kept without a plan, and through a recording's outage."""
-        wants_all = self._budget is None or self._station.recording.is_interrupted()
+        wants_all = self._budget is None or self._controller.recording.is_interrupted()
         if self._budget is not None:
             self._budget.earn(elapsed_ms)
-        run.set_logged(
+        run.set_log_mode(
             True, not wants_all or self._writer.free_bytes < ESSENTIAL_RESERVE_BYTES, self._excerpts_of
         )
 
@@ -64,7 +64,7 @@ class Logger:
         if run.node is not None:
             run.finish()
             self._is_winding_down = True
-        elif self._is_winding_down and self._station.outbox.used_bytes and not self._writer.loss_cause:
+        elif self._is_winding_down and self._controller.outbox.used_bytes and not self._writer.loss_cause:
             self._writer.write(run)
         elif self._is_winding_down:
             self._is_winding_down = False
@@ -72,8 +72,8 @@ class Logger:
 
     def _resume(self) -> None:
         self._writer.close_segment()
-        self._station.begin_unattended_run()
+        self._controller.begin_unattended_run()
         # Only once, or a dead chip would wear the flash.
-        if self._station.run.node is None and not self._is_sensor_noted:
+        if self._controller.run.node is None and not self._is_sensor_noted:
             self._is_sensor_noted = True
-            self._writer.note_loss(self._station.run, wire.NO_SENSOR)
+            self._writer.note_loss(self._controller.run, wire.NO_SENSOR)

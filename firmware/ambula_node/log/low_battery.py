@@ -17,7 +17,7 @@ _READ_EVERY_MS = const(10000)
 _LOW_READINGS = const(3)
 
 
-class Battery:
+class LowBatteryDetector:
     def __init__(self, hardware: "Hardware") -> None:
         self.is_flat = False
         self._hardware = hardware

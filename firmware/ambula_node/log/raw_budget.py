@@ -8,7 +8,7 @@ from ambula_node.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.log.store import Logbook
+    from ambula_node.log.store import LogStore
     from ambula_node.log.writer import LogWriter
 
 _WALK_BYTES = const(8000)
@@ -21,11 +21,11 @@ _MINUTES_A_DAY = const(1440)
 
 
 class RawBudget:
-    def __init__(self, logbook: "Logbook", writer: "LogWriter") -> None:
-        self._logbook, self._writer = logbook, writer
+    def __init__(self, log: "LogStore", writer: "LogWriter") -> None:
+        self._log, self._writer = log, writer
         # Each run may begin with a walk, unless the node restarts too often for that.
-        self._credit_bytes = _WALK_BYTES if logbook.restarts <= 2 * logbook.days else 0
-        self._charged_bytes = logbook.stored_bytes
+        self._credit_bytes = _WALK_BYTES if log.restarts <= 2 * log.days else 0
+        self._charged_bytes = log.stored_bytes
         # Keeps walks apart, or the credit of the night would all be spent at breakfast.
         self._until_walk_bytes = 0
         self._waited_ms = 0
@@ -35,11 +35,11 @@ class RawBudget:
         if self._waited_ms < _MINUTE_MS:
             return
         self._waited_ms -= _MINUTE_MS
-        logbook = self._logbook
-        daily_bytes = max(self._writer.free_bytes + logbook.stored_bytes - _SPARE_BYTES, 0) // logbook.days
+        log = self._log
+        daily_bytes = max(self._writer.free_bytes + log.stored_bytes - _SPARE_BYTES, 0) // log.days
         earned_bytes = daily_bytes // _MINUTES_A_DAY
         self._credit_bytes = min(self._balance_bytes() + earned_bytes, daily_bytes)
-        self._charged_bytes = logbook.stored_bytes
+        self._charged_bytes = log.stored_bytes
         self._until_walk_bytes = max(self._until_walk_bytes - earned_bytes, 0)
 
     def claim_walk(self) -> bool:
@@ -55,6 +55,6 @@ class RawBudget:
         return self._balance_bytes() > least_bytes and self._writer.free_bytes - _SPARE_BYTES > least_bytes
 
     def _balance_bytes(self) -> int:
-        written_bytes = self._logbook.stored_bytes - self._charged_bytes
+        written_bytes = self._log.stored_bytes - self._charged_bytes
         # A segment does not quite fill its last sector.
         return self._credit_bytes - written_bytes - (written_bytes >> 5)

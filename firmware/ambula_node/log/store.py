@@ -33,7 +33,7 @@ MAX_BODY_BYTES = wire.MAX_FRAME_BYTES - wire.FRAME_HEADER_BYTES
 _MAX_UNCONFIRMED_BLOCKS = const(4)
 
 
-class Logbook:
+class LogStore:
     def __init__(self, files: "Files", outbox: "Outbox") -> None:
         self._files, self._outbox = files, outbox
         names = files.names()
@@ -80,18 +80,18 @@ class Logbook:
         # An end that is still waiting would overtake the log. As a block without frames it says nothing.
         self._outbox.retag(wire.END, wire.LOGGED)
 
-    def pass_over(self) -> None:
+    def skip_segment(self) -> None:
         """Go on to the next segment. If this one is still on the flash, a restart finds it again."""
         self.segments.pop(0)
         self._confirmed = self._offered = 0
         self._unconfirmed = []
 
-    def can_offer(self) -> bool:
+    def can_upload(self) -> bool:
         if not self.segments or self._outbox.used_bytes > 2 * wire.WINDOW_BYTES:
             return False
         return len(self._unconfirmed) < (1 if self._at_end else _MAX_UNCONFIRMED_BLOCKS)
 
-    def offer(self) -> None:
+    def upload_block(self) -> None:
         """Put the next block in the outbox, or erase a segment of which the host has stored every block."""
         name = self.segments[0]
         header = self._read(name, self._offered, BLOCK_HEADER_BYTES)
@@ -108,7 +108,7 @@ class Logbook:
             size_bytes = self.size(name)
             self._files.remove(name)
             self.stored_bytes -= size_bytes
-            self.pass_over()
+            self.skip_segment()
             self._drop_labels_if_done()
 
     def confirm(self, stored_bytes: int) -> None:

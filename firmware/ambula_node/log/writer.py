@@ -17,7 +17,7 @@ from ambula_node.log.store import (
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Files
-    from ambula_node.log.store import Logbook
+    from ambula_node.log.store import LogStore
     from ambula_node.sampling.outbox import Outbox
     from ambula_node.sampling.run import Run
 
@@ -38,10 +38,10 @@ _LAST_NOTE_EVERY_MS = const(600000)
 class LogWriter:
     """For one stretch without a host. It begins a segment of its own."""
 
-    def __init__(self, files: "Files", outbox: "Outbox", logbook: "Logbook", node_id: bytes) -> None:
+    def __init__(self, files: "Files", outbox: "Outbox", log: "LogStore", node_id: bytes) -> None:
         self.free_bytes = _ASSUMED_FREE_BYTES
         self.loss_cause = 0
-        self._files, self._outbox, self._logbook, self._node_id = files, outbox, logbook, node_id
+        self._files, self._outbox, self._log, self._node_id = files, outbox, log, node_id
         self._open_bytes = 0  # in the last segment, while it may still grow
         self._waited_ms = 0
         self._note = ""
@@ -93,7 +93,7 @@ class LogWriter:
         run.clock.write(time, 0, 0)
         frame = wire.make_frame(wire.LOSS, bytes(time) + bytes((cause,)) + self._node_id)
         ending = NOTE_INFIX + hexlify(run.identity + frame).decode()
-        segments = self._logbook.segments
+        segments = self._log.segments
         if self._note and cause == self.loss_cause:
             name = self._note[:6] + ending
             self._files.rename(self._note, name)
@@ -102,11 +102,11 @@ class LogWriter:
             name = self._next_number() + ending
             self._files.append(name, b"")
             segments.append(name)
-            self._logbook.stored_bytes += self._logbook.size(name)
+            self._log.stored_bytes += self._log.size(name)
             self._note, self._open_bytes = name if cause == self.loss_cause else "", 0
 
     def _next_number(self) -> str:
-        number = int(self._logbook.segments[-1][:6]) + 1 if self._logbook.segments else 0
+        number = int(self._log.segments[-1][:6]) + 1 if self._log.segments else 0
         return f"{number:06d}"
 
     def _open_segment(self, run: "Run") -> None:
@@ -117,7 +117,7 @@ class LogWriter:
             self._append(name, memoryview(bytearray(BLOCK_HEADER_BYTES) + body))
         finally:
             if name in self._files.names():
-                self._logbook.segments.append(name)
+                self._log.segments.append(name)
 
     def _move_block(self, identity: bytes) -> None:
         outbox = self._outbox
@@ -135,7 +135,7 @@ class LogWriter:
                 outbox.copy(taken_bytes, frame_bytes, block, end)
                 end += frame_bytes
             taken_bytes += frame_bytes
-        self._append(self._logbook.segments[-1], block[:end])
+        self._append(self._log.segments[-1], block[:end])
         outbox.release(taken_bytes)
 
     def _append(self, name: str, block: memoryview) -> None:
@@ -145,4 +145,4 @@ class LogWriter:
         open_bytes, self._open_bytes = self._open_bytes, 0
         self._files.append(name, block)
         self._open_bytes = open_bytes + len(block)
-        self._logbook.stored_bytes += len(block)
+        self._log.stored_bytes += len(block)

@@ -115,7 +115,7 @@ class Run:
         """Flush every stream and state its counter. False if the outbox has no room yet."""
         return all(stream.mark() for stream in self._streams)
 
-    def set_logged(self, is_logged: bool, only_essential: bool, excerpts_of: "ExcerptsOf | None") -> None:
+    def set_log_mode(self, is_logged: bool, only_essential: bool, excerpts_of: "ExcerptsOf | None") -> None:
         """What goes to flash is batched, and may be cut down to the essential streams and excerpts."""
         self._event_wait_ms = _LOGGED_EVENT_WAIT_MS if is_logged else _LIVE_EVENT_WAIT_MS
         if only_essential == self._is_muted or not self._has_essential or self.node is None:

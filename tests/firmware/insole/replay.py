@@ -9,7 +9,7 @@ import micropython
 gc.threshold(2048)  # as main.py does
 
 from ambula_node.app import fit_in_heap
-from ambula_node.log.flash_files import Folder
+from ambula_node.log.flash_files import FlashFiles
 from ambula_node.sampling.run import Run
 
 
@@ -19,7 +19,7 @@ class Board:
     runtime = "test"
 
     def __init__(self):
-        self.clock, self.files = self, Folder(".")
+        self.clock, self.files = self, FlashFiles(".")
         self.now_ms = 0
         self.results = open("results.bin", "rb")  # noqa: SIM115
 
@@ -66,7 +66,7 @@ def fail(run, error):
 
 def sample(scans):
     for _ in range(scans):
-        station.sample()
+        controller.sample()
         board.now_ms += 10
 
 
@@ -74,16 +74,16 @@ with open("plan.json") as file:
     plan = json.load(file)
 board = Board()
 gc.collect()
-station = fit_in_heap(board, plan["settings"], 12288).station
+controller = fit_in_heap(board, plan["settings"], 12288).controller
 Run.report = fail
-station.attach(board, 1, 0, 0, 0)
-outbox = station.outbox
+controller.attach(board, 1, 0, 0, 0)
+outbox = controller.outbox
 outbox.release(outbox.used_bytes)
 
 micropython.heap_lock()
 try:
     sample(plan["scans"])
-    station.run.control(b"c")
+    controller.run.control(b"c")
     sample(plan["compared_scans"])
 finally:
     micropython.heap_unlock()

@@ -42,7 +42,7 @@ class Bench:
         self.chips = attach_adcs(self.board, self.wiring, feed, names)
         modules = {"machine": machine_module(self.board, b""), "time": time_module(self.board)}
         modules["cryptolib"] = SimpleNamespace(aes=None)
-        modules["ambula_node.log.flash_files"] = SimpleNamespace(Folder=lambda _path: None)
+        modules["ambula_node.log.flash_files"] = SimpleNamespace(FlashFiles=lambda _path: None)
         hardware = PortLoader(modules).load("ambula_node.ports.micropython.hardware").Hardware({})
         self.stream = KeptStream("test", [channels(names, "v")], rate_hz)
         self.stream.kept = {}

@@ -94,32 +94,32 @@ class Board:
     free_bytes = collect_garbage = free_heap_bytes = ulab = battery_mv
 
 
-def sample(board, station, rows, stalled):
+def sample(board, controller, rows, stalled):
     for row in range(rows):
         board.sleep_us(PERIOD_US)
         board.taken += 1
         if not 700 <= row < 700 + stalled:
             board.handler(None)
-        station.sample()
+        controller.sample()
 
 
 def main(frames, settings):
     board = Board(frames)
-    station = fit_in_heap(board, settings, WORKING_BYTES).station
-    station.attach(board, 1, 0, 0, 0)
-    assert station.run.node, station.run._last_fault
-    outbox, stream = station.outbox, station.run.node.streams[0]
+    controller = fit_in_heap(board, settings, WORKING_BYTES).controller
+    controller.attach(board, 1, 0, 0, 0)
+    assert controller.run.node, controller.run._last_fault
+    outbox, stream = controller.outbox, controller.run.node.streams[0]
     outbox.release(outbox.used_bytes)
     board.sleep_us(293)
 
     heap_lock()
     try:
-        sample(board, station, 2000, 5)
+        sample(board, controller, 2000, 5)
     finally:
         # The 32-bit build hangs if it has to print an error with the heap locked.
         heap_unlock()
 
-    station.run.finish()
+    controller.run.finish()
     packed = memoryview(outbox.buffer)[outbox._tail : outbox._tail + outbox.used_bytes]
-    facts = {"rows": stream.counter, "bus_errors": station.run.bus_errors(), "crc": crc32(packed)}
-    return json.dumps([facts, station.run._last_fault.decode(), len(outbox.buffer)])
+    facts = {"rows": stream.counter, "bus_errors": controller.run.bus_errors(), "crc": crc32(packed)}
+    return json.dumps([facts, controller.run._last_fault.decode(), len(outbox.buffer)])

@@ -17,7 +17,7 @@ from ambula.sim.flash import PowerCut
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire
 from ambula_node.link.serial_framing import LineDecoder, encode_line
-from ambula_node.log.low_battery import Battery
+from ambula_node.log.low_battery import LowBatteryDetector
 from ambula_node.settings import PATH
 from tests.simulated import (
     LSM_SCALES,
@@ -135,11 +135,11 @@ def port():
 
 
 def drive_of(port):
-    return port.module("drive").Drive(port.stand_in("ambula_node.log.flash_files").Folder(""))
+    return port.module("drive").Drive(port.stand_in("ambula_node.log.flash_files").FlashFiles(""))
 
 
 def test_the_drive_is_given_back_after_every_write_even_a_failed_one(port):
-    drive, folder = drive_of(port), port.stand_in("ambula_node.log.flash_files").Folder("")
+    drive, folder = drive_of(port), port.stand_in("ambula_node.log.flash_files").FlashFiles("")
     drive.append("log", b"data")
     with pytest.raises(OSError, match="ENOENT"):
         drive.remove("absent")
@@ -294,7 +294,7 @@ def test_a_brown_out_is_followed_by_a_long_sleep_and_then_a_restart(port):
 @pytest.mark.parametrize("battery_v", [3.38, 3.2, 2.8])
 def test_a_flat_cell_reads_flat_although_it_pulls_the_adcs_reference_down(port, battery_v):
     port.board.battery_v = battery_v
-    assert Battery(port.module("hardware").Hardware(port.settings["board"])).is_flat
+    assert LowBatteryDetector(port.module("hardware").Hardware(port.settings["board"])).is_flat
 
 
 def test_the_doctor_accepts_this_runtimes_own_outbox():

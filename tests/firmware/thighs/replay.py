@@ -5,7 +5,7 @@ import json
 
 import micropython
 
-from ambula_node.log.flash_files import Folder
+from ambula_node.log.flash_files import FlashFiles
 from ambula_node.nodes.thighs import build
 from ambula_node.sampling.outbox import Outbox
 from ambula_node.sampling.run_clock import RunClock
@@ -18,7 +18,7 @@ class Board:
     """Every part of the hardware at once."""
 
     def __init__(self):
-        self.clock, self.files = self, Folder(".")
+        self.clock, self.files = self, FlashFiles(".")
         self.now_ms = self.checksum = self.count = 0
 
     def ulab(self):

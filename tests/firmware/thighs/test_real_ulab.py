@@ -68,9 +68,9 @@ def test_real_motion_within_a_degree(data, form):
 def test_the_baseline_survives_real_micropythons_files():
     printed = run_unix("""
 from array import array
-from ambula_node.log.flash_files import Folder
+from ambula_node.log.flash_files import FlashFiles
 from ambula_node.s11.baseline import load_baseline, store_baseline
-files = Folder("data")
+files = FlashFiles("data")
 for first in (7, -100):
     store_baseline(files, array("h", range(first, first + 263)))
 print(list(load_baseline(files)), files.names())

@@ -303,7 +303,7 @@ def test_bad_input_and_a_faulty_node_are_explained(visit):
 
 
 def test_a_node_that_serves_another_host_is_named_as_that(visit, monkeypatch):
-    monkeypatch.setattr(App, "_obey", lambda _, gate, _code, token, _body: gate.refuse(token, wire.BUSY))
+    monkeypatch.setattr(App, "_obey", lambda _, auth, _code, token, _body: auth.refuse(token, wire.BUSY))
     page, bench = visit(lambda: lower_back(5))
     page.fill("#key-text", bench.node.key.hex())
     page.click("#start")

@@ -7,8 +7,8 @@ import struct
 import vfs
 
 from ambula_node import wire
-from ambula_node.log.flash_files import Folder
-from ambula_node.log.store import Logbook
+from ambula_node.log.flash_files import FlashFiles
+from ambula_node.log.store import LogStore
 from ambula_node.log.writer import LogWriter
 from ambula_node.sampling.outbox import Outbox
 
@@ -54,9 +54,9 @@ class Node:
     def __init__(self, flash):
         vfs.mount(vfs.VfsLfs2(flash, progsize=PAGE_BYTES), "/flash")
         self.outbox = Outbox(8192)
-        folder = Folder("/flash/ambula_data")
-        self.logbook = Logbook(folder, self.outbox)
-        self.writer = LogWriter(folder, self.outbox, self.logbook, b"node")
+        folder = FlashFiles("/flash/ambula_data")
+        self.log = LogStore(folder, self.outbox)
+        self.writer = LogWriter(folder, self.outbox, self.log, b"node")
 
     def __enter__(self):
         return self
@@ -75,9 +75,9 @@ class Node:
     def hand_over(self, numbers):
         """Adds the number of each block that arrives whole."""
         outbox = self.outbox
-        self.logbook.rewind(True)
-        while self.logbook.can_offer():
-            self.logbook.offer()
+        self.log.rewind(True)
+        while self.log.can_upload():
+            self.log.upload_block()
             if outbox.used_bytes:
                 frame = bytearray(outbox.used_bytes)
                 outbox.copy(0, len(frame), memoryview(frame), 0)
@@ -85,7 +85,7 @@ class Node:
                     assert frame[7:] == wire.make_frame(0, bytes(frame[10:12]) * 260) * FRAMES_A_BLOCK
                     numbers.append(frame[10] | frame[11] << 8)
                 outbox.release(len(frame))
-                self.logbook.confirm(len(frame))
+                self.log.confirm(len(frame))
         return numbers
 
 
@@ -98,9 +98,9 @@ def live():
     flash.on_change = lambda *change: changes.append((change, dict(state, on_host=len(on_host))))
     for blocks in RUNS:
         with Node(flash) as node:
-            if node.logbook.armed:
-                node.logbook.count_restart()
-            node.logbook.set_armed(True)
+            if node.log.armed:
+                node.log.count_restart()
+            node.log.set_armed(True)
             state["armed"] = True
             for _ in range(blocks):
                 node.log(state["logged"])
@@ -117,7 +117,7 @@ for (block, offset, data), state in changes:
         cut = Flash(flash.blocks)
         cut.put(block, offset, data[:done_bytes])
         with Node(cut) as node:
-            still_armed = node.logbook.armed
+            still_armed = node.log.armed
             node.log(9999)
             print(json.dumps(dict(state, still_armed=still_armed, found=node.hand_over([]))))
     flash.put(block, offset, data)

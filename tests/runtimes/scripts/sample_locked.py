@@ -92,7 +92,7 @@ if options["excerpts"]:
     class Budget:
         claim_walk = allows_fall = staticmethod(lambda: True)
 
-    run.set_logged(True, True, lambda stream: Excerpts(stream, Budget))
+    run.set_log_mode(True, True, lambda stream: Excerpts(stream, Budget))
 run.clock.lap_ms = 0xFFFFFF - 4000
 
 sent_bytes = None

@@ -85,5 +85,5 @@ def main(settings: "Json", rows: bytes, measured_ms: int) -> None:
             rig.sleep_ms(app.step())
         rig.mark()
         if is_measured:
-            assert app.station.run.node and app.station.run.node.is_resting != is_moving
+            assert app.controller.run.node and app.controller.run.node.is_resting != is_moving
             print(imu.bus_bytes)

@@ -16,7 +16,7 @@ _POLL_EVERY_BYTES = wire.WINDOW_BYTES // 4
 
 
 def encrypt_block(key: bytes, block: bytes) -> bytes:
-    """Stands in for AES, which the gate needs only to agree on."""
+    """Stands in for AES, as node and host only need to agree."""
     return bytes(key[i] ^ block[i] for i in range(len(key)))
 
 

@@ -110,9 +110,9 @@ def main(settings: "Json", files: "dict[str, bytes]", dips_khz: "list[list[int]]
     gc.threshold(-1)  # type: ignore[attr-defined]
     app.add_link(host)
     host.connect(1)
-    while app.station.sender is None:
+    while app.controller.sender is None:
         app.step()
-    run, step = app.station.run, rig.Metered(app.step, STEP)
+    run, step = app.controller.run, rig.Metered(app.step, STEP)
     run._poll = rig.Metered(run._poll, SAMPLING)  # type: ignore[method-assign]
 
     _serve(step, host, _WARM_UP_MS)

@@ -8,7 +8,7 @@ import json
 
 from ambula_node import wire
 from ambula_node.app import fit_in_heap
-from ambula_node.log.flash_files import Folder
+from ambula_node.log.flash_files import FlashFiles
 from tools.hil.player import Player
 from tools.m0.scripts.board import WORKING_BYTES, Board
 from tools.m0.scripts.host import KEY, Host
@@ -68,7 +68,7 @@ class Soak:
     def __init__(self, settings: "Json") -> None:
         self.rows = self.logged_rows = self.faults = 0
         self._clock = Clock()
-        board: Any = PlayedBoard(self._clock, Folder("flash"))
+        board: Any = PlayedBoard(self._clock, FlashFiles("flash"))
         self.host = FickleHost(self._store)
         self._app = fit_in_heap(board, settings | {"key": KEY.hex()}, WORKING_BYTES)
         self._app.add_link(self.host)

@@ -75,4 +75,4 @@ def main(settings: "Json", working_bytes: int) -> None:
     app = fit_in_heap(board, settings, working_bytes)
     rig.mark()
     gc.collect()
-    print(app.station._outbox_bytes, gc.mem_alloc())  # type: ignore[attr-defined]
+    print(app.controller._outbox_bytes, gc.mem_alloc())  # type: ignore[attr-defined]

@@ -1,4 +1,4 @@
-"""Days of steps through the real streams, run and logbook, on a simulated flash and clock.
+"""Days of steps through the real streams, run and log, on a simulated flash and clock.
 
 Sampling for a week would take hours, so the node here is told when its steps fall, and has samples only
 near them.
@@ -20,11 +20,11 @@ from ambula.formats.recording.writer import RecordingWriter
 from ambula.signals import Floats, Signal
 from ambula.sim.flash import PICO_W_FREE_BYTES, Flash
 from ambula_node import wire
-from ambula_node.control.controller import Station
+from ambula_node.control.controller import Controller
 from ambula_node.drivers.mpu9250 import Mpu9250
 from ambula_node.dsp.steps import SWING_SCALE_MPS2
 from ambula_node.dsp.steps_filter import IntegerFilter
-from ambula_node.log.store import Logbook
+from ambula_node.log.store import LogStore
 from ambula_node.nodes.lower_back import LowerBack
 from ambula_node.sampling.outbox import Outbox
 
@@ -38,7 +38,7 @@ AWAKE_S = 16 * 3600
 _ROW_MS = 10
 _BLOCK_ROWS = 65
 _BLOCK_MS = _BLOCK_ROWS * _ROW_MS
-# Often enough for the waits of the run and the logbook, which are about half a minute.
+# Often enough for the waits of the run and the log, which are about half a minute.
 _REST_MS = 10_000
 
 
@@ -129,29 +129,29 @@ def log_days(
         free_heap_bytes=int,
     )
     node = _ScriptedNode(clock, steps, raw_rows)
-    station = Station(hardware, node_settings("lower-back", "pico_w"), node=node)
-    station.open_logbook().set_label(1, days)
-    station.logbook.set_armed(True)
-    station.keep_house()
+    controller = Controller(hardware, node_settings("lower-back", "pico_w"), node=node)
+    controller.open_log().set_label(1, days)
+    controller.log.set_armed(True)
+    controller.do_housekeeping()
     while now.ms < days * DAY_S * 1000:
-        station.sample()
-        station.keep_house()
-        now.ms += station.until_due_ms()
+        controller.sample()
+        controller.do_housekeeping()
+        now.ms += controller.until_due_ms()
     return flash
 
 
 def save_log(flash: Flash, path: Path) -> None:
     """The recording that fetching the log would give, but undated. The log is erased."""
     outbox = Outbox(2 * wire.MAX_FRAME_BYTES)
-    logbook = Logbook(flash, outbox)
+    log = LogStore(flash, outbox)
     with RecordingWriter(path, simulated=True) as writer:
         writer.declare_log()
-        while logbook.can_offer():
-            logbook.offer()
+        while log.can_upload():
+            log.upload_block()
             frame = bytearray(outbox.used_bytes)
             outbox.copy(0, len(frame), memoryview(frame), 0)
             body = body_of(bytes(frame))
             for logged in split_frames(body[4:]):
                 writer.add_frame(body[:4], logged)
             outbox.release(len(frame))
-            logbook.confirm(len(frame))
+            log.confirm(len(frame))

@@ -4,7 +4,7 @@
 settings in /ambula.json. Write the settings last: the node restarts a few seconds after their time or size
 changes, and for no other write to the drive.
 
-The node's id is `gate.node_id` of the chip's UID: the bytes that boot_out.txt gives in hex after "UID:".
+The node's id is `link.auth.node_id` of the chip's UID: the bytes that boot_out.txt gives in hex after "UID:".
 
 A computer can always write the drive. The node writes it only while no computer is on USB.
 """

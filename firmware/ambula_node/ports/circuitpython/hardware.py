@@ -10,7 +10,7 @@ from ulab import numpy
 from watchdog import WatchDogMode
 
 from ambula_node.compat import const
-from ambula_node.log.flash_files import Folder
+from ambula_node.log.flash_files import FlashFiles
 from ambula_node.ports.circuitpython.buses import Adc, I2c, Input, Output, open_spi
 from ambula_node.ports.circuitpython.clock import Clock
 from ambula_node.ports.circuitpython.drive import Drive
@@ -36,7 +36,7 @@ _WATCHDOG_S = const(40)
 class Hardware:
     def __init__(self, board: "Json") -> None:
         self.clock = Clock()
-        self.files = Drive(Folder(DATA_FOLDER))
+        self.files = Drive(FlashFiles(DATA_FOLDER))
         self.runtime = "circuitpython " + ".".join(str(part) for part in sys.implementation.version[:3])
         self._claimed: dict[str, Any] = {}
         self._watched = False

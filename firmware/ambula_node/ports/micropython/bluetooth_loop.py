@@ -35,7 +35,7 @@ class BluetoothLoop:
 
     def _restart_once_caught_up(self) -> None:
         """The host then has every sample and the reason, and is there to give the next run its date."""
-        sender, run, clock = self._app.station.sender, self._app.station.run, self._clock
+        sender, run, clock = self._app.controller.sender, self._app.controller.run, self._clock
         if self._stopped_ticks is not None:
             waited_ms = clock.ticks_diff(clock.ticks_ms(), self._stopped_ticks)
             if sender is None or sender.is_caught_up(0) or waited_ms > _HAND_OVER_MS:

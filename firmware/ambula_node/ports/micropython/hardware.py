@@ -9,7 +9,7 @@ import machine
 from cryptolib import aes
 
 from ambula_node.compat import const
-from ambula_node.log.flash_files import Folder
+from ambula_node.log.flash_files import FlashFiles
 from ambula_node.ports.micropython.heap import count_and_settle
 from ambula_node.settings import DATA_FOLDER
 
@@ -23,19 +23,21 @@ _AES_ECB = const(1)
 _ADC_REFERENCE_MV = const(3300)
 _WATCHDOG_MS = const(8000)
 _I2C_BYTE_CLOCKS = const(9)
-_RP2040_WATCHDOG_CTRL = 0x40058000
+# The RP2040's. The board's file gives the address on any other chip.
+_DEFAULT_WATCHDOG_CTRL = "0x40058000"
 _WATCHDOG_ENABLE = 1 << 30
 
 
 class Hardware:
     def __init__(self, board: "Json") -> None:
         self.clock: Clock = time  # type: ignore[assignment]  # the stubs' ticks are not integers
-        self.files = Folder(DATA_FOLDER)
+        self.files = FlashFiles(DATA_FOLDER)
         self.runtime = "micropython " + ".".join(str(part) for part in sys.implementation.version[:3])
         battery = board.get("battery")
         self._battery = self.adc(battery["pin"]) if battery else None
         self._battery_range_mv: int = round(_ADC_REFERENCE_MV * battery["divider"]) if battery else 0
         self._watchdog: machine.WDT | None = None
+        self._watchdog_ctrl = int(board.get("watchdog_ctrl", _DEFAULT_WATCHDOG_CTRL), 16)
 
     def i2c(self, wiring: "Json") -> machine.I2C:
         # A restart in the middle of a read leaves the chip holding SDA low until its byte is clocked out.
@@ -112,4 +114,4 @@ class Hardware:
 
     def stop_watchdog(self) -> None:
         """MicroPython has no call for this, but a board that resets at the REPL could not be flashed."""
-        machine.mem32[_RP2040_WATCHDOG_CTRL] &= ~_WATCHDOG_ENABLE
+        machine.mem32[self._watchdog_ctrl] &= ~_WATCHDOG_ENABLE

@@ -42,7 +42,7 @@ def main() -> None:
     # A short heap goes on collecting often, as main.py has it, or no piece stays large enough for the log.
     # The nodes that keep no log could not spare the time.
     gc.collect()
-    if gc.mem_free() > _ROOMY_BYTES or not app.station.may_log():
+    if gc.mem_free() > _ROOMY_BYTES or not app.controller.may_log():
         gc.threshold(-1)
     try:
         hardware.start_watchdog()

@@ -51,7 +51,7 @@ class System:
             "traceback": traceback,
             "usb_cdc": SimpleNamespace(console=None),
             "watchdog": SimpleNamespace(WatchDogMode=SimpleNamespace(RAISE="RAISE")),
-            "ambula_node.log.flash_files": SimpleNamespace(Folder=lambda _path: _Folder(board, self)),
+            "ambula_node.log.flash_files": SimpleNamespace(FlashFiles=lambda _path: _Folder(board, self)),
         }
 
     def _remount(self, path: str, *, readonly: bool) -> None:

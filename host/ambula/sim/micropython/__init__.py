@@ -30,7 +30,7 @@ def port_loader(board: Board, stack: Stack, unique_id: bytes) -> PortLoader:
         "sys": SimpleNamespace(implementation=SimpleNamespace(version=("simulated",))),
         "time": time_module(board),
         "ulab": ulab_module(),
-        "ambula_node.log.flash_files": SimpleNamespace(Folder=lambda _path: board.flash),
+        "ambula_node.log.flash_files": SimpleNamespace(FlashFiles=lambda _path: board.flash),
     }
     return PortLoader(stand_ins, bytearray=stack.allocate)
 

@@ -2,12 +2,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from ambula_node.log.low_battery import Battery
+from ambula_node.log.low_battery import LowBatteryDetector
 
 
 def verdicts(*readings_mv):
     """At power-on, and then every 10 s."""
-    battery = Battery(SimpleNamespace(battery_mv=iter(readings_mv).__next__))
+    battery = LowBatteryDetector(SimpleNamespace(battery_mv=iter(readings_mv).__next__))
     found = [battery.is_flat]
     for _ in readings_mv[1:]:
         battery.watch(9999)

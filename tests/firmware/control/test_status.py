@@ -1,6 +1,6 @@
 from types import SimpleNamespace
 
-from ambula_node.control.status import Health
+from ambula_node.control.status import StatusReporter
 from ambula_node.sampling.outbox import Outbox
 
 
@@ -12,7 +12,7 @@ def walks_of_the_heap(steps, poll_ms=0):
         free_heap_bytes=lambda: done[-1].append("count") or 0,
         battery_mv=int,
     )
-    health = Health(hardware, Outbox(100), SimpleNamespace(stored_bytes=0))
+    health = StatusReporter(hardware, Outbox(100), SimpleNamespace(stored_bytes=0))
     for number, (just_polled, until_poll_ms) in enumerate(steps):
         done.append([])
         clock = SimpleNamespace(write=lambda *_: None, since_update_ms=lambda: poll_ms)
