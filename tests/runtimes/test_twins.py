@@ -34,8 +34,8 @@ def test_every_twin_is_compared():
         ("steps_filter", "new = _CEILING", "new = _CEILING + 1"),
         ("steps", "after = level", "pass"),
         ("adc_frames", "if crc:", "if crc & 0xFF00 == 0xFF00:"),
-        ("zoom", "calm = _JUST_ZOOMED\n", "calm = 0\n"),
-        ("zoom", "code >= _EDGE_CODE", "code > _EDGE_CODE"),
+        ("autorange", "steady = _GAIN_JUST_RAISED\n", "steady = 0\n"),
+        ("autorange", "code >= _EDGE_CODE", "code > _EDGE_CODE"),
         ("words", "-> object", "-> None"),
     ],
 )

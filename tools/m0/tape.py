@@ -88,6 +88,9 @@ class _Tap:
     def writeto_mem(self, address: int, register: int, data: Any) -> None:
         self._note(False, address << 8 | register, self._port.writeto_mem, address, register, data)
 
+    def writeto(self, address: int, data: Any) -> None:
+        self._note(False, address << 8, self._port.writeto, address, data)
+
     def write_readinto(self, data: Any, buffer: Any) -> None:
         self._note(True, 0, self._port.write_readinto, data, buffer)
 

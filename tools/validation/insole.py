@@ -20,8 +20,9 @@ from ambula.sim.feed import Feed
 from ambula.sim.insole_hand import Hand
 from ambula.sim.rigs.insole import cells_under
 from ambula.sources import open_sources
-from ambula_node.dsp.ladder import COARSE, WIDE, Ladder, centre, span
+from ambula_node.dsp.input_ranges import COARSE, WIDE
 from ambula_node.nodes.insole import COMPARE_LEVELS
+from ambula_node.nodes.insole_ranges import plan_ranges
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.support.insole_bench import Bench, Scans
 from tools.validation.support.scoring import EventScore, load_trials
@@ -49,9 +50,9 @@ def run(data: Path) -> bool:
 
 def paper_resolution_mbar(low_mbar: float, high_mbar: float, *, fixed: bool) -> float:
     """The span over the number of 8-bit steps that the firmware's output climbs as a load sweeps it."""
-    ladder = Ladder(8)
-    width = span(ladder.levels[WIDE]) / 65536
-    top = centre(ladder.setting(WIDE)) / 65536 + width / 2
+    _, ranges = plan_ranges(8)
+    width = ranges.widths[WIDE] / 65536
+    top = ranges.centres[WIDE] / 65536 + width / 2
     # The paper's 1.4 V fills the wide window. A span is crept through after a rest; full scale is a step.
     is_full_scale = high_mbar - low_mbar > 1000
     rest_s, sweep_s = (0.0, 0.15) if is_full_scale else (_ZOOM_IN_S, 4.0)

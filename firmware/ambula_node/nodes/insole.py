@@ -2,9 +2,10 @@
 
 from ambula_node.compat import const
 from ambula_node.drivers.sx8724 import MAX_BUS_HZ, Sx8724Pair
-from ambula_node.dsp.ladder import WIDE, Ladder, code_at
-from ambula_node.dsp.zoom import CELLS, LIMIT_CODE, Zoom, reaches_limit
+from ambula_node.dsp.autorange import CELLS, LIMIT_CODE, Autoranger, any_clipped
+from ambula_node.dsp.input_ranges import WIDE
 from ambula_node.nodes.base import Node
+from ambula_node.nodes.insole_ranges import plan_ranges
 from ambula_node.sampling.stream import Stream, channels
 
 TYPE_CHECKING = False
@@ -26,25 +27,20 @@ _BLOCK_ROWS = const(17)
 class Insole(Node):
     def __init__(self, bus: "I2c", clock: "Clock", bits: int) -> None:
         self._clock = clock
-        self._ladder = Ladder(bits)
-        self._chips = Sx8724Pair(bus, clock, self._ladder.settings())
-        self.zoom = Zoom(self._ladder)
+        self._modes, self._ranges = plan_ranges(bits)
+        self._chips = Sx8724Pair(bus, clock, self._modes)
+        self.ranger = Autoranger(self._ranges)
         names = tuple(kind + str(cell + 1) for kind in ("code_", "setting_") for cell in range(CELLS))
         self._stream = Stream("insole", [channels(names, "")], 1000 // _PERIOD_MS, _BLOCK_ROWS, -_MID_SCAN_MS)
         self.streams = (self._stream,)
 
     def describe(self) -> "Json":
-        """For each level: its gains and timing, and the two offsets of each of its windows."""
-        ladder = self._ladder
-        levels = []
-        for number, level in enumerate(ladder.levels):
-            first, stop = ladder.firsts[number], ladder.firsts[number + 1]
-            levels.append((level, list(ladder.offsets2[first:stop]), list(ladder.offsets3[first:stop])))
+        levels = [(mode, list(offsets2), list(offsets3)) for mode, offsets2, offsets3 in self._modes]
         return {"adc": "SX8724C", "levels": levels}
 
     def start(self) -> None:
-        self._chips.start(WIDE, code_at(self._ladder.setting(WIDE), 0))
-        self.zoom.reset(WIDE)
+        self._chips.start(WIDE, self._ranges.code_at(WIDE, 0))
+        self.ranger.reset(WIDE)
         self._needs_restoring = False
         self._comparison = -1
         # The pace is set by the first poll, as the rest of starting a run outlasts a period.
@@ -56,7 +52,7 @@ class Insole(Node):
     def control(self, request: bytes) -> bool:
         if request != COMPARE_LEVELS:
             return False
-        self.zoom.reset(WIDE)
+        self.ranger.reset(WIDE)
         self._comparison = 0
         return True
 
@@ -85,27 +81,27 @@ class Insole(Node):
         return _PERIOD_MS - late_ms % _PERIOD_MS
 
     def _scan(self) -> None:
-        chips, zoom, stream = self._chips, self.zoom, self._stream
+        chips, ranger, stream = self._chips, self.ranger, self._stream
         codes = chips.codes
-        chips.scan(zoom.settings)
-        clipped = self._retake_clipped() if reaches_limit(codes) else 0
+        chips.scan(ranger.settings)
+        clipped = self._retake_clipped() if any_clipped(codes) else 0
         if self._comparison < 0:
-            zoom.follow(codes, stream.values, stream.index)
+            ranger.track(codes, stream.values, stream.index)
         else:
             self._comparison = (self._comparison + 1) & 15
-            zoom.compare(codes, stream.values, stream.index, self._comparison)
+            ranger.compare_levels(codes, stream.values, stream.index, self._comparison)
         if clipped:
             for cell in range(CELLS):
                 stream.values[stream.index + CELLS + cell] += CLIPPED * (clipped >> cell & 1)
         stream.commit(1)
 
     def _retake_clipped(self) -> int:
-        """Take each cell that left its window again, wide. Returns a bit for each that is still clipped."""
-        codes, settings = self._chips.codes, self.zoom.settings
+        """Take each cell that left its range again, wide. Returns a bit for each that is still clipped."""
+        codes, settings = self._chips.codes, self.ranger.settings
         clipped = 0
         for cell in range(CELLS):
             if settings[cell] > WIDE and abs(codes[cell]) >= LIMIT_CODE:
-                self.zoom.fall_back(cell, codes[cell])
+                self.ranger.fall_back(cell, codes[cell])
                 self._chips.retake(cell, WIDE)
             if abs(codes[cell]) >= LIMIT_CODE:
                 clipped |= 1 << cell

@@ -29,7 +29,7 @@ class Board:
     def i2c(self, wiring):
         return self
 
-    def writeto_mem(self, address, register, data):
+    def writeto(self, address, data):
         pass
 
     def readfrom_mem_into(self, address, register, buffer):

@@ -61,6 +61,7 @@ static uint32_t i2c_target(const mp_obj_t *args) {
 
 FUNCTION_N(readfrom_mem_into, 4, NONE_AFTER(transfer(READ, i2c_target(args), args[3])));
 FUNCTION_N(writeto_mem, 4, NONE_AFTER(transfer(WRITE, i2c_target(args), args[3])));
+FUNCTION_N(writeto, 3, NONE_AFTER(transfer(WRITE, mp_obj_get_int(args[1]) << 8, args[2])));
 FUNCTION_N(write_readinto, 3, NONE_AFTER(transfer(READ, 0, args[2])));
 FUNCTION_2(write, NONE_AFTER(transfer(WRITE, 0, b)));
 FUNCTION_2(value, NONE_AFTER(outside(DRIVE, ((port_t *)a)->pin, mp_obj_is_true(b), 0)));
@@ -77,7 +78,8 @@ static mp_obj_t make_port(const mp_obj_type_t *type, size_t n, size_t keywords, 
 }
 
 static const mp_rom_map_elem_t port_table[] = {
-    ENTRY(readfrom_mem_into), ENTRY(writeto_mem), ENTRY(write_readinto), ENTRY(write), ENTRY(value), ENTRY(read_u16),
+    ENTRY(readfrom_mem_into), ENTRY(writeto_mem), ENTRY(writeto), ENTRY(write_readinto), ENTRY(write), ENTRY(value),
+    ENTRY(read_u16),
 };
 static MP_DEFINE_CONST_DICT(port_methods, port_table);
 static MP_DEFINE_CONST_OBJ_TYPE(Port_obj, MP_QSTR_Port, MP_TYPE_FLAG_NONE, make_new, make_port, locals_dict, &port_methods);

@@ -3,8 +3,9 @@
 import sys
 from array import array
 
-from ambula_node.dsp import adc_frames, packing, steps, steps_filter, words, zoom
-from ambula_node.dsp.ladder import WIDE, Ladder
+from ambula_node.dsp import adc_frames, autorange, packing, steps, steps_filter, words
+from ambula_node.dsp.input_ranges import WIDE
+from ambula_node.nodes.insole_ranges import plan_ranges
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,8 +19,8 @@ TWINNED = (
     ("steps", steps.StepDetector._follow),
     ("steps_filter", steps_filter.smooth_levels),
     ("words", words.from_big_endian),
-    ("zoom", zoom.reaches_limit),
-    ("zoom", zoom.Zoom._adapt),
+    ("autorange", autorange.any_clipped),
+    ("autorange", autorange.Autoranger._track_stance),
 )
 _EXTREMES = (-32768, -32767, -32256, -32255, -20480, -1, 0, 1, 20480, 32255, 32256, 32767)
 
@@ -89,32 +90,32 @@ def _adc_frames(chance: Chance) -> "Iterator[object]":
         yield adc_frames.unpack_frames(raw, 1, 4, values, width + first, width), list(values)
 
 
-def _zoom(chance: Chance) -> "Iterator[object]":
+def _autorange(chance: Chance) -> "Iterator[object]":
     """Cells that rest long enough to reach the deepest level, and then drift, shake and jump."""
-    chooser, values = zoom.Zoom(Ladder(11)), array("h", [7] * 17)
-    positions = [2000 + 1500 * cell for cell in range(zoom.CELLS)]
+    ranger, values = autorange.Autoranger(plan_ranges(11)[1]), array("h", [7] * 17)
+    voltages = [2000 + 1500 * cell for cell in range(autorange.CELLS)]
     for scan in range(330):
-        codes = chance.words(zoom.CELLS, 17)
-        for cell in range(zoom.CELLS if scan < 300 else 0):
-            positions[cell] += chance.words(1, max(scan - 140, 0) // 14)[0] + (scan > 130) * (cell - 4)
-            setting = chooser.settings[cell]
-            code = ((positions[cell] - chooser._centres[setting]) << 16) // chooser._rules[setting][0]
+        codes = chance.words(autorange.CELLS, 17)
+        for cell in range(autorange.CELLS if scan < 300 else 0):
+            voltages[cell] += chance.words(1, max(scan - 140, 0) // 14)[0] + (scan > 130) * (cell - 4)
+            setting = ranger.settings[cell]
+            code = ((voltages[cell] - ranger._centres[setting]) << 16) // ranger._rules[setting][0]
             codes[cell] = min(max(code, -32768), 32767)
-        chooser.follow(codes, values, 1)
-        yield zoom.reaches_limit(codes), list(values), chooser._calms, chooser._positions
+        ranger.track(codes, values, 1)
+        yield autorange.any_clipped(codes), list(values), ranger._steady_counts, ranger._voltages
         if scan == 315:
-            chooser.reset(WIDE)
-    yield chooser._jumps
+            ranger.reset(WIDE)
+    yield ranger._jumps
     # Still cells, exactly on each threshold of each level.
     for code in _EXTREMES:
-        yield zoom.reaches_limit(array("h", [0] * 7 + [code]))
-        for setting in chooser._ladder.firsts[WIDE:-1]:
-            for calm in (-1, 0, 100):
-                chooser.reset(setting)
-                chooser._calms[0] = calm
-                chooser._positions[0] = chooser._centres[setting] + (code * chooser._rules[setting][0] >> 16)
-                chooser._adapt(array("h", [code] * zoom.CELLS), values, 0)
-                yield list(chooser.settings), chooser._calms
+        yield autorange.any_clipped(array("h", [0] * 7 + [code]))
+        for setting in ranger._ranges.first_settings[WIDE:-1]:
+            for steady in (-1, 0, 100):
+                ranger.reset(setting)
+                ranger._steady_counts[0] = steady
+                ranger._voltages[0] = ranger._centres[setting] + (code * ranger._rules[setting][0] >> 16)
+                ranger._track_stance(array("h", [code] * autorange.CELLS), values, 0)
+                yield list(ranger.settings), ranger._steady_counts
 
 
 def _is_twin(module: str, kernel: object) -> bool:
@@ -125,6 +126,6 @@ def _is_twin(module: str, kernel: object) -> bool:
 def main(report: "Callable[[str], object]" = print) -> None:
     """One line for each call, after one that counts the kernels which are twins."""
     report(str(sum(_is_twin(module, kernel) for module, kernel in TWINNED)))
-    for trials in (_packing, _words, _steps, _adc_frames, _zoom):
+    for trials in (_packing, _words, _steps, _adc_frames, _autorange):
         for result in trials(Chance()):
             report(trials.__name__ + " " + repr(result))

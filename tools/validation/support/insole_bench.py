@@ -13,7 +13,7 @@ from ambula.sim.board import Board
 from ambula.sim.chips.sx8724 import SUPPLY_V, Input
 from ambula.sim.micropython.machine import machine_module, time_module
 from ambula.sim.rigs.insole import attach_chips
-from ambula_node.dsp.ladder import WIDE
+from ambula_node.dsp.input_ranges import WIDE
 from ambula_node.nodes.insole import Insole
 from ambula_node.sampling.outbox import Outbox
 from ambula_node.sampling.run_clock import RunClock
@@ -64,7 +64,7 @@ class Bench:
         rows, seen, busy_s = [], [], []
         while (began_s := board.now_s) < end_s:
             if self._fixed:
-                self.node.zoom.reset(WIDE)
+                self.node.ranger.reset(WIDE)
             wait_ms = self.node.poll()
             if stream.index:
                 rows.append(stream.values[: stream.index].tolist())

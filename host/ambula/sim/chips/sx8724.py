@@ -1,6 +1,6 @@
 """The SX8724C at register level: single-ended conversions on request, through three imperfect amplifiers.
 
-Noise, errors, input resistance and settling are assumed, not measured; docs/accuracy/insole.md lists them.
+Noise, errors, input resistance and settling are assumed: none was confirmed in a datasheet.
 """
 
 import math

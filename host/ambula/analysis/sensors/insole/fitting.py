@@ -7,7 +7,7 @@ from ambula.analysis.sensors.insole.conversion import out_of_range
 from ambula.analysis.sensors.insole.layout import CELLS
 from ambula.analysis.sensors.insole.readings import Readings
 from ambula.signals import Floats
-from ambula_node.dsp.ladder import WIDE
+from ambula_node.dsp.input_ranges import WIDE
 
 # How long the wearer rocks on the insole, which sweeps every cell through many windows at once.
 ROCKING_S = 30

@@ -8,7 +8,7 @@ import numpy as np
 from ambula.analysis.sensors.insole.layout import CELLS
 from ambula.errors import InputError
 from ambula.signals import Floats, Indices, Mask, Signal
-from ambula_node.dsp.ladder import word_bits
+from ambula_node.drivers.sx8724_gain import resolution_bits
 from ambula_node.nodes.insole import CLIPPED
 
 WORD_COLUMNS = [f"{kind}_{cell}" for kind in ("code", "setting") for cell in range(1, CELLS + 1)]
@@ -47,7 +47,7 @@ def _setting_table(levels: list[Any]) -> Floats:
     rows = []
     for number, (level, fifths, twelfths) in enumerate(levels):
         gain2, gain3, oversampling = level[0], level[1] / 12, level[2]
-        step = oversampling / (oversampling + 1) / (gain2 * gain3) / 2 ** word_bits(level)
+        step = oversampling / (oversampling + 1) / (gain2 * gain3) / 2 ** resolution_bits(level)
         for fifth, twelfth in zip(fifths, twelfths, strict=True):
             offset2, offset3 = fifth / 5, twelfth / 12
             rows.append((number, offset2, offset3, (offset2 + offset3 / gain3) / gain2, step))

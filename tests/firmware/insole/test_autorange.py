@@ -1,31 +1,34 @@
 import numpy as np
 import pytest
 
-from ambula_node.dsp.ladder import COARSE, WIDE, Ladder, centre, span
+from ambula_node.drivers.sx8724_gain import range_centre, range_width
+from ambula_node.dsp.input_ranges import COARSE, WIDE
 from ambula_node.nodes.insole import CLIPPED
+from ambula_node.nodes.insole_ranges import plan_ranges
 from tests.firmware.insole.loads import EVERYTHING, bench_under
 from tools.validation.insole import paper_resolution_mbar
 from tools.validation.support.insole_bench import Bench
 
 
 @pytest.mark.parametrize("bits", [8, 11])
-def test_no_window_lets_the_second_stage_saturate_before_the_converter(bits):
-    ladder = Ladder(bits)
-    assert ladder.firsts[-1] <= CLIPPED
-    for setting in ladder.settings():
-        level, offset2, offset3 = setting
-        ends = (centre(setting) + np.array([-0.5, 0.5]) * span(level)) / 65536
-        assert np.abs(level[0] * ends - offset2 / 5).max() < 0.47
-        assert 0 <= offset2 <= 5
-        assert abs(offset3) <= 63
+def test_no_range_lets_the_second_stage_saturate_before_the_converter(bits):
+    modes, ranges = plan_ranges(bits)
+    assert len(ranges.centres) <= CLIPPED
+    for mode, offsets2, offsets3 in modes:
+        for offset2, offset3 in zip(offsets2, offsets3, strict=True):
+            ends = (range_centre(mode, offset2, offset3) + np.array([-0.5, 0.5]) * range_width(mode)) / 65536
+            assert np.abs(mode[0] * ends - offset2 / 5).max() < 0.47
+            assert 0 <= offset2 <= 5
+            assert abs(offset3) <= 63
 
 
-def test_every_voltage_has_a_window_with_room_on_both_sides():
-    ladder = Ladder(11)
+def test_every_voltage_has_a_range_with_room_on_both_sides():
+    _, ranges = plan_ranges(11)
+    widths = np.repeat(ranges.widths, np.diff(ranges.first_settings))
     for level in (2, 3, 4):
-        for position in range(0, 17000, 7):
-            setting = ladder.setting(ladder.nearest(level, position))
-            assert abs(position - centre(setting)) < 0.27 * span(setting[0])
+        for voltage in range(0, 17000, 7):
+            setting = ranges.nearest(level, voltage)
+            assert abs(voltage - ranges.centres[setting]) < 0.27 * widths[setting]
 
 
 def test_it_is_coarse_in_swing_wide_at_heel_strike_and_zoomed_under_steady_load():
@@ -38,7 +41,7 @@ def test_it_is_coarse_in_swing_wide_at_heel_strike_and_zoomed_under_steady_load(
     assert not readings.clipped.any()
 
 
-def test_a_sample_that_leaves_its_window_is_taken_again():
+def test_a_sample_that_leaves_its_range_is_taken_again():
     scans = bench_under((0, 250), (1.497, 250), (1.498, 600)).run(1.6)
 
     assert (scans.readings.level[148] == 4).all()
@@ -48,7 +51,7 @@ def test_a_sample_that_leaves_its_window_is_taken_again():
 
 @pytest.mark.parametrize("bits", [8, 11])
 def test_no_steady_load_makes_it_hunt_even_on_chips_with_twice_the_errors(bits):
-    # Across the end of the deepest level, where the first try may miss its window; then the whole range.
+    # Across the end of the deepest level, where the first try may miss its range; then the whole range.
     for volts in [*np.arange(0.43, 0.494, 0.004).reshape(-1, 8), np.linspace(0.03, 0.82, 8)]:
         cells = [lambda _, held=held: (held, 3000 * held) for held in volts]
         readings = Bench(cells, "right", bits, errors=2, noise=3).run(3.8).readings
