@@ -37,7 +37,7 @@ def append(self, name, data):
     open(self._path + "/" + name, "wb").close()
     with open(self._path + "/" + name, "wb") as file:
         file.write(old + data)
-Folder.append = append
+FlashFiles.append = append
 RUNS = (3,)
 """
     assert any(map(lost_blocks, cut_power_everywhere(meddle)))

@@ -64,7 +64,7 @@ class Node:
     def __exit__(self, *_):
         vfs.umount("/flash")
 
-    def log(self, number):
+    def write_block(self, number):
         for _ in range(FRAMES_A_BLOCK):
             self.outbox.put(0, struct.pack("<H", number) * 260)
         # Opening a segment takes a call of its own.
@@ -103,7 +103,7 @@ def live():
             node.log.set_armed(True)
             state["armed"] = True
             for _ in range(blocks):
-                node.log(state["logged"])
+                node.write_block(state["logged"])
                 state["logged"] += 1
     with Node(flash) as node:
         node.hand_over(on_host)
@@ -118,6 +118,6 @@ for (block, offset, data), state in changes:
         cut.put(block, offset, data[:done_bytes])
         with Node(cut) as node:
             still_armed = node.log.armed
-            node.log(9999)
+            node.write_block(9999)
             print(json.dumps(dict(state, still_armed=still_armed, found=node.hand_over([]))))
     flash.put(block, offset, data)
