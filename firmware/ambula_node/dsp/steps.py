@@ -1,6 +1,6 @@
 """Steps are the peaks of the step filter's lift plus its jerk.
 
-docs/methods/lower-back.md gives the reasons.
+docs/methods/lower-back.md says how they are used.
 """
 
 from array import array

@@ -1,6 +1,6 @@
 """Where an IMU is worn, from how it moves in walking.
 
-docs/methods/activities.md gives the rules and the figures.
+docs/methods/activities.md describes the rules.
 """
 
 from collections import Counter

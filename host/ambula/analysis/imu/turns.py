@@ -1,4 +1,4 @@
-"""Turns about the vertical, at any pace. docs/methods/tug.md gives the rules and their reasons."""
+"""Turns about the vertical, at any pace. docs/methods/tug.md describes the method."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Phases, regularity and turning velocity, which docs/methods/gait-pattern.md defines and checks."""
+"""Phases, regularity and turning velocity, which docs/methods/gait-pattern.md defines."""
 
 from dataclasses import replace
 
