@@ -27,13 +27,13 @@ def nodes_on(board: dict[str, Any]) -> list[str]:
 
 
 def node_settings(node: str, board_name: str) -> dict[str, Any]:
-    """What the firmware reads at power-on, less the key and the side."""
+    """What the firmware reads at power-on. Flashing adds the key and the user's choices."""
     board = load_board(board_name)
     if check_node(node) not in nodes_on(board):
         reason = board.get("cannot_run", {}).get(node, "it has no wiring for it")
         others = [name for name in board_names() if node in nodes_on(load_board(name))]
         raise InputError(
-            f"The {node} node does not run on {board_name}: {reason}. Use {' or '.join(others)}."
+            f"The {node} node does not run on {board_name}: {reason}. Choose one of: {', '.join(others)}."
         )
     wiring = _read(_wiring_path(board, node))
     board.pop("cannot_run", None)
@@ -41,13 +41,13 @@ def node_settings(node: str, board_name: str) -> dict[str, Any]:
 
 
 def choose_sensor(nodes: list[dict[str, Any]], sensor: str | None) -> None:
-    """Sets it in the settings of each node that is wired for more than an IMU."""
+    """Selects the MET sensors, if they are asked for, in the settings of each node that has pins for them."""
     if sensor not in (None, "imu", "met"):
         raise InputError(f"There is no sensor {sensor!r}. Choose imu or met.")
     if sensor == "met":
         wired = [settings for settings in nodes if "met" in settings["wiring"]]
         if not wired:
-            raise InputError("Only the foot node on a Pico or Pico W takes MET sensors. Leave --sensor out.")
+            raise InputError("Only the foot node on a Pico board takes MET sensors. Leave --sensor out.")
         for settings in wired:
             settings["sensor"] = sensor
 

@@ -6,8 +6,9 @@ from tempfile import TemporaryDirectory
 
 import mpy_cross
 
-# By the code in bits 10 to 13 of `sys.implementation._mpy`: a computer, which the tests use, and the RP2040.
-_PROCESSORS = {2: "x64", 4: "armv6m"}
+# By their codes in MicroPython's py/persistentcode.h: a computer, which the tests use, the RP2040, and the
+# RP2350's Cortex-M33 and RISC-V cores.
+_ARCHITECTURES = {2: "x64", 4: "armv6m", 7: "armv7emsp", 11: "rv32imc"}
 
 
 def precompiled(files: dict[str, bytes], mpy_format: int | None) -> dict[str, bytes]:
@@ -15,7 +16,7 @@ def precompiled(files: dict[str, bytes], mpy_format: int | None) -> dict[str, by
 
     Files at the top stay source, as the board runs no other main.py.
     """
-    if mpy_format is None or (mpy_format >> 10 & 15) not in _PROCESSORS:
+    if mpy_format is None or not _architecture(mpy_format):
         return files
     result = {}
     with TemporaryDirectory() as folder:
@@ -29,9 +30,14 @@ def mpy_path(path: str) -> str:
     return path.removesuffix(".py") + ".mpy"
 
 
+def _architecture(mpy_format: int) -> str | None:
+    """`sys.implementation._mpy` has the version in bits 0 to 7, the minor one in 8 and 9, and then this."""
+    return _ARCHITECTURES.get(mpy_format >> 10 & 15)
+
+
 def _compile(folder: Path, path: str, source: bytes, mpy_format: int) -> bytes | None:
     (folder / "module.py").write_bytes(source)
-    options = [f"-march={_PROCESSORS[mpy_format >> 10 & 15]}", "-s", path.rpartition("/")[2]]
+    options = [f"-march={_architecture(mpy_format)}", "-s", path.rpartition("/")[2]]
     try:
         if mpy_cross.run(*options, "module.py", cwd=folder, stderr=subprocess.DEVNULL).wait():
             return None

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ambula.boards import choose_sensor, node_settings
+from ambula.boards import board_names, choose_sensor, load_board, node_settings
 from ambula.device.bundle import OLDEST_RUNTIMES
 from ambula.device.volume import Volume
 from ambula.errors import DeviceError, InputError
@@ -13,8 +13,6 @@ _PICO_ADC_PINS = (26, 27, 28)
 # A full lithium cell must stay below the ADC's 3.3 V.
 _DIVIDER_RANGE = (1.3, 10.0)
 _DEFAULT_DIVIDER = 2.0
-# How MicroPython's builds name these boards. Unlike "Pico W", this leaves out the Pico 2 W.
-_MICROPYTHON_BOARDS = {"pico": "Pico with RP2040", "pico_w": "Pico W with RP2040"}
 
 
 def choose_settings(
@@ -44,7 +42,7 @@ def choose_settings(
 
 
 def check_board(volume: Volume, board: dict[str, Any]) -> str | None:
-    """Refuses a board that cannot be the one meant. Returns a warning if it is one that nobody has tried."""
+    """Refuses a board that cannot be the one meant. Returns a warning if boards/ does not know it."""
     version, name = volume.describe()
     if version < (oldest := OLDEST_RUNTIMES[board["runtime"]]):
         raise DeviceError(
@@ -55,15 +53,18 @@ def check_board(volume: Volume, board: dict[str, Any]) -> str | None:
         if name.lower() != board["board_id"].lower():
             raise InputError(f"The drive belongs to a {name}, not a {board['title']}. Check --board.")
         return None
-    found = next((key for key, text in _MICROPYTHON_BOARDS.items() if text in name), None)
-    if found not in (None, board["name"]):
+    if board["board_id"] in name:
+        return None
+    if found := next((other for other in board_names() if load_board(other)["board_id"] in name), None):
         raise InputError(
             f"The board's MicroPython is built for the {name}. "
             f"Use --board {found}, or install the build for the {board['title']}."
         )
-    if found is None and "RP2350" in name:
-        raise InputError(f"The firmware is for the RP2040, and this is a {name}. Use a Pico or Pico W.")
-    return None if found else f"The board calls itself {name!r}, not a {board['title']}. It may not run."
+    # MicroPython names a board "BOARD with CHIP". Another chip has its watchdog at another address.
+    chip = board["board_id"].partition(" with ")[2]
+    if " with " in name and chip not in name:
+        raise InputError(f"The {board['title']} has an {chip}, and this is a {name}. Check --board.")
+    return f"The board calls itself {name!r}, not a {board['title']}. It may not run."
 
 
 def check_ulab(volume: Volume, node: str) -> None:

@@ -231,7 +231,7 @@ def test_each_node_gets_only_its_own_files_and_no_module_is_forgotten():
             choose_settings(node, board, side="left" if PLACEMENTS[node].has_sides else None, sensor=sensor)
             | {"broadcast": board == "xiao_sense"}
         )
-        for board in set(board_names()) - {"feather_sense"}
+        for board in set(board_names()) - {"feather_sense", "pico2_w"}
         for node in nodes_on(load_board(board))
         for sensor in ([None, "met"] if (node, board) == ("foot", "pico_w") else [None])
         if board != "pico" or node == "lower-back"
@@ -287,7 +287,9 @@ def test_mistakes_are_explained_and_change_nothing(cli, drive, monkeypatch, argu
     [
         ((1, 19, 1), "Raspberry Pi Pico W with RP2040", "Install 1.23"),
         ((1, 26, 0), "Raspberry Pi Pico with RP2040", "Use --board pico,"),
-        ((1, 26, 0), "Raspberry Pi Pico 2 W with RP2350", "for the RP2040"),
+        ((1, 26, 0), "Raspberry Pi Pico 2 W with RP2350", "Use --board pico2_w,"),
+        ((1, 26, 0), "Raspberry Pi Pico 2 W with RP2350-RISCV", "Use --board pico2_w,"),
+        ((1, 26, 0), "Raspberry Pi Pico2 with RP2350", "has an RP2040"),
     ],
 )
 def test_the_wrong_micropython_is_refused(version, machine, message):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ambula.boards import board_names
 from ambula.cli import options
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 def flash(
     node: Annotated[str, typer.Argument(metavar="NODE", help=f"One of {', '.join(NODES)}.")],
     board: Annotated[
-        str, typer.Option("--board", metavar="BOARD", help="pico_w, pico, xiao_sense or feather_sense.")
+        str, typer.Option("--board", metavar="BOARD", help=f"One of {', '.join(board_names())}.")
     ],
     port: Annotated[
         str | None, typer.Option("--port", metavar="PORT", help="A Pico's port. Default: the one on USB.")
@@ -35,7 +36,8 @@ def flash(
         float | None, typer.Option("--height", metavar="M", help="The wearer's, for the broadcast speed.")
     ] = None,
     battery_pin: Annotated[
-        int | None, typer.Option(metavar="GP", help="On a Pico W: the ADC pin that a battery divider feeds.")
+        int | None,
+        typer.Option(metavar="GP", help="On a Pico with a radio: the ADC pin of a battery divider."),
     ] = None,
     battery_divider: Annotated[
         float | None, typer.Option(metavar="RATIO", help="Battery voltage over pin voltage. Default: 2.")
