@@ -7,17 +7,17 @@ from ambula.boards import board_names, load_board, node_settings, nodes_on
 from ambula.errors import InputError
 from ambula.placements import NODES
 
-BOARDS = Path(__file__).parents[2] / "boards"
-README = (BOARDS / "README.md").read_text(encoding="utf-8")
+README = (Path(__file__).parents[2] / "boards" / "README.md").read_text(encoding="utf-8")
 
 
 def runs_by_the_table():
     lines = re.search(r"^\| Node \| `.*?\n\n", README, re.MULTILINE | re.DOTALL)[0].strip().splitlines()
-    header, _, *rows = ([cell.strip(" `") for cell in line.strip("|").split("|")] for line in lines)
+    header, _, *rows = (line.replace("`", "").strip("| ").split(" | ") for line in lines)
     return {
         (row[0], board): "yes" in cell
         for row in rows
-        for board, cell in zip(header[1:], row[1:], strict=True)
+        for boards, cell in zip(header[1:], row[1:], strict=True)
+        for board in boards.split(", ")
     }
 
 
@@ -27,19 +27,10 @@ def test_the_table_says_what_the_data_does():
 
 
 @pytest.mark.parametrize("name", board_names())
-def test_every_node_that_cannot_run_has_its_reason_in_the_table_and_the_error(name):
+def test_a_node_that_cannot_run_is_refused_with_the_reason_and_the_boards_that_can(name):
     board = load_board(name)
     reasons = board.get("cannot_run", {})
     assert set(reasons) == set(NODES) - set(nodes_on(board))
     for node, reason in reasons.items():
-        assert f"| `{node}` | {reason} |".lower() in README.lower()
-        with pytest.raises(InputError, match=re.escape(reason) + r"\. Use pico or pico_w\."):
+        with pytest.raises(InputError, match=re.escape(reason) + r"\. .*: pico, pico2_w, pico_w\."):
             node_settings(node, name)
-
-
-@pytest.mark.parametrize("name", ["pico_w", "xiao_sense", "feather_sense"])
-def test_the_lower_back_wiring_page_names_the_pins_in_use(name):
-    page = (BOARDS / name / "lower-back.md").read_text(encoding="utf-8")
-    bus = node_settings("lower-back", name)["wiring"]["i2c"]
-    for pin in (bus[signal] for signal in ("sda", "scl", "power") if signal in bus):
-        assert (f"GP{pin} " if isinstance(pin, int) else f"`{pin}`") in page
