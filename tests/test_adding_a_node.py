@@ -26,7 +26,7 @@ def test_the_cane_of_the_manual_is_recorded_analysed_and_exported(tmp_path):
     firmware, wiring, analysis, placement, rig = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
     (tmp_path / "firmware/ambula_node/nodes/cane.py").write_text(firmware)
     (tmp_path / "boards/pico_w/cane.json").write_text(wiring)
-    (tmp_path / "host/ambula/analysis/cane.py").write_text(analysis)
+    (tmp_path / "host/ambula/analysis/sensors/cane.py").write_text(analysis)
     (tmp_path / "host/ambula/sim/rigs/cane.py").write_text(rig)
     insert_before(tmp_path / "firmware/ambula_node/nodes/__init__.py", '"walker": ', '"cane": "cane", ')
     insert_before(tmp_path / "host/ambula/placements.py", 'Placement("shank"', f"{placement.strip()}, ")

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ambula.device.bundle import imported_by
+from ambula.device.flashing.bundle import imported_by
 from ambula_node import __version__
 from ambula_node.nodes import MODULES
 

@@ -8,6 +8,8 @@ from ambula.errors import InputError
 from ambula.placements import NODES, check_node
 from ambula_node.settings import VERSION as SETTINGS_VERSION
 
+OLDEST_RUNTIMES = {"micropython": (1, 23), "circuitpython": (10, 0)}
+
 _IN_WHEEL = Path(__file__).parent / "_boards"
 _FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "boards"
 

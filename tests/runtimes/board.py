@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from ambula.device.bundle import firmware_files
+from ambula.device.flashing.bundle import firmware_files
 from tests.runtimes import HEAP_BYTES, HERE, tool
 
 pty = pytest.importorskip("pty")

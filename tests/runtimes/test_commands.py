@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from ambula.device.settings import choose_settings
+from ambula.device.flashing.settings import choose_settings
 from ambula.errors import InputError
 from ambula.formats.recording.reader import open_recording
 from tests.runtimes import HERE, tool
@@ -25,7 +25,7 @@ PICO_W_HEAP_BYTES = 192 * 1024
 
 @pytest.fixture(autouse=True)
 def _short_checks(monkeypatch):
-    monkeypatch.setattr("ambula.device.doctor.PROBE_S", 1.0)
+    monkeypatch.setattr("ambula.device.doctor.examination.PROBE_S", 1.0)
     monkeypatch.setattr("ambula.link.plan._CHECK_S", 0.7)
 
 
@@ -69,8 +69,8 @@ def test_a_thigh_node_is_not_flashed_onto_a_build_without_ulab(cli, tmp_path):
 
 def test_flashing_says_why_the_new_firmware_does_not_start(cli, tmp_path, monkeypatch):
     complain = b"import time\nwhile True:\n    print('MemoryError: too little')\n    time.sleep(0.2)\n"
-    monkeypatch.setattr("ambula.device.install.firmware_files", lambda _: {"main.py": complain})
-    monkeypatch.setattr("ambula.device.doctor._USB_ANSWER_S", 0.5)
+    monkeypatch.setattr("ambula.device.flashing.install.firmware_files", lambda _: {"main.py": complain})
+    monkeypatch.setattr("ambula.device.doctor.examination._USB_ANSWER_S", 0.5)
     with UnixBoard(tmp_path) as board:
         outcome = cli("flash", "lower-back", "--board", "pico", "--port", board.port)
     assert outcome.status == 2
@@ -81,7 +81,7 @@ def test_the_doctor_turns_to_usb_and_repeats_why_the_firmware_cannot_start(cli, 
     async def find_nothing(*_, **__):
         return {}
 
-    monkeypatch.setattr("ambula.device.doctor._USB_ANSWER_S", 0.5)
+    monkeypatch.setattr("ambula.device.doctor.examination._USB_ANSWER_S", 0.5)
     monkeypatch.setattr("ambula.link.transport.ble.BleakScanner.discover", find_nothing)
     monkeypatch.setattr("ambula.link.transport.usb.board_ports", lambda: [(board.port, "Pico")])
     board = UnixBoard(tmp_path).holding(choose_settings("lower-back", "pico"))

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ambula.device.settings import choose_settings
+from ambula.device.flashing.settings import choose_settings
 from ambula_node.control.controller import OUTBOX_BYTES
 from tests.runtimes import HERE, run_wasm
 

@@ -6,9 +6,9 @@ import json
 import numpy as np
 import pytest
 
-from ambula.device.probe import probe
-from ambula.device.repl import open_repl
-from ambula.device.settings import choose_settings
+from ambula.device.doctor.probe import probe
+from ambula.device.flashing.repl import open_repl
+from ambula.device.flashing.settings import choose_settings
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.plan import Plan

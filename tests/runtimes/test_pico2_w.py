@@ -2,9 +2,9 @@
 
 import pytest
 
-from ambula.device.bundle import LIBRARY, firmware_files
-from ambula.device.precompile import precompiled
-from ambula.device.settings import choose_settings
+from ambula.device.flashing.bundle import LIBRARY, firmware_files
+from ambula.device.flashing.precompile import precompiled
+from ambula.device.flashing.settings import choose_settings
 from ambula.formats.recording.reader import open_recording
 from tests.runtimes.board import UnixBoard
 from tools.hil.expectation import synthetic_walk

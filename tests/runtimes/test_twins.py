@@ -3,7 +3,7 @@
 import pytest
 
 from ambula.boards import node_settings
-from ambula.device.bundle import firmware_files
+from ambula.device.flashing.bundle import firmware_files
 from tests.runtimes import FIRMWARE, run_unix, run_wasm
 from tools.m0.build import BenchError
 from tools.m0.scripts import kernels

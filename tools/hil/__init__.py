@@ -1,1 +1,1 @@
-"""The hardware-in-the-loop rig. docs/hardware/first-board.md says how to run it."""
+"""The hardware-in-the-loop replay test. docs/hardware/first-board.md says how to run it."""

@@ -1,4 +1,4 @@
-"""What the rig plays, and what the computer makes of the same rows."""
+"""The IMU rows that are replayed, and the steps that the firmware should find in them."""
 
 from array import array
 from pathlib import Path

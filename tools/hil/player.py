@@ -1,4 +1,4 @@
-"""Runs on the board: an I2C bus with an MPU-6500 whose FIFO fills from a file, round and round."""
+"""Runs on the board: a fake I2C bus with an MPU-6500, whose FIFO fills from a file played in a loop."""
 
 from ambula_node.compat import const
 
@@ -25,7 +25,7 @@ _EIO = const(5)
 
 
 class Player:
-    """It allocates nothing. Unless it `overflows`, rows wait for as long as it takes."""
+    """It allocates nothing. With `overflows` false, the FIFO never overflows, however late it is read."""
 
     def __init__(self, file: "Any", clock: "Clock", overflows: bool) -> None:
         self._file, self._clock, self._overflows = file, clock, overflows

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ambula.device.settings import choose_settings
+from ambula.device.flashing.settings import choose_settings
 from ambula.formats.recording.reader import open_recording
 from ambula_node.dsp.steps import SWING_SCALE_MPS2
 from tools.hil.expectation import RATE_HZ, expected_steps, recorded_walk, synthetic_walk, to_counts
-from tools.hil.rig import play
+from tools.hil.replay import play
 
 SECONDS_ON_A_BOARD, SECONDS_ON_THIS_COMPUTER = 40, 4
 # The FIFO holds 420 ms, and is emptied every 119 ms.

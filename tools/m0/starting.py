@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ambula.boards import node_settings
-from ambula.device.bundle import firmware_files
+from ambula.device.flashing.bundle import firmware_files
 from ambula_node.ports import circuitpython
 from tools.m0.build import AREAS_IMAGE
 from tools.m0.emulator import CPU_HZ, emulate

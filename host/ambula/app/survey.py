@@ -7,8 +7,8 @@ from typing import Any
 from ambula.app.jobs import Job
 from ambula.app.nodes import Address, Nodes
 from ambula.app.wording import explain
-from ambula.device.checks import Check, Verdict
-from ambula.device.doctor import examine
+from ambula.device.doctor.checks import Check, Verdict
+from ambula.device.doctor.examination import examine
 from ambula.errors import DeviceError
 from ambula.formats.recording.index import subject_of
 from ambula.placements import worn_name

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ambula.device.doctor import examine
+from ambula.device.doctor.examination import examine
 from ambula.formats.recording.reader import open_recording
 from ambula.link.plan import Plan
 from ambula.sim.ble.radio import Conditions, Outage, RadioTransport

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ambula.boards import load_board, node_settings, nodes_on
-from ambula.device.bundle import firmware_files
+from ambula.device.flashing.bundle import firmware_files
 from ambula.formats.recording.reader import open_recording
 from tests.runtimes import FIRMWARE
 from tests.simulated import record_walk
@@ -54,7 +54,7 @@ def test_circuitpython_has_every_module_that_its_nodes_import(node):
     assert imported - CIRCUITPYTHON_MODULES == {"ambula_node"}
 
 
-def test_shrunk_firmware_compiles_and_records_what_the_source_does(tmp_path):
+def test_minified_firmware_compiles_and_records_what_the_source_does(tmp_path):
     shutil.copytree(FIRMWARE, tmp_path / "lib", ignore=shutil.ignore_patterns("__pycache__"))
     for path, content in firmware_files(
         node_settings("lower-back", "xiao_sense") | {"broadcast": True}
@@ -66,13 +66,13 @@ import ambula_node.sampling.run
 from pathlib import Path
 from tests.simulated import record_walk
 assert ambula_node.sampling.run.__doc__ is None
-record_walk(Path({str(tmp_path / "shrunk")!r}), 8, board="xiao_sense")
+record_walk(Path({str(tmp_path / "minified")!r}), 8, board="xiao_sense")
 """
     paths = os.pathsep.join([str(tmp_path / "lib"), str(FIRMWARE.parent), *sys.path])
     subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": paths}, check=True)
 
     expected = record_walk(tmp_path / "source", 8, board="xiao_sense")[1].nodes[0].source.tracks
-    for name, track in open_recording(tmp_path / "shrunk").nodes[0].source.tracks.items():
+    for name, track in open_recording(tmp_path / "minified").nodes[0].source.tracks.items():
         assert np.array_equal(
             list(track.read().columns.values()), list(expected[name].read().columns.values())
         )

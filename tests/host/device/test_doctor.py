@@ -3,8 +3,8 @@ import asyncio
 import numpy as np
 import pytest
 
-from ambula.device.checks import Verdict
-from ambula.device.doctor import examine
+from ambula.device.doctor.checks import Verdict
+from ambula.device.doctor.examination import examine
 from ambula.formats.recording.reader import open_recording
 from ambula.link.plan import Plan
 from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
@@ -97,7 +97,7 @@ def test_the_thigh_node_without_ulab_is_told_where_to_get_it(monkeypatch):
 
 
 def test_an_old_runtime_fails_and_a_missing_key_is_noted(monkeypatch):
-    monkeypatch.setattr("ambula.device.checks.re.findall", lambda *_: ["1", "19"])
+    monkeypatch.setattr("ambula.device.doctor.checks.re.findall", lambda *_: ["1", "19"])
     checks = examine_node(key=None)
 
     assert "Install micropython 1.23" in failures(checks)["runtime"]

@@ -7,11 +7,11 @@ from itertools import count
 import pytest
 
 from ambula.boards import board_names, load_board, nodes_on
-from ambula.device.bundle import LIBRARY, all_modules, firmware_files
-from ambula.device.drive import Drive
-from ambula.device.install import install
-from ambula.device.precompile import precompiled
-from ambula.device.settings import check_board, choose_settings
+from ambula.device.flashing.bundle import LIBRARY, all_modules, firmware_files
+from ambula.device.flashing.drive import Drive
+from ambula.device.flashing.install import install
+from ambula.device.flashing.precompile import precompiled
+from ambula.device.flashing.settings import check_board, choose_settings
 from ambula.errors import DeviceError, InputError
 from ambula.link.keys import load_key
 from ambula.placements import PLACEMENTS
@@ -145,9 +145,9 @@ def test_an_interruption_anywhere_loses_nothing_and_never_leaves_a_mixture_to_ru
     settings = choose_settings("lower-back", "pico")
     before = USERS_FILES | {"main.py": b"blink()"}
     if not is_first_flash:
-        monkeypatch.setattr("ambula.device.install.firmware_files", lambda _: old)
+        monkeypatch.setattr("ambula.device.flashing.install.firmware_files", lambda _: old)
         install(MemoryVolume(before), settings)
-    monkeypatch.setattr("ambula.device.install.firmware_files", lambda _: new)
+    monkeypatch.setattr("ambula.device.flashing.install.firmware_files", lambda _: new)
 
     for changes in count():
         files = dict(before)
@@ -196,7 +196,7 @@ def test_flashing_clears_a_released_install_by_mip_and_keeps_its_log_baseline_an
 
 def test_old_source_never_shadows_a_compiled_module_on_a_board_that_can_start(monkeypatch):
     sources = {"main.py": b"start", f"{LIBRARY}/a.py": b"a = 1", f"{LIBRARY}/b.py": b"b = 1"}
-    monkeypatch.setattr("ambula.device.install.firmware_files", lambda _: sources)
+    monkeypatch.setattr("ambula.device.flashing.install.firmware_files", lambda _: sources)
     settings, before = choose_settings("lower-back", "pico"), {}
     install(MemoryVolume(before), settings)
     for changes in range(16):
@@ -272,8 +272,8 @@ def test_each_node_gets_only_its_own_files_and_no_module_is_forgotten():
     ],
 )
 def test_mistakes_are_explained_and_change_nothing(cli, drive, monkeypatch, arguments, message):
-    monkeypatch.setattr("ambula.device.repl.board_ports", list)
-    monkeypatch.setattr("ambula.device.drive._MOUNTS", ())
+    monkeypatch.setattr("ambula.device.flashing.repl.board_ports", list)
+    monkeypatch.setattr("ambula.device.flashing.drive._MOUNTS", ())
     before = contents(drive)
     outcome = cli("flash", *(word.format(drive=drive) for word in arguments.split()))
 

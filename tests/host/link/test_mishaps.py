@@ -3,7 +3,7 @@ import asyncio
 import numpy as np
 import pytest
 
-from ambula.device.doctor import examine
+from ambula.device.doctor.examination import examine
 from ambula.errors import DeviceError
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter

@@ -7,7 +7,7 @@ from ambula.cli.terminal import say
 from ambula.errors import DeviceError, InputError
 
 if TYPE_CHECKING:
-    from ambula.device.checks import Check
+    from ambula.device.doctor.checks import Check
     from ambula.link.transport import Transport
 
 
@@ -27,8 +27,8 @@ def doctor(
 
 
 async def _examine(name: str | None, port: str | None) -> None:
-    from ambula.device.checks import Verdict
-    from ambula.device.doctor import examine
+    from ambula.device.doctor.checks import Verdict
+    from ambula.device.doctor.examination import examine
     from ambula.link.transport.usb import UsbTransport
 
     adapter, transport = await _find(name, port)
@@ -42,7 +42,7 @@ async def _examine(name: str | None, port: str | None) -> None:
 
 
 async def _find(name: str | None, port: str | None) -> tuple["Check", "Transport | None"]:
-    from ambula.device.checks import Check, Verdict
+    from ambula.device.doctor.checks import Check, Verdict
     from ambula.link.transport.discovery import find_transports
     from ambula.link.transport.usb import UsbTransport, board_ports
 

@@ -13,7 +13,7 @@ from ambula.errors import InputError
 from ambula.placements import NODES
 
 if TYPE_CHECKING:
-    from ambula.device.volume import Volume
+    from ambula.device.flashing.volume import Volume
 
 
 def flash(
@@ -52,10 +52,10 @@ def flash(
     """
     import asyncio
 
-    from ambula.device.doctor import await_start
-    from ambula.device.install import install
-    from ambula.device.repl import only_board_port
-    from ambula.device.settings import check_board, check_ulab, choose_settings
+    from ambula.device.doctor.examination import await_start
+    from ambula.device.flashing.install import install
+    from ambula.device.flashing.repl import only_board_port
+    from ambula.device.flashing.settings import check_board, check_ulab, choose_settings
     from ambula.link.keys import key_path
 
     settings = choose_settings(
@@ -78,7 +78,7 @@ def flash(
 
     if warning:
         say(warning)
-    for old, new in done.set_aside.items():
+    for old, new in done.backups.items():
         say(f"Your {old} is kept on the board as {new}.")
     say(f"Node {done.node_id}: {done.copied_files} of {done.files} files copied and verified.")
     say(f"Its {'new ' * done.has_new_key}key is in {key_path(done.node_id)}. Keep that file private.")
@@ -91,8 +91,8 @@ def flash(
 
 
 def _open_volume(runtime: str, port: str | None, drive: Path | None) -> AbstractContextManager["Volume"]:
-    from ambula.device.drive import Drive, only_drive
-    from ambula.device.repl import open_repl
+    from ambula.device.flashing.drive import Drive, only_drive
+    from ambula.device.flashing.repl import open_repl
 
     if runtime == "circuitpython":
         if port:

@@ -117,7 +117,7 @@ def _calibrate(
     import asyncio
     from tempfile import TemporaryDirectory
 
-    from ambula.device.insole_loading import calibrate_with
+    from ambula.device.insole_calibration import calibrate_with
     from ambula.link.plan import Plan
     from ambula.link.recorder import Recorder
     from ambula.link.transport.discovery import find_transports

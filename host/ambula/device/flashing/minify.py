@@ -1,7 +1,7 @@
-"""Takes out of a module what costs a board heap and does nothing there.
+"""Minifies a module for CircuitPython, to save heap.
 
-CircuitPython compiles the source on the board, and keeps every name that it meets for good, even those of
-constants, local variables and types. A .mpy has none of these, but `mpy-cross` cannot write that runtime's.
+CircuitPython compiles the source on the board, and interns every name for good, even those of constants,
+locals and types. A .mpy would avoid that, but MicroPython's `mpy-cross` cannot write CircuitPython's format.
 """
 
 import ast
@@ -9,15 +9,15 @@ import ast
 _NOTE = "# Shortened by `ambula flash`. The project has the source.\n"
 
 
-def shrunk(source: bytes) -> bytes:
-    tree = _Shrinker().visit(ast.parse(source))
+def minified(source: bytes) -> bytes:
+    tree = _Minifier().visit(ast.parse(source))
     for node in ast.walk(tree):
         if isinstance(getattr(node, "body", None), list) and not node.body:  # type: ignore[attr-defined]
             node.body = [ast.Pass()]  # type: ignore[attr-defined]
     return (_NOTE + ast.unparse(ast.fix_missing_locations(tree)) + "\n").encode()
 
 
-class _Shrinker(ast.NodeTransformer):
+class _Minifier(ast.NodeTransformer):
     def __init__(self) -> None:
         self._constants: dict[str, ast.expr] = {}
 
@@ -33,7 +33,7 @@ class _Shrinker(ast.NodeTransformer):
         return self.generic_visit(ast.Assign([node.target], node.value)) if node.value else None
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
-        """Private constants are written out where they are used, as the board's compiler would do."""
+        """Inlines private constants, as the board's compiler would do."""
         self.generic_visit(node)
         match node:
             case ast.Assign([ast.Name("TYPE_CHECKING")]):
@@ -52,12 +52,12 @@ class _Shrinker(ast.NodeTransformer):
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         node.returns = None
         self.generic_visit(node)
-        _number_locals(node)
+        _rename_locals(node)
         return node
 
 
-def _number_locals(function: ast.FunctionDef) -> None:
-    """Arguments keep their names, as do all the variables of a function with scopes or imports of its own."""
+def _rename_locals(function: ast.FunctionDef) -> None:
+    """Renames locals to _0, _1 and so on. Functions with nested scopes or imports are left alone."""
     parts = [part for statement in function.body for part in ast.walk(statement)]
     binders = ast.FunctionDef | ast.Lambda | ast.ClassDef | ast.comprehension | ast.Global | ast.alias
     if any(isinstance(part, binders) for part in parts):

@@ -24,11 +24,12 @@ from ambula.link.recorder import Recorder
 from ambula.link.status import NodeStatus
 from ambula.signals import Floats, Signal
 
-# Told what to do, in words and as a cell (None for all) and newtons. Returns once it is done.
+# Takes an instruction, the cell to load (None for all) and the load in newtons. Returns once that is done.
 Operator = Callable[[str, int | None, float], Awaitable[None]]
 _Check = Callable[[Readings], str | None]
 
 _ROCKING_N = 200.0
+_RATE_HZ = 100
 _HOLD_ROWS = 100
 _TRIES = 5
 _SILENCE_S = 30.0
@@ -77,7 +78,7 @@ async def _load_cells(scans: "_Scans", operator: Operator, loads_kg: list[float]
         shares = [round(float(each[cell]), 6) for each in held]
         curves.append(Curve(shares[0], loads_n, shares[1:]))
     instruction = f"Put the insole in its shoe, stand, and rock slowly from heel to toe for {ROCKING_S} s."
-    await step(instruction, None, _ROCKING_N, 100 * ROCKING_S, fault_of_rocking)
+    await step(instruction, None, _ROCKING_N, _RATE_HZ * ROCKING_S, fault_of_rocking)
     return curves
 
 
@@ -96,7 +97,7 @@ class _Scans:
 
     async def wait_for(self, rows: int) -> None:
         loop = asyncio.get_running_loop()
-        give_up_s = loop.time() + (rows - self.rows) / 100 + _SILENCE_S
+        give_up_s = loop.time() + (rows - self.rows) / _RATE_HZ + _SILENCE_S
         while self.rows < rows:
             if self.facts().get("node", "insole") != "insole":
                 raise InputError(f"{self._status.name} is a {self.facts()['node']} node. Name an insole.")

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from ambula.boards import board_names, choose_sensor, load_board, node_settings
-from ambula.device.bundle import OLDEST_RUNTIMES
-from ambula.device.volume import Volume
+from ambula.boards import OLDEST_RUNTIMES, board_names, choose_sensor, load_board, node_settings
+from ambula.device.flashing.volume import Volume
 from ambula.errors import DeviceError, InputError
 from ambula.placements import check_side
 from ambula.signals import check_heights

@@ -1,4 +1,4 @@
-"""Runs the board's own firmware with the player in the IMU's place, and records it over USB."""
+"""Runs the board's own firmware on replayed IMU rows, and records it over USB."""
 
 import asyncio
 import json
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ambula.boards import node_settings
-from ambula.device.repl import open_repl
+from ambula.device.flashing.repl import open_repl
 from ambula.formats.frames import Status
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.plan import Plan

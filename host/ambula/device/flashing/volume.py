@@ -1,4 +1,4 @@
-"""What flashing needs of a board's file system. Paths count from its top, and have no leading slash."""
+"""What flashing needs of a board's file system. Paths are relative to its root."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -23,7 +23,7 @@ class Volume(Protocol):
     def read(self, path: str) -> bytes | None: ...
 
     def write(self, path: str, content: bytes) -> None:
-        """Makes the folders on the way."""
+        """Creates any missing folders."""
 
     def rename(self, old: str, new: str) -> None:
         """Replaces `new` if it exists."""

@@ -14,21 +14,21 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from ambula.device.bundle import LIBRARY, START_FILES, all_modules, firmware_files
-from ambula.device.precompile import mpy_path, precompiled
-from ambula.device.volume import Volume
+from ambula.device.flashing.bundle import LIBRARY, START_FILES, all_modules, firmware_files
+from ambula.device.flashing.precompile import mpy_path, precompiled
+from ambula.device.flashing.volume import Volume
 from ambula.errors import DeviceError
 from ambula.link.keys import KEY_BYTES, save_key
 from ambula_node.link.auth import node_id
 from ambula_node.settings import PATH
 
 SETTINGS = PATH.lstrip("/")
-# Lists the files that are ours, with a short digest of each, so that the user's are never taken for them.
+# Lists Ambula's files, with a short digest of each, so that a file of the user's is never overwritten.
 _MANIFEST = f"{LIBRARY}/files1.txt"  # the digit is the format's version
 _DIGEST_DIGITS = 16
 _STAGED = ".ambula-new"
 # CircuitPython would run this rather than code.py.
-_RIVALS = {"micropython": (), "circuitpython": ("code.txt",)}
+_SHADOWING_FILES = {"micropython": (), "circuitpython": ("code.txt",)}
 _BLOCK_BYTES = 4096
 # littlefs gives each folder a pair of blocks.
 _FOLDER_BLOCKS = 2
@@ -41,7 +41,7 @@ class Installation:
     files: int
     copied_files: int
     # The user's files that were in the way, and their new names.
-    set_aside: dict[str, str]
+    backups: dict[str, str]
 
 
 def install(
@@ -60,38 +60,38 @@ def install(
 
     old_entries = _read_manifest(volume)
     new_entries = {(path, digest[:_DIGEST_DIGITS]) for path, digest in wanted.items()}
+    all_entries = old_entries | new_entries
     known = {*files, *(path for path, _ in old_entries), *_firmware_paths()}
-    present = volume.digests(sorted({*known, *_RIVALS[runtime]}))
+    present = volume.digests(sorted({*known, *_SHADOWING_FILES[runtime]}))
     changed = [path for path in files if present.get(path) != wanted[path]]
     if changed and SETTINGS not in changed:
         changed.append(SETTINGS)  # a running CircuitPython node restarts when they are rewritten
+    # An interrupted install may have left staged files that this one does not need.
     unfinished = {path + _STAGED for path, _ in old_entries - new_entries if path not in changed}
     for path in volume.digests(sorted(unfinished)):
         volume.remove(path)
 
     if not new_entries <= old_entries or changed:
         _check_room(volume, {path: files[path] for path in changed})
-        _write_manifest(volume, old_entries | new_entries)
+        _write_manifest(volume, all_entries)
     for done, path in enumerate(changed):
         _stage(volume, path, files[path])
         progress((done + 1) / len(changed))
     save_key(identity, key)
 
-    ours = old_entries | new_entries
-    theirs = [
-        path
-        for path in (*files, *_RIVALS[runtime])
-        if "/" not in path and path in present and (path, present[path][:_DIGEST_DIGITS]) not in ours
+    in_the_way = [
+        path for path in (*files, *_SHADOWING_FILES[runtime]) if "/" not in path and path in present
     ]
-    set_aside = {path: _set_aside(volume, path) for path in theirs}
+    users_files = [path for path in in_the_way if (path, present[path][:_DIGEST_DIGITS]) not in all_entries]
+    backups = {path: _back_up(volume, path) for path in users_files}
     obsolete = sorted(path for path in present.keys() - files.keys() if path.startswith(f"{LIBRARY}/"))
     if changed or obsolete:
-        _switch_over(volume, changed, obsolete, START_FILES[runtime][-1])
-    if ours != new_entries:
+        _commit_staged(volume, changed, obsolete, START_FILES[runtime][-1])
+    if all_entries != new_entries:
         _write_manifest(volume, new_entries)
     if volume.digests(changed) != {path: wanted[path] for path in changed}:
         raise DeviceError("The files on the board differ from those sent. Repeat the command.")
-    return Installation(identity, kept_key is None, len(files), len(changed), set_aside)
+    return Installation(identity, kept_key is None, len(files), len(changed), backups)
 
 
 def _firmware_paths() -> set[str]:
@@ -111,10 +111,10 @@ def _key_on(volume: Volume) -> bytes | None:
 def _read_manifest(volume: Volume) -> set[tuple[str, str]]:
     lines = (volume.read(_MANIFEST) or b"").decode(errors="replace").splitlines()
     entries = (line.partition(" ") for line in lines)
-    return {(path, digest) for digest, _, path in entries if path and _stays_on_the_board(path)}
+    return {(path, digest) for digest, _, path in entries if path and _is_safe_path(path)}
 
 
-def _stays_on_the_board(path: str) -> bool:
+def _is_safe_path(path: str) -> bool:
     return not path.startswith("/") and not any(part in path for part in ("..", "\\", ":", "\0"))
 
 
@@ -141,18 +141,18 @@ def _stage(volume: Volume, path: str, content: bytes) -> None:
         raise DeviceError(f"{path} was damaged on its way to the board. Try another cable, and repeat.")
 
 
-def _set_aside(volume: Volume, path: str) -> str:
-    name = next(name for name in _other_names(PurePosixPath(path)) if not volume.digests([name]))
+def _back_up(volume: Volume, path: str) -> str:
+    name = next(name for name in _backup_names(PurePosixPath(path)) if not volume.digests([name]))
     volume.rename(path, name)
     return name
 
 
-def _other_names(path: PurePosixPath) -> Iterator[str]:
+def _backup_names(path: PurePosixPath) -> Iterator[str]:
     yield f"{path.stem}_before_ambula{path.suffix}"
     yield from (f"{path.stem}_before_ambula_{number}{path.suffix}" for number in count(2))
 
 
-def _switch_over(volume: Volume, changed: list[str], obsolete: list[str], start_file: str) -> None:
+def _commit_staged(volume: Volume, changed: list[str], obsolete: list[str], start_file: str) -> None:
     if start_file not in changed:
         volume.rename(start_file, start_file + _STAGED)
     elif volume.digests([start_file]):

@@ -12,9 +12,9 @@ _ARCHITECTURES = {2: "x64", 4: "armv6m", 7: "armv7emsp", 11: "rv32imc"}
 
 
 def precompiled(files: dict[str, bytes], mpy_format: int | None) -> dict[str, bytes]:
-    """With a .mpy in the place of each module that can have one for a board of that format.
+    """Replaces each module with its .mpy, wherever a board of that format could load it.
 
-    Files at the top stay source, as the board runs no other main.py.
+    Files in the root stay as source, because the board does not run a main.mpy.
     """
     if mpy_format is None or not _architecture(mpy_format):
         return files

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ambula import __version__
-from ambula.device.bundle import OLDEST_RUNTIMES
-from ambula.device.probe import Probe
+from ambula.boards import OLDEST_RUNTIMES
+from ambula.device.doctor.probe import Probe
 from ambula.formats.blocks import block_counts
 from ambula.formats.frames import Description, Status, StreamLayout
 from ambula.link.protocol.connection import Handshake
@@ -42,7 +42,7 @@ class Check:
     name: str
     verdict: Verdict
     text: str
-    # What the text says, for programs.
+    # The values behind the text, for the app.
     facts: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
 
@@ -67,7 +67,7 @@ def check_probe(probe: Probe, over_bluetooth: bool) -> Iterator[Check]:
             yield _check_chips(probe, status.description)
         if probe.blocks:
             yield _check_rate(probe, status.description.streams[0])
-        yield _check_packets(probe.longest_packet_bytes, over_bluetooth)
+        yield _check_mtu(probe.longest_packet_bytes, over_bluetooth)
     elif not faults and not probe.keeps_log:
         yield Check("chips", Verdict.FAIL, "The node sent nothing. Restart it, or run `ambula flash` again.")
     if status.health:
@@ -80,7 +80,7 @@ def check_probe(probe: Probe, over_bluetooth: bool) -> Iterator[Check]:
 def _check_fault(fault: str) -> Check:
     subjects = {"ulab": "ulab", "MTU": "MTU", "MemoryError": "memory", "its flash": "log"}
     subject = next((subject for word, subject in subjects.items() if word in fault), "chips")
-    # The firmware's own messages name their cure, but Python's errors do not.
+    # The firmware's own messages name their remedy, but Python's errors do not.
     if re.match(r"\w+Error: ", fault):
         fault += ". Restart the node, or run `ambula flash` again."
     return Check(subject, Verdict.FAIL, fault)
@@ -92,15 +92,15 @@ def _check_runtime(description: Description) -> Check:
     name, _, release = facts["runtime"].partition(" ")
     version = tuple(map(int, re.findall(r"\d+", release)))
     if version and version < (oldest := OLDEST_RUNTIMES.get(name, ())):
-        cure = f"Install {name} {'.'.join(map(str, oldest))} or later."
-        return Check("runtime", Verdict.FAIL, f"{text}. {cure}")
+        remedy = f"Install {name} {'.'.join(map(str, oldest))} or later."
+        return Check("runtime", Verdict.FAIL, f"{text}. {remedy}")
     if facts["firmware"] != __version__:
         return Check("runtime", Verdict.NOTE, f"{text}. `ambula flash` installs {__version__}.")
     return Check("runtime", Verdict.OK, text)
 
 
 def _check_ulab(description: Description) -> Check:
-    # A node that needs ulab reports a fault instead of describing itself.
+    # A node that needs ulab and lacks it reports a fault instead of a description.
     return Check("ulab", Verdict.OK, "present" if description.facts.get("ulab") else "absent, and not needed")
 
 
@@ -108,17 +108,15 @@ def _check_chips(probe: Probe, description: Description) -> Check:
     names = ", ".join(str(description.facts[key]) for key in _CHIP_FACTS if key in description.facts)
     if not probe.blocks and probe.keeps_log:
         return Check("chips", Verdict.NOTE, f"{names} found. The log keeps its samples from being checked.")
-    trouble = _chip_trouble(probe, description.streams[0])
-    return (
-        Check("chips", Verdict.FAIL, trouble) if trouble else Check("chips", Verdict.OK, names or "working")
-    )
+    fault = _sensor_fault(probe, description.streams[0])
+    return Check("chips", Verdict.FAIL, fault) if fault else Check("chips", Verdict.OK, names or "working")
 
 
-def _chip_trouble(probe: Probe, layout: StreamLayout) -> str | None:
+def _sensor_fault(probe: Probe, layout: StreamLayout) -> str | None:
     health = probe.status.health
     if not probe.blocks:
         return "The sensor gives no samples. Check its power and wires."
-    # A logging node has counted them for days.
+    # A logging node's count may cover days, and says nothing of the present.
     if health and health.bus_errors and not probe.keeps_log:
         return f"The sensor failed to answer {count(health.bus_errors, 'time')}. Check and shorten its wires."
     columns = layout.in_units(block_counts(probe.blocks, layout.width))
@@ -134,8 +132,8 @@ def _chip_trouble(probe: Probe, layout: StreamLayout) -> str | None:
 
 def _check_rate(probe: Probe, layout: StreamLayout) -> Check:
     if lost := probe.status.lost_samples[layout.name] * (not probe.keeps_log):
-        cure = "Bring the node nearer, or use --port. If that does not help, check the sensor's wires."
-        return Check("sample rate", Verdict.FAIL, f"It lost {count(lost, 'sample')}. {cure}")
+        remedy = "Bring the node nearer, or use --port. If that does not help, check the sensor's wires."
+        return Check("sample rate", Verdict.FAIL, f"It lost {count(lost, 'sample')}. {remedy}")
     first, last = probe.blocks[0], probe.blocks[-1]
     span_s = last.node_s - first.node_s
     if span_s <= 0 or not layout.rate_hz:
@@ -149,21 +147,21 @@ def _check_rate(probe: Probe, layout: StreamLayout) -> Check:
     return Check("sample rate", Verdict.OK, text)
 
 
-def _check_packets(packet_bytes: int, over_bluetooth: bool) -> Check:
+def _check_mtu(packet_bytes: int, over_bluetooth: bool) -> Check:
     """The description is longer than any packet, so the longest packet shows the link's limit."""
     if not over_bluetooth:
         return Check("MTU", Verdict.OK, f"USB, in packets of {packet_bytes} bytes")
     mtu = packet_bytes + _ATT_HEADER_BYTES
     if mtu < _MIN_MTU_BYTES:
-        cure = "Update the Bluetooth driver, or use an adapter for Bluetooth 4.2 or later."
-        return Check("MTU", Verdict.NOTE, f"{mtu}: enough for this node, but logs will be slow. {cure}")
+        remedy = "Update the Bluetooth driver, or use an adapter for Bluetooth 4.2 or later."
+        return Check("MTU", Verdict.NOTE, f"{mtu}: enough for this node, but logs will be slow. {remedy}")
     return Check("MTU", Verdict.OK, str(mtu))
 
 
 def _check_battery(health: Status) -> Check:
     if health.battery_v is None:
-        cure = "Wire a divider to an ADC pin, and flash with --battery-pin."
-        return Check("battery", Verdict.NOTE, f"This board cannot measure it. {cure}")
+        remedy = "Wire a divider to an ADC pin, and flash with --battery-pin."
+        return Check("battery", Verdict.NOTE, f"This board cannot measure it. {remedy}")
     if health.battery_v < _LOW_BATTERY_V:
         return Check("battery", Verdict.FAIL, f"{health.battery_v:.2f} V. Charge or replace it.")
     return Check("battery", Verdict.OK, f"{health.battery_v:.2f} V")
@@ -171,16 +169,16 @@ def _check_battery(health: Status) -> Check:
 
 def _check_memory(health: Status, description: Description | None) -> Check:
     facts = description.facts if description else {}
-    # There boot.py is Ambula's own, and its heap is given back before the firmware starts.
+    # On CircuitPython, what boot.py loads is freed before the firmware starts, so it cannot be the cause.
     is_circuitpython = facts.get("runtime", "").startswith("circuitpython")
-    cure = "Press reset." if is_circuitpython else "Remove what boot.py loads, and restart the node."
+    remedy = "Press reset." if is_circuitpython else "Remove what boot.py loads, and restart the node."
     text = f"{health.free_heap_kb} kB free"
     if not health.free_heap_kb:
         return Check("memory", Verdict.NOTE, "The node does not report it.")
     if health.free_heap_kb < _LOW_HEAP_KB:
-        return Check("memory", Verdict.FAIL, f"Only {health.free_heap_kb} kB are free. {cure}")
+        return Check("memory", Verdict.FAIL, f"Only {health.free_heap_kb} kB are free. {remedy}")
     outbox_kb = facts.get("outbox_kb")
     if not outbox_kb or (is_circuitpython and outbox_kb >= circuitpython.LEAST_OUTBOX_BYTES // 1024):
         return Check("memory", Verdict.OK, text)
     text += f", with the outbox cut to {outbox_kb} kB, so dropouts lose samples sooner."
-    return Check("memory", Verdict.NOTE, text if is_circuitpython else f"{text} {cure}")
+    return Check("memory", Verdict.NOTE, text if is_circuitpython else f"{text} {remedy}")

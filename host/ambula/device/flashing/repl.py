@@ -12,7 +12,7 @@ from ambula.errors import DeviceError, InputError
 from ambula.link.transport.usb import board_ports
 
 _ANSWER_S = 3
-_BREAK_IN_TRIES = 2
+_INTERRUPT_TRIES = 2
 _CHUNK_BYTES = 2048
 _SOFT_RESET = b"\x04"
 
@@ -70,7 +70,7 @@ def open_repl(port: str) -> Iterator["Repl"]:
     with closing(transport.serial):
         try:
             transport.serial.timeout = transport.serial.write_timeout = _ANSWER_S
-            _break_in(transport)
+            _interrupt_program(transport)
             repl = Repl(transport)
             try:
                 yield repl
@@ -86,7 +86,7 @@ def open_repl(port: str) -> Iterator["Repl"]:
 class Repl:
     def __init__(self, transport: SerialTransport) -> None:
         self._transport = transport
-        self._is_busy = False
+        self._is_running_code = False
         if transport.eval("__import__('sys').implementation.name") != "micropython":
             raise InputError("This board does not run MicroPython. Check --board and --port.")
         transport.exec(_HELPERS)
@@ -105,10 +105,10 @@ class Repl:
     def leave_running(self, code: str) -> None:
         """Start code that outlasts the connection, in place of the restart."""
         self._transport.exec_raw_no_follow(code)
-        self._is_busy = True
+        self._is_running_code = True
 
     def restart(self) -> None:
-        if self._is_busy:
+        if self._is_running_code:
             return
         self._transport.exit_raw_repl()
         self._transport.read_until(1, b">>> ", timeout=_ANSWER_S)
@@ -144,9 +144,9 @@ class Repl:
         return self._transport.eval(f"({expression})")
 
 
-def _break_in(transport: SerialTransport) -> None:
+def _interrupt_program(transport: SerialTransport) -> None:
     # A Ctrl-C that lands in a Bluetooth callback ends only that callback.
-    for _ in range(_BREAK_IN_TRIES):
+    for _ in range(_INTERRUPT_TRIES):
         # mpremote prints what it heard when it fails.
         with suppress(TransportError), redirect_stdout(io.StringIO()):
             transport.enter_raw_repl(timeout_overall=_ANSWER_S)

@@ -1,4 +1,4 @@
-"""The firmware files that one node needs on one board. Each takes at least 4 kB of the log's flash."""
+"""The firmware files that one node needs on one board. Any others would take flash from the log."""
 
 import ast
 from collections.abc import Iterator
@@ -7,20 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import ambula_node
-from ambula.device.shrink import shrunk
+from ambula.device.flashing.minify import minified
 from ambula_node.nodes import MODULES
 
 FIRMWARE = Path(ambula_node.__file__).parent
 LIBRARY = "lib/ambula_node"
 # What each runtime runs at power-on, from the top of its file system.
 START_FILES = {"micropython": ("main.py",), "circuitpython": ("boot.py", "safemode.py", "code.py")}
-OLDEST_RUNTIMES = {"micropython": (1, 23), "circuitpython": (10, 0)}
 
 _IMU_DRIVERS = {"mpu9250": "drivers/mpu9250.py", "lsm6ds3": "drivers/lsm6ds3.py"}
 
 
 def firmware_files(settings: dict[str, Any]) -> dict[str, bytes]:
-    """By their path on the board. They are found by following the imports."""
+    """The files' contents by their paths on the board, found by following the imports."""
     runtime = settings["board"]["runtime"]
     starts = [f"ports/{runtime}/{name}" for name in START_FILES[runtime]]
     modules = imported_by([*starts, f"nodes/{MODULES[settings['node']]}.py"], _never_loaded(settings))
@@ -30,7 +29,7 @@ def firmware_files(settings: dict[str, Any]) -> dict[str, bytes]:
         if module in starts:
             files[Path(module).name] = source
         else:
-            files[f"{LIBRARY}/{module}"] = shrunk(source) if runtime == "circuitpython" else source
+            files[f"{LIBRARY}/{module}"] = minified(source) if runtime == "circuitpython" else source
     return files
 
 
@@ -48,12 +47,12 @@ def imported_by(modules: list[str], left_out: set[str]) -> list[str]:
         if module not in found:
             found.add(module)
             packages = [(parent / "__init__.py").as_posix() for parent in Path(module).parents]
-            waiting += existing.intersection([*packages, *_imports_of(module), _twin_of(module)])
+            waiting += existing.intersection([*packages, *_imports_of(module), _viper_version_of(module)])
     return sorted(found)
 
 
-def _twin_of(module: str) -> str:
-    """twins.py imports it by name."""
+def _viper_version_of(module: str) -> str:
+    """A kernel's viper version is imported by name at run time, so no import statement shows it."""
     return module.replace("dsp/", "viper/")
 
 

@@ -1,4 +1,4 @@
-"""Has a node sample for a few seconds, without costing it anything that it has logged or has yet to log."""
+"""Has a node sample for a few seconds, without erasing or stopping its log."""
 
 import asyncio
 import secrets
@@ -26,9 +26,9 @@ class Probe:
 
 
 async def probe(connection: NodeConnection, handshake: Handshake, seconds: float) -> Probe:
-    """A node forgets only what is acknowledged, so one with a log gets no acknowledgement at all.
+    """A node erases only what is acknowledged, so one with a log gets no acknowledgement at all.
 
-    It sends one window, and goes back to logging when the host has left.
+    It sends one flow-control window, and goes back to logging when the host has left.
     """
     await connection.refuse_if_held()
     recording = secrets.randbits(32)
@@ -44,8 +44,8 @@ async def probe(connection: NodeConnection, handshake: Handshake, seconds: float
         may_acknowledge = result.status.health is not None and not result.keeps_log
         frames = await _poll(connection, reassembler, reassembler.position if may_acknowledge else 0)
         for frame in frames:
-            _note(result, frame)
-    # Or the node would keep this recording's end for a host that never comes back.
+            _collect(result, frame)
+    # Acknowledge the end frame, or the node would keep it for a host that never comes back.
     for _ in range(_LAST_POLLS if end in frames and not result.keeps_log else 0):
         await _poll(connection, reassembler, reassembler.position)
     result.longest_packet_bytes = connection.longest_packet_bytes
@@ -65,7 +65,7 @@ async def _poll(connection: NodeConnection, reassembler: Reassembler, position: 
     return frames
 
 
-def _note(result: Probe, frame: bytes) -> None:
+def _collect(result: Probe, frame: bytes) -> None:
     status = result.status
     status.observe(frame)
     if block := main_block(frame):

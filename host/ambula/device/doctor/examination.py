@@ -1,4 +1,4 @@
-"""Examines one node, from the link inward. It never interrupts the firmware, which may be logging."""
+"""Checks one node: its link, its key and its samples. It never interrupts a node that is logging."""
 
 import asyncio
 import re
@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import serial
 
-from ambula.device.checks import Check, Verdict, check_key, check_probe
-from ambula.device.probe import probe
+from ambula.device.doctor.checks import Check, Verdict, check_key, check_probe
+from ambula.device.doctor.probe import probe
 from ambula.errors import DeviceError, InputError
 from ambula.link.keys import load_key
 from ambula.link.protocol.connection import KeyFinder, NodeBusyError, NodeConnection
@@ -22,19 +22,19 @@ PROBE_S = 4.0
 _USB_ANSWER_S = BOOT_S
 _ASK_AGAIN_S = 0.1
 # Firmware that cannot start prints its error at least every 5 s.
-_COMPLAINT = re.compile(rb"^(\w+Error: .*)\n", re.MULTILINE)
+_ERROR_LINE = re.compile(rb"^(\w+Error: .*)\n", re.MULTILINE)
 _LISTEN_S = 6.0
 _READ_S = 0.1
-_MAX_HEARD_BYTES = 4096
+_MAX_OUTPUT_BYTES = 4096
 
 
 async def examine(transport: Transport, find_key: KeyFinder = load_key) -> AsyncIterator[Check]:
     over_usb = isinstance(transport, UsbTransport)
-    cure = "Check the port, and close other programs that use it." if over_usb else "Bring it nearer."
+    remedy = "Check the port, and close other programs that use it." if over_usb else "Bring it nearer."
     try:
         async with NodeConnection.open(transport) as connection:
             if over_usb:
-                cure = "Plug the board in again. If it still does not answer, run `ambula flash`."
+                remedy = "Plug the board in again. If it still does not answer, run `ambula flash`."
                 await _await_answer(connection)
             try:
                 handshake = await connection.authenticate(find_key)
@@ -47,24 +47,26 @@ async def examine(transport: Transport, find_key: KeyFinder = load_key) -> Async
         yield Check("link", Verdict.FAIL, f"The node is busy: {error}. Stop or save that recording first.")
         return
     except LinkLostError as error:
-        complaint = await asyncio.to_thread(_overhear, transport.name) if over_usb else None
-        if complaint:
-            yield Check("runtime", Verdict.FAIL, f"The firmware stops with {complaint}. Run `ambula flash`.")
+        startup_error = await asyncio.to_thread(_read_startup_error, transport.name) if over_usb else None
+        if startup_error:
+            yield Check(
+                "runtime", Verdict.FAIL, f"The firmware stops with {startup_error}. Run `ambula flash`."
+            )
         else:
-            yield Check("link", Verdict.FAIL, f"Cannot reach {transport.name}: {error}. {cure}")
+            yield Check("link", Verdict.FAIL, f"Cannot reach {transport.name}: {error}. {remedy}")
         return
     for check in check_probe(result, over_bluetooth=not over_usb):
         yield check
 
 
 async def await_start(port: str) -> None:
-    """Until the firmware on a board that has just been flashed answers."""
+    """Waits until the firmware on a newly flashed board answers."""
     try:
         async with NodeConnection.open(UsbTransport(port)) as connection:
             await _await_answer(connection)
     except LinkLostError as error:
-        complaint = await asyncio.to_thread(_overhear, port)
-        trouble = f"stops with {complaint}" if complaint else f"cannot be reached: {error}"
+        startup_error = await asyncio.to_thread(_read_startup_error, port)
+        trouble = f"stops with {startup_error}" if startup_error else f"cannot be reached: {error}"
         raise DeviceError(
             f"The firmware is on the board, but {trouble}. Plug the board in again, and run `ambula doctor`."
         ) from error
@@ -82,11 +84,11 @@ async def _await_answer(connection: NodeConnection) -> None:
     raise LinkLostError("it does not answer")
 
 
-def _overhear(port: str) -> str | None:
+def _read_startup_error(port: str) -> str | None:
     with suppress(OSError, ValueError), serial.serial_for_url(port, timeout=_READ_S, exclusive=True) as line:
-        heard, until_s = b"", time.monotonic() + _LISTEN_S
+        output, until_s = b"", time.monotonic() + _LISTEN_S
         while time.monotonic() < until_s:
-            heard = heard[-_MAX_HEARD_BYTES:] + line.read(_MAX_HEARD_BYTES)
-            if match := _COMPLAINT.search(heard):
+            output = output[-_MAX_OUTPUT_BYTES:] + line.read(_MAX_OUTPUT_BYTES)
+            if match := _ERROR_LINE.search(output):
                 return match[1].decode(errors="replace").rstrip(".\r")
     return None

@@ -1,0 +1,1 @@
+"""`ambula doctor`: connect to a node, have it sample briefly, and check what it sends."""
