@@ -42,7 +42,9 @@ def run(_data: Path) -> bool:
         rows.append([sensor, suffix, f"{1 / walk_every:.0%}", steps, day.cpu_s, growth, round(day.peak_mb)])
         met &= day.peak_mb < MAX_PEAK_MB and growth <= MAX_GROWTH and steps > 0
     header = ["Sensor", "File", "Walking", "Steps", "CPU seconds", "Growth", "Peak MB"]
-    print_table("The whole command on 24 h, with JSON and report (a simulated minute, repeated)", header, rows, 1)
+    print_table(
+        "The whole command on 24 h, with JSON and report (a simulated minute, repeated)", header, rows, 1
+    )
     print(f"\nGrowth is the CPU time an hour, over that of {_SHORT_H} h.")
     print(f"The targets are under {MAX_PEAK_MB} MB, and a growth of at most {MAX_GROWTH}.")
     return met

@@ -16,7 +16,7 @@ from ambula.analysis.sensors.thighs import analyze
 from ambula.analysis.sensors.thighs.angle import find_leg_angle
 from ambula.analysis.sensors.thighs.calibration import fit_wearer
 from ambula.analysis.sensors.thighs.gait import CHORD_GAIN, HIP_ERROR_SHARES, SPEED_ERROR_SHARES
-from ambula.analysis.sensors.thighs.gap import other_gap
+from ambula.analysis.sensors.thighs.leg_gap import estimate_leg_gap
 from ambula.analysis.sensors.thighs.splits import read_splits
 from ambula.analysis.sensors.thighs.wearer import METHODS, Wearer
 from ambula.formats.calibration import wrap_calibration
@@ -253,7 +253,7 @@ def _scores(captures: list[Capture], runs: list[Tracked], wearers: dict[str, Wea
         wearer = wearers.get(each.trial.reference["subject"])
         found = speed_and_cadence(tracked.splits, each, wearer=wearer)
         gait.append(np.abs(found - (each.speed_mps, 120 / each.stride_s)))
-        wearer = wearer or other_gap(read_splits(tracked.splits)[0], Wearer()) or Wearer()
+        wearer = wearer or estimate_leg_gap(read_splits(tracked.splits)[0], Wearer()) or Wearer()
         angles.append(angle_errors_deg(tracked.splits, *each.looped(2.1, 0.1), wearer))
     return [*np.mean(gait, axis=0), rms(angles)]
 

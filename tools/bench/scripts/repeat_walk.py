@@ -76,7 +76,9 @@ def write_recording(minute: Path, walk_every: int, seconds: int, out: Path) -> P
             for piece in repeated(len(packed), walk_every):
                 rows, values = packed[piece]
                 time_ms = round(1000 * counter / rate_hz).to_bytes(5, "little")
-                writer.add_frame(run, wire.make_frame(0, struct.pack("<I5sB", counter, time_ms, rows) + values))
+                writer.add_frame(
+                    run, wire.make_frame(0, struct.pack("<I5sB", counter, time_ms, rows) + values)
+                )
                 counter += rows
                 if counter % rate_hz < rows:
                     writer.add_link(run, 0, [(started_s + counter / rate_hz, counter / rate_hz)])

@@ -71,9 +71,11 @@ def _read_steps(
         rate_hz = check_rate(usual_rate_hz(window.signal.time_s), _LOWEST_RATE_HZ, 100, "follow a foot")
         lowest_rate_hz = min(lowest_rate_hz, rate_hz)
         limbs = imu_limbs(window.signal) if track.name == "imu" else met_limbs(window.signal)
+        last_s = parts[-1].time_s.max(initial=-math.inf)
         for limb in limbs:
             steps = measure_steps(limb, on_shank)
-            parts.append(steps.between(window.start_s, window.end_s))
+            if new := steps[window.is_new(steps.time_s, last_s)]:
+                parts.append(new)
             if limb.has_rotation and len(steps) > most:
                 plot, most = plot_steps(limb, steps), len(steps)
     return concatenate(parts), plot, lowest_rate_hz

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.limb import RATE_HZ, Limb, moving_mean, samples
 from ambula.analysis.sensors.foot.rests import Moves
-from ambula.analysis.sensors.foot.spans import Spans
 from ambula.signals import Floats, Indices
 
 # The toe leaves as the push ends: the rate of pitching has just fallen to this share of its peak.

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
+from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.events import IMPACT_SHARE, Events
 from ambula.analysis.sensors.foot.limb import RATE_HZ, Limb, length, samples
 from ambula.analysis.sensors.foot.rests import Moves
-from ambula.analysis.sensors.foot.spans import Spans
 from ambula.signals import Floats
 
 # The paper's: changes within this time, in noise levels.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import find_peaks
 
+from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.limb import HEEL_RISE_S, LONGEST_MOVE_S, RATE_HZ, Limb, length, samples
-from ambula.analysis.sensors.foot.spans import Spans
 from ambula.signals import Floats, Indices, Mask
 
 # A movement is this many times livelier than the rests around it, whatever the pace.

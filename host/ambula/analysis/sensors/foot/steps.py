@@ -3,11 +3,11 @@
 import numpy as np
 
 from ambula.analysis.gait.bouts import MAX_BREAK_S
+from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.events import Events, find_events
 from ambula.analysis.sensors.foot.limb import LONGEST_MOVE_S, RATE_HZ, Limb, samples
 from ambula.analysis.sensors.foot.phases import angular_channel, find_phases, linear_channel
 from ambula.analysis.sensors.foot.rests import Moves, find_moves
-from ambula.analysis.sensors.foot.spans import Spans
 from ambula.analysis.sensors.foot.travel import Travel, measure_travel
 from ambula.signals import Floats, Mask, Signal
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ambula.analysis.imu.orientation import Rotations, dot, integrate_gyroscope, inverse, rotate, unit
+from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.events import Events
 from ambula.analysis.sensors.foot.limb import RATE_HZ, Limb, length
 from ambula.analysis.sensors.foot.rests import Moves
-from ambula.analysis.sensors.foot.spans import Spans
 from ambula.signals import Floats, Indices, Mask
 
 # A resting foot still rolls a little, about a point on the floor some way below the sensor.

@@ -5,88 +5,91 @@ from dataclasses import replace
 import numpy as np
 
 from ambula.analysis.measurements import FootEvent, Measurements, Options, Stride
+from ambula.analysis.report_sections import Plot
 from ambula.analysis.sampling.data_quality import join_gaps
+from ambula.analysis.sampling.windows import windows
 from ambula.analysis.sensors.insole.conversion import convert, has_true_forces
 from ambula.analysis.sensors.insole.faults import DOUBTED_SHARE, LEAST_STRIDES
+from ambula.analysis.sensors.insole.foot import Foot
 from ambula.analysis.sensors.insole.joining import join
 from ambula.analysis.sensors.insole.layout import FEET
-from ambula.analysis.sensors.insole.loads import foot_load
-from ambula.analysis.sensors.insole.measures import Foot, compare_feet, examine
-from ambula.analysis.sensors.insole.section import insole_section
+from ambula.analysis.sensors.insole.measures import BothFeet, compare_feet, measure_foot
+from ambula.analysis.sensors.insole.section import insole_section, plot_loads
+from ambula.analysis.sensors.insole.stances import EVENTS, event_times_s, find_strides
 from ambula.errors import InputError
-from ambula.signals import Doubt, Source
+from ambula.signals import Doubt, Source, Track
 
 __all__ = ["analyze", "convert", "join"]
 
 
 def analyze(source: Source, options: Options) -> Measurements:
-    signal = source.tracks["insole"].read()
-    loads = {side: foot_load(signal, side) for side in FEET}
-    feet = [examine(load) for load in loads.values() if load]
-    if not feet:
+    feet, plot, duration_s = _follow_feet(source.tracks["insole"])
+    if plot is None:
         cause = " ".join(text for text in source.warnings if "open" in text or "shorted" in text)
         raise InputError(
             f"The insole has fewer than two usable samples. {cause or 'Check it and record again.'}"
         )
 
-    measurements = Measurements(duration_s=float(signal.time_s[-1]))
-    for foot in feet:
-        _add_foot(measurements, foot)
-    for events in (measurements.contacts, measurements.toe_offs):
-        events.sort(key=lambda event: event.time_s)
-    measurements.strides.sort(key=lambda stride: stride.start_s)
-    measurements.gaps_s = join_gaps(gap for foot in feet for gap in foot.load.gaps_s)
-    measurements.one_foot = len({stride.side for stride in measurements.strides}) == 1
-    if len(feet) == 2 and all(foot.load.bearing_n for foot in feet):
-        measurements.doubts += _doubt_if_unanswered(*feet) + _doubt_if_unanswered(*reversed(feet))
-
-    both = compare_feet(feet)
+    measurements = Measurements(duration_s)
+    measures, both = {foot.side: measure_foot(foot) for foot in feet}, BothFeet()
+    if len(feet) == 2:
+        both = compare_feet(feet, *measures.values())
     if not has_true_forces(source):
         # The cells' own differences would pass for a limp.
         both = replace(both, peak_force_asymmetry_pct=None)
-    measurements.details = (
-        dict.fromkeys(FEET) | {foot.load.side: _details(foot) for foot in feet} | vars(both)
-    )
-    measurements.sections = [insole_section(feet, both)]
+    measurements.sections = [insole_section(measures, both, plot)]
+    measurements.details = dict.fromkeys(FEET) | vars(both)
+    for foot in feet:
+        _add_foot(measurements, foot)
+        measurements.details[foot.side] = vars(measures[foot.side]) | {"stances": _whole_stances(foot)}
+    for events in (measurements.contacts, measurements.toe_offs):
+        events.sort(key=lambda event: event.time_s)
+    measurements.strides.sort(key=lambda stride: stride.start_s)
+    measurements.gaps_s = join_gaps(gap for foot in feet for gap in foot.faults.losses.gaps_s)
+    measurements.one_foot = len({stride.side for stride in measurements.strides}) == 1
+    if len(feet) == 2 and all(foot.faults.bears_weight for foot in feet):
+        measurements.doubts += _doubt_missed_steps(*feet) + _doubt_missed_steps(*reversed(feet))
     return measurements
 
 
+def _follow_feet(track: Track) -> tuple[list[Foot], Plot | None, float]:
+    """The feet that have samples, a plot from the window with most strides, and the duration."""
+    feet, plot, most = [Foot(side) for side in FEET], None, -1
+    for window in windows(track):
+        seen = [found for foot in feet if (found := foot.add(window))]
+        if seen:
+            strides_s = np.concatenate([find_strides(stances, load.gaps_s).time_s for load, stances in seen])
+            if len(strides_s) > most:
+                plot, most = plot_loads(seen, strides_s), len(strides_s)
+    feet = [foot for foot in feet if foot.has_samples]
+    for foot in feet:
+        foot.conclude()
+    return feet, plot, float(window.signal.time_s[-1])
+
+
 def _add_foot(measurements: Measurements, foot: Foot) -> None:
-    side = foot.load.side
-    measurements.contacts += [FootEvent(stance.start_s, side) for stance in foot.stances if stance.has_strike]
-    measurements.toe_offs += [FootEvent(stance.end_s, side) for stance in foot.stances if stance.has_toe_off]
-    measurements.strides += [Stride(cycle.stance.start_s, cycle.end_s, side) for cycle in foot.cycles]
-    measurements.warnings += foot.load.warnings
-    measurements.doubts += foot.load.doubts
-    if foot.load.bearing_n is None:
-        measurements.warnings.append(
-            f"The {side} insole never bears weight. Check that it was worn, and that it is in newtons."
-        )
+    side, strides_s = foot.side, foot.strides().stack(("heel_strike_s", "next_strike_s")).tolist()
+    measurements.contacts += [FootEvent(at_s, side) for at_s in event_times_s(foot.stances, "heel_strike_s")]
+    measurements.toe_offs += [FootEvent(at_s, side) for at_s in event_times_s(foot.stances, "toe_off_s")]
+    measurements.strides += [Stride(start_s, end_s, side) for start_s, end_s in strides_s]
+    measurements.warnings += foot.faults.warnings
+    measurements.doubts += foot.faults.doubts
 
 
-def _doubt_if_unanswered(foot: Foot, other: Foot) -> list[Doubt]:
+def _whole_stances(foot: Foot) -> list[dict[str, float]]:
+    events_s = foot.stances.stack(EVENTS)
+    is_whole = np.isfinite(foot.stances.columns["toe_off_s"] - foot.stances.columns["heel_strike_s"])
+    return [dict(zip(EVENTS, row, strict=True)) for row in events_s[is_whole].tolist()]
+
+
+def _doubt_missed_steps(foot: Foot, other: Foot) -> list[Doubt]:
     """Feet take turns, so a stride of the other foot without a strike of this one has lost a step."""
-    strikes_s = [stance.start_s for stance in foot.stances]
-    strides_s = np.reshape([(cycle.stance.start_s, cycle.end_s) for cycle in other.cycles], (-1, 2))
-    lost_s = strides_s[np.diff(np.searchsorted(strikes_s, strides_s))[:, 0] == 0, 0]
+    strides_s = other.strides().stack(("heel_strike_s", "next_strike_s"))
+    lost_s = strides_s[np.diff(np.searchsorted(foot.stances.time_s, strides_s))[:, 0] == 0, 0]
     if len(lost_s) < max(LEAST_STRIDES, DOUBTED_SHARE * len(strides_s)):
         return []
     text = (
-        f"The {foot.load.side} insole shows no step in {len(lost_s)} of the {other.load.side} foot's "
+        f"The {foot.side} insole shows no step in {len(lost_s)} of the {other.side} foot's "
         f"{len(strides_s)} strides, first at {lost_s[0]:.1f} s, so steps are missed. Check that insole."
     )
     return [Doubt("steps_missed", text)]
-
-
-def _details(foot: Foot) -> dict[str, object]:
-    stances = [
-        {
-            "heel_strike_s": stance.start_s,
-            "foot_flat_s": stance.foot_flat_s,
-            "heel_rise_s": stance.heel_rise_s,
-            "toe_off_s": stance.end_s,
-        }
-        for stance in foot.stances
-        if stance.has_strike and stance.has_toe_off
-    ]
-    return vars(foot.measures) | {"stances": stances}

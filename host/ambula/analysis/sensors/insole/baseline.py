@@ -1,5 +1,6 @@
-"""Each cell's baseline: what it reads with the foot in the air. It is taken again in every swing."""
+"""Baseline correction: each cell is zeroed in every swing, when the foot is in the air."""
 
+import statistics
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -28,24 +29,31 @@ class Baseline:
     force_n: Floats
     # The rows at which it was taken, and those that looked like a swing but left load on most cells.
     swings: Indices
-    refused: Indices
+    rejected: Indices
 
 
-def follow_baseline(cells_n: Floats) -> Baseline:
-    """It is 0 for a foot that takes no steps, as an offset cannot then be told from standing."""
-    troughs, readings_n, step_n = _still_troughs(cells_n)
+def track_baseline(cells_n: Floats, start_n: Floats) -> Baseline:
+    """It stays at `start_n` if the foot takes no steps, as an offset cannot then be told from standing."""
+    troughs, readings_n, step_n = _swing_candidates(cells_n)
     is_swing = np.zeros(len(troughs), dtype=bool)
-    last_n = np.zeros(cells_n.shape[1])
+    last_n = start_n
     for number, reading_n in enumerate(readings_n):
-        if np.median(reading_n - last_n) <= _MEDIAN_RISE * step_n:
+        if statistics.median((reading_n - last_n).tolist()) <= _MEDIAN_RISE * step_n:
             is_swing[number], last_n = True, reading_n
     # A single odd swing is the foot's doing, such as a toe that drags.
     levels_n = median_filter(readings_n[is_swing], (3, 1), mode="mirror")
-    return Baseline(_between(cells_n, troughs[is_swing], levels_n), troughs[is_swing], troughs[~is_swing])
+    swings = troughs[is_swing]
+    force_n = (
+        _interpolate(cells_n, swings, levels_n) if len(swings) else np.broadcast_to(start_n, cells_n.shape)
+    )
+    return Baseline(force_n, swings, troughs[~is_swing])
 
 
-def _still_troughs(cells_n: Floats) -> tuple[Indices, Floats, float]:
-    """Their rows, each cell's reading in them, and the load of a step. No offset changes which they are."""
+def _swing_candidates(cells_n: Floats) -> tuple[Indices, Floats, float]:
+    """The rows of the total's deep, steady troughs, each cell's reading in them, and the load of a step.
+
+    They are found by prominence, which no offset changes.
+    """
     troughs, shapes = find_peaks(
         -maximum_filter1d(cells_n.sum(axis=1), _WINDOW_ROWS),
         distance=_SHORTEST_STRIDE_ROWS,
@@ -60,11 +68,10 @@ def _still_troughs(cells_n: Floats) -> tuple[Indices, Floats, float]:
     return troughs[is_still], windows_n[is_still].mean(axis=1), step_n
 
 
-def _between(cells_n: Floats, swings: Indices, levels_n: Floats) -> Floats:
+def _interpolate(cells_n: Floats, swings: Indices, levels_n: Floats) -> Floats:
     """From each swing's level to the next along the signal's lower envelope, which keeps a jump sharp."""
-    force_n = np.zeros_like(cells_n)
-    if len(swings):
-        force_n[: swings[0]], force_n[swings[-1] :] = levels_n[0], levels_n[-1]
+    force_n = np.empty_like(cells_n)
+    force_n[: swings[0]], force_n[swings[-1] :] = levels_n[0], levels_n[-1]
     for (first, stop), (before_n, after_n) in zip(pairwise(swings), pairwise(levels_n), strict=True):
         stride_n = cells_n[first:stop]
         falling_n, rising_n = np.minimum.accumulate(stride_n), np.minimum.accumulate(stride_n[::-1])[::-1]

@@ -101,5 +101,7 @@ def error_terms(readings: Readings) -> Floats:
 
 def corrected_shares(readings: Readings, corrections: Floats) -> Floats:
     """Every sample as the wide setting would have read it, but with its own resolution."""
+    if not corrections.any():
+        return readings.share
     weights = corrections[np.arange(CELLS) % CHIPS, readings.level]
     return np.asarray(readings.share + np.einsum("...i,...i", error_terms(readings), weights))

@@ -3,10 +3,13 @@
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from ambula.analysis.measurements import Side
 from ambula.analysis.report_sections import Cell, Measure, Panel, Plan, Plot, Rounded, Section, Span, Table
-from ambula.analysis.sensors.insole.layout import CELL_PLACES_CM, FOREFOOT, HEEL
-from ambula.analysis.sensors.insole.measures import BothFeet, Foot
-from ambula.signals import Floats
+from ambula.analysis.sensors.insole.layout import CELL_PLACES_CM, CELLS, FOREFOOT, HEEL
+from ambula.analysis.sensors.insole.loads import FootLoad
+from ambula.analysis.sensors.insole.measures import BothFeet, FootMeasures
+from ambula.analysis.sensors.insole.stances import event_times_s
+from ambula.signals import Floats, Signal
 
 _EXCERPT_S = 8.0
 _FROM_MIDDLE_CM = 6.5
@@ -28,8 +31,8 @@ _ROWS = (
 )
 
 
-def insole_section(feet: list[Foot], both: BothFeet) -> Section:
-    walks = any(foot.cycles for foot in feet)
+def insole_section(feet: dict[Side, FootMeasures], both: BothFeet, plot: Plot) -> Section:
+    walks = any(foot.strides for foot in feet.values())
     text = "An insole times the steps and weighs them, but cannot tell their length, so it gives no speed."
     if len(feet) == 1:
         text += " Double support and symmetry need an insole in each shoe."
@@ -38,7 +41,7 @@ def insole_section(feet: list[Foot], both: BothFeet) -> Section:
         text,
         _measures(both) if walks and len(feet) == 2 else [],
         [_stride_table(feet)] if walks else [],
-        [_plan(feet, walks), _plot(feet)],
+        [_plan(feet, walks), plot],
     )
 
 
@@ -54,19 +57,18 @@ def _measures(both: BothFeet) -> list[Measure]:
     ]
 
 
-def _stride_table(feet: list[Foot]) -> Table:
+def _stride_table(feet: dict[Side, FootMeasures]) -> Table:
     rows: list[list[Cell]] = [
-        [label, *(Rounded(getattr(foot.measures, name), decimals) for foot in feet)]
+        [label, *(Rounded(getattr(foot, name), decimals) for foot in feet.values())]
         for label, name, decimals in _ROWS
     ]
-    return Table("The typical stride", ["", *(foot.load.side.title() for foot in feet)], rows)
+    return Table("The typical stride", ["", *(side.title() for side in feet)], rows)
 
 
-def _plan(feet: list[Foot], walks: bool) -> Plan:
+def _plan(feet: dict[Side, FootMeasures], walks: bool) -> Plan:
     outline_cm = CubicSpline(np.linspace(0, 1, len(_OUTLINE_CM)), _OUTLINE_CM, bc_type="periodic")
     paths, outlines, spots = {}, [], []
-    for foot in feet:
-        side, measures = foot.load.side, foot.measures
+    for side, measures in feet.items():
         outlines.append(_from_above(outline_cm(np.linspace(0, 1, 100)), side))
         forces_n = np.array(measures.cell_peak_force_n if walks else measures.cell_mean_force_n, float)
         spots.append(np.column_stack([_from_above(CELL_PLACES_CM, side), forces_n])[np.isfinite(forces_n)])
@@ -81,36 +83,32 @@ def _from_above(places_cm: Floats, side: str) -> Floats:
     return np.column_stack([outward * (places_cm[:, 0] + _FROM_MIDDLE_CM), places_cm[:, 1]])
 
 
-def _plot(feet: list[Foot]) -> Plot:
-    """A few strides from the middle of the walking, or all of a recording that has none."""
-    starts_s = sorted(cycle.stance.start_s for foot in feet for cycle in foot.cycles)
-    if not starts_s:
-        return Plot("Load on each foot", [_panel(foot, -np.inf, np.inf) for foot in feet], has_one_scale=True)
-    start_s = starts_s[len(starts_s) // 2] - _EXCERPT_S / 2
-    return Plot(
-        "A few strides", [_panel(foot, start_s, start_s + _EXCERPT_S) for foot in feet], has_one_scale=True
-    )
+def plot_loads(feet: list[tuple[FootLoad, Signal]], strides_s: Floats) -> Plot:
+    """Of each foot's load and stances: a few strides from the middle of those that start at `strides_s`."""
+    title, start_s, end_s = "Load on each foot", -np.inf, np.inf
+    if len(strides_s):
+        start_s = np.sort(strides_s)[len(strides_s) // 2] - _EXCERPT_S / 2
+        title, end_s = "A few strides", start_s + _EXCERPT_S
+    return Plot(title, [_panel(*foot, start_s, end_s) for foot in feet], has_one_scale=True)
 
 
-def _panel(foot: Foot, start_s: float, end_s: float) -> Panel:
+def _panel(load: FootLoad, stances: Signal, start_s: float, end_s: float) -> Panel:
     # A row of NaN after each stretch breaks the lines at its gap.
-    rows = [np.empty((0, 1 + len(CELL_PLACES_CM)))]
-    for time_s, cells_n in foot.load.stretches:
+    rows = [np.empty((0, 1 + CELLS))]
+    for stretch in load.stretches:
+        time_s, cells_n = load.time_s[stretch], load.cells_n[stretch]
         shown = np.column_stack([time_s, cells_n])[(time_s >= start_s) & (time_s <= end_s)]
-        rows += [shown, shown[-1:] * np.append(1, np.full(len(CELL_PLACES_CM), np.nan))]
+        rows += [shown, shown[-1:] * np.append(1, np.full(CELLS, np.nan))]
     time_s, cells_n = np.vstack(rows)[:, 0], np.vstack(rows)[:, 1:]
     parts = {"Whole foot": slice(None), "Heel": HEEL, "Forefoot": FOREFOOT}
-    stances = [stance for stance in foot.stances if stance.end_s > start_s and stance.start_s < end_s]
+    stances = stances[(stances.columns["end_s"] > start_s) & (stances.time_s < end_s)]
+    flat_s = stances.stack(("foot_flat_s", "heel_rise_s"))
     return Panel(
-        f"{foot.load.side.title()} (N)",
+        f"{load.side.title()} (N)",
         {label: (time_s, cells_n[:, cells].sum(axis=1)) for label, cells in parts.items()},
         {
-            "Heel strike": [stance.start_s for stance in stances if stance.has_strike],
-            "Toe off": [stance.end_s for stance in stances if stance.has_toe_off],
+            "Heel strike": event_times_s(stances, "heel_strike_s"),
+            "Toe off": event_times_s(stances, "toe_off_s"),
         },
-        [
-            Span("Foot flat", stance.foot_flat_s, stance.heel_rise_s)
-            for stance in stances
-            if stance.foot_flat_s is not None and stance.heel_rise_s is not None
-        ],
+        [Span("Foot flat", *span_s) for span_s in flat_s[np.isfinite(flat_s).all(axis=1)].tolist()],
     )

@@ -10,7 +10,7 @@ from ambula.analysis.imu import Quality, imu_stretches
 from ambula.analysis.imu.turns import find_turns
 from ambula.analysis.measurements import FootEvent, Measurements, Options, Stride
 from ambula.analysis.sampling.data_quality import check_rate, usual_rate_hz
-from ambula.analysis.sampling.windows import Window, windows
+from ambula.analysis.sampling.windows import extend_walks, windows
 from ambula.analysis.sensors.pocket.swings import find_walks
 from ambula.signals import Source
 
@@ -21,13 +21,20 @@ _LOWEST_RATE_HZ = 8.0
 def analyze(source: Source, options: Options) -> Measurements:
     measurements, quality = Measurements(duration_s=0.0, one_foot=True), Quality()
     search = TugSearch("thigh") if options.task == "tug" else None
+    walks_s: list[list[float]] = []
     for window in windows(source.tracks["imu"]):
         quality.add(window.core)
         check_rate(usual_rate_hz(window.signal.time_s), _LOWEST_RATE_HZ, 25, "follow the thigh")
-        _add_window(measurements, window)
+        stretches = imu_stretches(window.signal, _RATE_HZ)
+        measurements.turns += [
+            turn for each in stretches for turn in find_turns(each) if window.owns(turn.start_s)
+        ]
+        extend_walks(walks_s, (walk_s for each in stretches for walk_s in find_walks(each)), window, float)
         if search is not None:
-            search.add(window, measurements.contacts)
+            search.add(window, _contacts([each for each in walks_s if each[-1] >= window.signal.time_s[0]]))
 
+    measurements.contacts = _contacts(walks_s)
+    measurements.strides = [Stride(*span_s) for walk_s in walks_s for span_s in pairwise(walk_s)]
     measurements.duration_s = quality.duration_s
     measurements.gaps_s = quality.gaps
     measurements.warnings = quality.warnings()
@@ -51,9 +58,5 @@ def analyze(source: Source, options: Options) -> Measurements:
     return measurements
 
 
-def _add_window(measurements: Measurements, window: Window) -> None:
-    for stretch in imu_stretches(window.signal, _RATE_HZ):
-        measurements.turns += [turn for turn in find_turns(stretch) if window.owns(turn.start_s)]
-        for contacts_s in find_walks(stretch):
-            measurements.contacts += [FootEvent(time_s) for time_s in contacts_s if window.owns(time_s)]
-            measurements.strides += [Stride(*span) for span in pairwise(contacts_s) if window.owns(span[0])]
+def _contacts(walks_s: list[list[float]]) -> list[FootEvent]:
+    return [FootEvent(time_s) for walk_s in walks_s for time_s in walk_s]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ambula.analysis.sampling.resampling import true_runs
-from ambula.analysis.sensors.thighs.lines import (
+from ambula.analysis.sensors.thighs.split_to_angle import (
     LEGS_TOGETHER_HZ,
     UPPER_TOGETHER_HZ,
     lower_split_hz,
@@ -31,19 +31,19 @@ _DOUBTED_S = 0.5
 _DOUBTED_SHARE = 0.02
 
 
-def check_agreement(splits: Splits) -> tuple[Splits, list[str], list[Doubt]]:
-    """The splits without those that contradict each other, and what to say of that."""
+def check_agreement(splits: Splits) -> tuple[Splits, Floats, list[Doubt]]:
+    """The splits without those that contradict each other, the times of those, and any doubt."""
     ratios = splits.lower_hz / splits.upper_hz
     scales = splits.upper_hz / np.interp(ratios, _RATIOS, _UPPER_HZ)
     nearness = ratios * UPPER_TOGETHER_HZ / LEGS_TOGETHER_HZ
     is_together = (nearness > _TOGETHER[0]) & (nearness < _TOGETHER[1])
     if np.isfinite(ratios).sum() < _LEAST_SAMPLES:
-        return splits, [], []
+        return splits, np.empty(0), []
     if not is_together.any():
         # Legs that keep parting must cross too.
         has_crossed = len(true_runs(nearness < _APART)) > _LEAST_SAMPLES // 2 and np.nanmax(nearness) > _APART
         is_wrong = has_crossed or np.nanmedian(nearness) > _TOGETHER[1]
-        return splits, [], [_doubt("throughout")] if is_wrong else []
+        return splits, np.empty(0), [_doubt("throughout")] if is_wrong else []
 
     # A lower split that is stuck wide passes for legs together, but with too small a scale.
     scale = float(np.percentile(scales[is_together], 80))
@@ -55,16 +55,15 @@ def check_agreement(splits: Splits) -> tuple[Splits, list[str], list[Doubt]]:
     kept = Splits(splits.time_s, splits.upper_hz, np.where(is_lower_wrong, np.nan, splits.lower_hz))
     kept = kept[~is_either_wrong & np.isfinite(np.fmax(kept.upper_hz, kept.lower_hz))]
 
+    left_out_s = splits.time_s[is_lower_wrong | is_either_wrong]
     wrong_s = splits.time_s[is_lower_wrong | is_either_wrong | is_lower_lost]
     total_s = len(wrong_s) * float(np.median(np.diff(splits.time_s)))
     if total_s > _DOUBTED_S and len(wrong_s) > _DOUBTED_SHARE * len(splits.time_s):
-        return kept, [], [_doubt(f"for {total_s:.1f} s in all, first at {wrong_s[0]:.1f} s")]
+        return kept, left_out_s, [_doubt(f"for {total_s:.1f} s in all, first at {wrong_s[0]:.1f} s")]
     is_bent = np.abs(_bends(scales, nearness)) > _CROSSING_TOLERANCE
     if is_bent.sum() >= max(2, len(is_bent) / 3):
-        return kept, [], [_doubt(f"in {is_bent.sum()} of {len(is_bent)} steps")]
-    if left_out := int((is_lower_wrong | is_either_wrong).sum()):
-        return kept, [f"Left out as the two pairs disagree: splits in {left_out:,} of the samples."], []
-    return kept, [], []
+        return kept, left_out_s, [_doubt(f"in {is_bent.sum()} of {len(is_bent)} steps")]
+    return kept, left_out_s, []
 
 
 def _mostly(is_wrong: Mask, is_seen: Mask) -> Mask:

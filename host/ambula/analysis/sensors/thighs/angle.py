@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from ambula.analysis.gait.bouts import MAX_BREAK_S
-from ambula.analysis.sampling.resampling import unbroken
-from ambula.analysis.sensors.thighs.lines import angle_size_deg, pair_angles_deg
+from ambula.analysis.sampling.resampling import true_runs, unbroken
+from ambula.analysis.sensors.thighs.split_to_angle import MEASURED_UP_TO_DEG, angle_size_deg, pair_angles_deg
 from ambula.analysis.sensors.thighs.splits import MAX_GAP_S, Splits
 from ambula.analysis.sensors.thighs.swings import Step, find_step, find_swings
 from ambula.analysis.sensors.thighs.wearer import Wearer
@@ -38,6 +38,12 @@ class LegAngle:
     @property
     def time_s(self) -> Floats:
         return self.splits.time_s
+
+    @property
+    def extrapolated_s(self) -> list[tuple[float, float]]:
+        """The first and last moment of each run of angles beyond the published range."""
+        runs = true_runs(np.abs(self.angle_deg) > MEASURED_UP_TO_DEG)
+        return [(float(self.time_s[first]), float(self.time_s[stop - 1])) for first, stop in runs]
 
 
 def find_leg_angle(splits: Splits, wearer: Wearer) -> LegAngle:

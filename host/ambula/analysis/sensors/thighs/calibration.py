@@ -8,8 +8,8 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from ambula.analysis.sensors.thighs.agreement import check_agreement
 from ambula.analysis.sensors.thighs.angle import find_leg_angle
 from ambula.analysis.sensors.thighs.gait import relative_length
-from ambula.analysis.sensors.thighs.gap import crossing_split_hz, is_plausible, scales_for
-from ambula.analysis.sensors.thighs.lines import LEGS_TOGETHER_HZ
+from ambula.analysis.sensors.thighs.leg_gap import crossing_split_hz, is_plausible, scales_for
+from ambula.analysis.sensors.thighs.split_to_angle import LEGS_TOGETHER_HZ
 from ambula.analysis.sensors.thighs.splits import Splits
 from ambula.analysis.sensors.thighs.wearer import METHODS, STEP_SCALE_RANGE_M, Wearer
 from ambula.errors import InputError

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ambula.analysis.measurements import Options, Side, Stride
 from ambula.analysis.sensors.thighs.angle import Walk
-from ambula.analysis.sensors.thighs.lines import MEASURED_UP_TO_DEG
+from ambula.analysis.sensors.thighs.split_to_angle import MEASURED_UP_TO_DEG
 from ambula.analysis.sensors.thighs.swings import Step
 from ambula.analysis.sensors.thighs.wearer import Wearer
 
@@ -21,7 +21,7 @@ HIP_ERROR_SHARES = (0.05, 0.15)
 _WIDEST_DEG = 75.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class MeasuredStep:
     time_s: float
     side: Side | None

@@ -4,10 +4,8 @@ import numpy as np
 
 from ambula.analysis.gait.parameters import mean_of_known
 from ambula.analysis.report_sections import Measure, Panel, Plot, Section, Span, Table
-from ambula.analysis.sampling.resampling import true_runs
 from ambula.analysis.sensors.thighs.angle import LegAngle
 from ambula.analysis.sensors.thighs.gait import MeasuredStep
-from ambula.analysis.sensors.thighs.lines import MEASURED_UP_TO_DEG
 from ambula.analysis.sensors.thighs.splits import MAX_GAP_S
 from ambula.analysis.sensors.thighs.sweeps import Sweep
 
@@ -20,7 +18,7 @@ _FORMULAS = {
 }
 
 
-def angle_section(angle: LegAngle, steps: list[MeasuredStep], method: str, is_calibrated: bool) -> Section:
+def angle_section(plot: Plot | None, steps: list[MeasuredStep], method: str, is_calibrated: bool) -> Section:
     measures = [
         Measure("Step length", mean_of_known([step.length_m for step in steps]), "m"),
         Measure(
@@ -42,15 +40,16 @@ def angle_section(angle: LegAngle, steps: list[MeasuredStep], method: str, is_ca
         f"The angle between the thighs, 0 as one leg passes the other. Step length is {_FORMULAS[method]}. "
         "The splits are the sensor's own signal, which narrows as the legs part.",
         measures if steps else [],
-        figures=[_angle_plot(angle, steps)] if len(angle.time_s) > 1 else [],
+        figures=[plot] if plot else [],
     )
 
 
-def _angle_plot(angle: LegAngle, steps: list[MeasuredStep]) -> Plot:
+def plot_angle(angle: LegAngle, steps: list[MeasuredStep]) -> Plot:
     is_whole = angle.time_s[-1] - angle.time_s[0] <= _SHOWN_S
     start_s = steps[0].time_s - _LEAD_IN_S if steps and not is_whole else angle.time_s[0]
     rows = (angle.time_s >= start_s) & (angle.time_s <= start_s + _SHOWN_S)
-    splits, angle_deg = angle.splits[rows], angle.angle_deg[rows]
+    shown = LegAngle(angle.splits[rows], angle.angle_deg[rows], [])
+    splits, angle_deg = shown.splits, shown.angle_deg
     time_s = splits.time_s
     # A missing value after each gap keeps the lines from crossing it.
     gaps = np.flatnonzero(np.diff(time_s) > MAX_GAP_S) + 1
@@ -59,13 +58,12 @@ def _angle_plot(angle: LegAngle, steps: list[MeasuredStep]) -> Plot:
         np.insert(values, gaps, np.nan)
         for values in (angle_deg, splits.upper_hz / 1e6, splits.lower_hz / 1e6)
     )
-    beyond = true_runs(np.abs(angle_deg) > MEASURED_UP_TO_DEG)
     panels = [
         Panel(
             "Angle (°)",
             {"Between the thighs": (x_s, y_deg)},
             {"Heel strike": [step.time_s for step in steps if time_s[0] <= step.time_s <= time_s[-1]]},
-            [Span("Extrapolated", time_s[first], time_s[stop - 1]) for first, stop in beyond],
+            [Span("Extrapolated", *span_s) for span_s in shown.extrapolated_s],
         ),
         Panel("Split (MHz)", {"Upper pair": (x_s, upper_mhz), "Lower pair": (x_s, lower_mhz)}),
     ]

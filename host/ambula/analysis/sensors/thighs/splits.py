@@ -1,11 +1,12 @@
 """Checks a table of splits, and says what is wrong with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ambula.analysis.sampling.data_quality import (
     Gap,
+    Losses,
     check_rate,
     describe_frozen,
     describe_gaps,
@@ -13,6 +14,7 @@ from ambula.analysis.sampling.data_quality import (
     frozen_rows,
     usual_rate_hz,
 )
+from ambula.analysis.sampling.windows import Window
 from ambula.errors import InputError
 from ambula.signals import Doubt, Floats, Mask, Signal
 from ambula.words import count
@@ -44,31 +46,54 @@ class Splits:
         return find_gaps(self.time_s, MAX_GAP_S)
 
 
-def read_splits(signal: Signal) -> tuple[Splits, list[str]]:
-    """The usable rows, and warnings about the others."""
-    check_rate(usual_rate_hz(signal.time_s), _LOWEST_RATE_HZ, 25, "follow the thighs")
-    absent = np.full(len(signal), np.nan)
-    values_hz = np.array([signal.columns.get(f"{pair}_split_hz", absent) for pair in ("upper", "lower")])
-    # Some software writes 0 for a merged pair.
-    is_given = np.isfinite(values_hz) & ~((values_hz >= 0) & (values_hz < 1e-3))
-    is_valid = (values_hz >= _SPLIT_RANGE_HZ[0]) & (values_hz <= _SPLIT_RANGE_HZ[1])
-    if is_given.any() and not is_valid.any():
-        raise InputError(
-            f"The splits are around {np.median(values_hz[is_given]):g} Hz, where a few million are expected. "
-            "Give them in Hz, or name their unit in the heading, as in upper_split_mhz."
-        )
-    is_valid &= ~_spikes(signal.time_s, np.where(is_valid, values_hz, np.nan))
-    splits = Splits(signal.time_s, *np.where(is_valid, values_hz, np.nan))[is_valid[0] | is_valid[1]]
+@dataclass
+class SplitReader:
+    """Give `read` every window in order."""
 
-    warnings = describe_gaps(splits.gaps_s)
-    if refused := int((is_given & ~is_valid).sum()):
-        warnings.append(f"Left out as out of range or a sudden spike: {count(refused, 'split')}.")
-    if blind := len(signal) - len(splits.time_s):
-        warnings.append(
-            f"Neither pair of dips was found in {blind:,} of {len(signal):,} samples. "
-            "Check that the resonators face each other and that the reading coil lies on them."
-        )
-    return splits, warnings
+    _losses: Losses = field(default_factory=lambda: Losses(MAX_GAP_S))
+    _samples: int = 0
+    _usable: int = 0
+    _refused: int = 0
+
+    def read(self, window: Window) -> Splits:
+        """The usable rows."""
+        signal = window.signal
+        if not self._samples:
+            check_rate(usual_rate_hz(signal.time_s), _LOWEST_RATE_HZ, 25, "follow the thighs")
+        absent = np.full(len(signal), np.nan)
+        values_hz = np.array([signal.columns.get(f"{pair}_split_hz", absent) for pair in ("upper", "lower")])
+        # Some software writes 0 for a merged pair.
+        is_given = np.isfinite(values_hz) & ~((values_hz >= 0) & (values_hz < 1e-3))
+        is_valid = (values_hz >= _SPLIT_RANGE_HZ[0]) & (values_hz <= _SPLIT_RANGE_HZ[1])
+        if is_given.any() and not is_valid.any() and not self._usable:
+            raise InputError(
+                f"The splits are around {np.median(values_hz[is_given]):g} Hz, where a few million are "
+                "expected. Give them in Hz, or name their unit in the heading, as in upper_split_mhz."
+            )
+        is_valid &= ~_spikes(signal.time_s, np.where(is_valid, values_hz, np.nan))
+        is_usable, core = is_valid[0] | is_valid[1], window.owned_rows(signal.time_s)
+        self._losses.add_usable(signal.time_s[core][is_usable[core]])
+        self._samples += len(is_usable[core])
+        self._usable += int(is_usable[core].sum())
+        self._refused += int((is_given & ~is_valid)[:, core].sum())
+        return Splits(signal.time_s, *np.where(is_valid, values_hz, np.nan))[is_usable]
+
+    def warnings(self) -> list[str]:
+        warnings = describe_gaps(self._losses.gaps_s)
+        if self._refused:
+            warnings.append(f"Left out as out of range or a sudden spike: {count(self._refused, 'split')}.")
+        if missing := self._samples - self._usable:
+            warnings.append(
+                f"Neither pair of dips was found in {missing:,} of {self._samples:,} samples. "
+                "Check that the resonators face each other and that the reading coil lies on them."
+            )
+        return warnings
+
+
+def read_splits(signal: Signal) -> tuple[Splits, list[str]]:
+    """Of a short recording: the usable rows, and warnings about the others."""
+    reader = SplitReader()
+    return reader.read(Window(signal, -np.inf, np.inf)), reader.warnings()
 
 
 def doubt_splits(splits: Splits, samples: int) -> list[Doubt]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks, peak_widths
 
-from ambula.analysis.sensors.thighs.lines import MEASURED_UP_TO_DEG, angle_size_deg
+from ambula.analysis.sensors.thighs.split_to_angle import MEASURED_UP_TO_DEG, angle_size_deg
 from ambula.analysis.sensors.thighs.wearer import Wearer
 from ambula.errors import InputError
 from ambula.signals import Floats, Signal

@@ -3,6 +3,7 @@
 docs/methods/walker.md gives the method.
 """
 
+import math
 from collections.abc import Iterator
 
 from ambula.analysis.gait.parameters import mean_pace
@@ -13,12 +14,12 @@ from ambula.analysis.sensors.walker.doppler import DEFAULT_WINDOW, HZ_PER_MPS, D
 from ambula.analysis.sensors.walker.quality import Quality, radars_in, usable_rows
 from ambula.analysis.sensors.walker.section import describe, radar_section
 from ambula.analysis.sensors.walker.stance import is_mirrored
-from ambula.analysis.sensors.walker.steps import STEP_RANGE_S, is_faint
+from ambula.analysis.sensors.walker.steps import is_faint
 from ambula.analysis.sensors.walker.strides import find_walks
 from ambula.analysis.sensors.walker.swings import Swing, Traces, find_swings
 from ambula.signals import Source
 
-_PIECE_S = 120.0
+_WINDOW_S = 120.0
 # Holds the slowest stride.
 _MARGIN_S = 7.0
 # Mean power over the noise: a radar under the first sees nothing, if the other is over the second.
@@ -31,16 +32,18 @@ _ERROR_MPS, _ERROR_SHARE = 0.04, 0.08
 
 
 def analyze(source: Source, options: Options) -> Measurements:
-    window, quality = options.method or DEFAULT_WINDOW, Quality()
+    taper, quality = options.method or DEFAULT_WINDOW, Quality()
     swings: list[Swing] = []
     shown: Traces | None = None
     is_shown_walking = False
-    for piece in windows(source.tracks["walker"], _PIECE_S, _MARGIN_S):
-        for doppler in _dopplers(piece, window, quality):
+    for window in windows(source.tracks["walker"], _WINDOW_S, _MARGIN_S):
+        for doppler in _dopplers(window, taper, quality):
             found, traces = find_swings(doppler)
-            _add_owned(swings, found, piece)
+            for swing in found:
+                if window.is_new(swing.contact_s, swings[-1].contact_s if swings else -math.inf):
+                    swings.append(swing)
             quality.faint_s += doppler.hop_s * sum(
-                map(piece.owns, doppler.time_s[is_faint(traces.edge, doppler)])
+                map(window.owns, doppler.time_s[is_faint(traces.edge, doppler)])
             )
             if not is_shown_walking:
                 is_shown_walking = bool(find_walks(found, []))
@@ -48,7 +51,7 @@ def analyze(source: Source, options: Options) -> Measurements:
 
     walks = find_walks(swings, quality.losses.gaps_s)
     swings = [swing for walk in walks for swing in walk.swings]
-    details = describe(walks, window)
+    details = describe(walks, taper)
     strides = [stride for walk in walks for stride in walk.strides]
     speed_mps = mean_pace(strides).speed_mps
     return Measurements(
@@ -69,16 +72,16 @@ def analyze(source: Source, options: Options) -> Measurements:
     )
 
 
-def _dopplers(piece: Window, window: str, quality: Quality) -> Iterator[Doppler]:
+def _dopplers(window: Window, taper: str, quality: Quality) -> Iterator[Doppler]:
     """One for each stretch without a gap, from the radars that work, each the right way round."""
-    signal = piece.signal
+    signal = window.signal
     sides = radars_in(signal)
-    quality.add(piece.core, sides)
+    quality.add(window.core, sides)
     usable = usable_rows(signal, sides)
     for stretch in clean_stretches(signal if usable.all() else signal[usable], sides):
         if not stretch.echoes:
             continue
-        doppler = spectrograms(stretch, window)
+        doppler = spectrograms(stretch, taper)
         means = {side: float(power.mean()) for side, power in doppler.power.items()}
         for side, mean in means.items():
             if mean < _BLIND_POWER and max(means.values()) > _SEEING_POWER:
@@ -87,14 +90,6 @@ def _dopplers(piece: Window, window: str, quality: Quality) -> Iterator[Doppler]
                 doppler = doppler.mirrored(side)
                 quality.mirrored.add(side)
         yield doppler
-
-
-def _add_owned(swings: list[Swing], found: list[Swing], piece: Window) -> None:
-    """Two pieces time a swing a little differently, so one at their border is taken from whichever has it."""
-    for swing in found:
-        is_new = not swings or swing.contact_s - swings[-1].contact_s >= STEP_RANGE_S[0]
-        if is_new and piece.start_s - STEP_RANGE_S[0] <= swing.contact_s < piece.end_s:
-            swings.append(swing)
 
 
 def _radar_warnings(swings: list[Swing], shown: Traces | None) -> list[str]:

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter, uniform_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
+from ambula.analysis.sampling.windows import SHORTEST_STEP_S
 from ambula.analysis.sensors.walker.doppler import Doppler, Power, unwrap
 from ambula.analysis.sensors.walker.stance import Edge
 from ambula.signals import Floats, Mask
 
-STEP_RANGE_S = (0.22, 3.0)
+STEP_RANGE_S = (SHORTEST_STEP_S, 3.0)
 
 # A swinging foot's echo is weaker than the standing leg's, but not by more than this.
 _WEAKEST_DB = 15.0

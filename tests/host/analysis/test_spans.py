@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ambula.analysis.sensors.foot.spans import Spans
+from ambula.analysis.sampling.spans import Spans
 
 VALUES = np.random.default_rng(0).integers(-9, 9, 30).astype(float)
 

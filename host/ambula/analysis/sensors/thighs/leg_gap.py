@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ambula.analysis.sensors.thighs.angle import find_leg_angle
-from ambula.analysis.sensors.thighs.lines import LEGS_TOGETHER_HZ, pair_angles_deg, upper_split_hz
+from ambula.analysis.sensors.thighs.split_to_angle import LEGS_TOGETHER_HZ, pair_angles_deg, upper_split_hz
 from ambula.analysis.sensors.thighs.splits import Splits
 from ambula.analysis.sensors.thighs.wearer import SCALE_RANGE, Wearer
 
@@ -45,7 +45,7 @@ def _together_split_hz(walk: Splits) -> float | None:
     return float(np.median(together_hz)) if len(together_hz) else None
 
 
-def other_gap(walk: Splits, expected: Wearer) -> Wearer | None:
+def estimate_leg_gap(walk: Splits, expected: Wearer) -> Wearer | None:
     """The scales that the walk shows, where they are clearly not the expected ones."""
     crossing_hz = crossing_split_hz(walk) or _together_split_hz(walk)
     if crossing_hz is None:
