@@ -18,6 +18,8 @@ if __name__ == "__main__":
         TemporaryDirectory() as folder,
         unix_board(Path(folder), synthetic_walk(_WALK_S), _HEAP_BYTES) as board,
     ):
-        print(f"In another terminal, add this to a command: --port {board.port}", flush=True)
+        print(
+            f"In another terminal, add this to a command: --port {board.port}\nCtrl-C stops it.", flush=True
+        )
         with suppress(KeyboardInterrupt):
             signal.pause()
