@@ -14,7 +14,7 @@ import numpy as np
 from ambula.errors import InputError
 from ambula.formats.calibration import load_calibration
 from ambula.formats.export import node_names
-from ambula.formats.person import apply_person_files, load_details, stored_hints
+from ambula.formats.person import apply_person_files, load_details, merged_hints
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.records import is_recording
 from ambula.formats.tables.hints import TableHints
@@ -62,8 +62,8 @@ def open_sources(
             raise InputError(f"{path} does not exist. Check the path.")
         details = load_details(path)
         wanted = placement or (details.placement if details else None)
-        sources = _open_file(path, stored_hints(path, hints) or TableHints(), progress, wanted)
-        apply_person_files(path, sources)
+        sources = _open_file(path, merged_hints(details, hints), progress, wanted)
+        apply_person_files(path, details, sources)
     else:
         sources = read_frame(data, hints or TableHints(), progress, placement)
     if calibration:

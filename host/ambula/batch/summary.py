@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ambula.analysis.measurements import TUG_PHASES
 from ambula.analysis.results.result import Result
@@ -23,12 +24,11 @@ _PATTERN = (
 def _at(path: str) -> Callable[[Result], Cell]:
     """Reads `tug.total_s`, which is None without a `tug`."""
 
-    def read(result: Result) -> Cell:
+    def read(result: Result) -> Any:
         value = result
         for name in path.split("."):
             value = value and getattr(value, name)
-        cell: Cell = to_json(value)
-        return cell
+        return value
 
     return read
 

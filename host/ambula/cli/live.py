@@ -25,7 +25,9 @@ _BROWSER_START_S = 20.0
 _FAREWELL_S = 1.2
 
 
-def watched(*, page: bool, browser: bool, guide: Guide | None = None, real_time: bool = True) -> Runner:
+def live_runner(
+    *, page: bool = True, browser: bool, guide: Guide | None = None, real_time: bool = True
+) -> Runner:
     return partial(_run, page=page, browser=browser, guide=guide, real_time=real_time)
 
 

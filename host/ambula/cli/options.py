@@ -1,18 +1,11 @@
 """Options that several commands share."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ambula.cli.flag_groups import gather_flags
 from ambula.placements import PLACEMENTS
-
-if TYPE_CHECKING:
-    from ambula.cli.recording import Runner
-    from ambula.formats.recording.writer import RecordingWriter
-    from ambula.signals import Subject
 
 _PORT_HELP = "A node on USB, such as /dev/ttyACM0 or COM3."
 
@@ -26,7 +19,12 @@ Placement = Annotated[
     typer.Option("--placement", metavar="P", help=f"Where the sensor was: {', '.join(PLACEMENTS)}."),
 ]
 Sensor = Annotated[
-    str | None, typer.Option("--sensor", metavar="imu|met", help="What the foot node carries.")
+    str | None,
+    typer.Option(
+        "--sensor",
+        metavar="imu|met",
+        help="The foot node's sensor: an IMU, or molecular-electronic (MET) motion sensors.",
+    ),
 ]
 SubjectCode = Annotated[
     str | None, typer.Option("--subject", metavar="CODE", help="The person's code. Avoid real names.")
@@ -70,53 +68,3 @@ Ports = Annotated[list[str] | None, typer.Option("--port", metavar="PORT", help=
 Live = Annotated[bool, typer.Option("--live", help="Watch the recording on a page in the browser.")]
 NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Say where each page is, but open none.")]
 Speed = Annotated[float, typer.Option("--speed", metavar="M/S", help="The synthetic person's speed.")]
-
-
-def with_subject_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows Typer the person's flags in place of the command's `subject`, and gathers them into it."""
-
-    def build(**fields: Any) -> "Subject":
-        from ambula.signals import Subject
-
-        return Subject(**fields)
-
-    flags = {
-        "code": SubjectCode,
-        "height_m": Height,
-        "hip_height_m": HipHeight,
-        "age_years": Age,
-        "sex": Sex,
-        "walking_aid": WalkingAid,
-        "notes": Notes,
-    }
-    return gather_flags(command, "subject", flags, build)
-
-
-def live_runner(no_browser: bool) -> "Runner":
-    from ambula.cli.live import watched
-
-    return watched(page=True, browser=not no_browser)
-
-
-def new_recording(
-    out: Path,
-    force: bool = False,
-    subject: "Subject | None" = None,
-    calibrations: list[Path] | None = None,
-    *,
-    simulated: bool = False,
-    task: str | None = None,
-    course_m: float | None = None,
-) -> "RecordingWriter":
-    from ambula.formats.calibration import load_calibration
-    from ambula.formats.recording.writer import RecordingWriter
-
-    return RecordingWriter(
-        out,
-        subject,
-        calibrations=[load_calibration(path) for path in calibrations or []],
-        simulated=simulated,
-        task=task,
-        course_m=course_m,
-        overwrite=force,
-    )

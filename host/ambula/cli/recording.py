@@ -5,32 +5,63 @@ import signal
 import sys
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
 from ambula.cli.terminal import say
+from ambula.formats.calibration import load_calibration
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.plan import Plan
 from ambula.link.recorder import Recorder
 from ambula.link.status import NodeStatus, State
 from ambula.link.transport.discovery import find_transports
+from ambula.signals import Subject
 
 # Runs a recorder to its end.
 Runner = Callable[[Recorder], Awaitable[None]]
 
 
+def new_recording(
+    out: Path,
+    force: bool = False,
+    subject: Subject | None = None,
+    calibrations: list[Path] | None = None,
+    *,
+    simulated: bool = False,
+    task: str | None = None,
+    course_m: float | None = None,
+) -> RecordingWriter:
+    return RecordingWriter(
+        out,
+        subject,
+        calibrations=[load_calibration(path) for path in calibrations or []],
+        simulated=simulated,
+        task=task,
+        course_m=course_m,
+        overwrite=force,
+    )
+
+
 def record(
-    names: list[str], ports: list[str], writer: RecordingWriter, plan: Plan, runner: Runner | None = None
-) -> list[NodeStatus]:
-    async def run() -> list[NodeStatus]:
-        recorder = Recorder(await find_transports(names, ports), writer, plan)
+    names: list[str] | None,
+    ports: list[str] | None,
+    writer: RecordingWriter,
+    plan: Plan,
+    runner: Runner | None = None,
+) -> None:
+    async def run() -> None:
+        recorder = Recorder(await find_transports(names or [], ports or []), writer, plan)
         await (runner or run_at_terminal)(recorder)
-        return recorder.statuses
 
     with writer:
-        return asyncio.run(run())
+        asyncio.run(run())
+
+
+def say_saved(path: Path) -> None:
+    say(f"Saved {path}. Next: ambula analyze {path} --report report.html")
 
 
 async def run_at_terminal(recorder: Recorder) -> None:

@@ -9,7 +9,7 @@ from ambula.batch import Outcome
 from ambula.cli.terminal import say, say_table
 from ambula.report import common_sections, text
 from ambula.report.interpretation.answers import answers
-from ambula.report.interpretation.card import Answer, plus_minus, sentences
+from ambula.report.interpretation.card import Answer
 from ambula.report.interpretation.clinical_tests import tug_time
 from ambula.report.trend.visits import Visit, cautions, changes
 
@@ -62,7 +62,7 @@ def show_outcomes(outcomes: Sequence[Outcome]) -> None:
             cells = [
                 text.duration(result.duration_s),
                 text.number(result.summary.steps),
-                sentences(text.number(result.summary.speed_mps), plus_minus(result.summary.speed_error_mps)),
+                text.with_interval(result.summary.speed_mps, result.summary.speed_error_mps),
                 text.number(result.summary.straight_speed_mps),
                 text.number(result.summary.cadence_spm, 0),
                 text.number(result.summary.stride_length_m),
@@ -83,9 +83,9 @@ def show_visits(visits: list[Visit]) -> None:
     rows = [["Visit", "Date", "Kind", "Speed m/s", "Change", "TUG s", "Files"]]
     for visit in visits:
         started_at, (change, _) = visit.result.started_at, changes(visit, visits)
-        changed = change and sentences(
+        changed = change and text.sentences(
             text.number(change.speed_mps, signed=True),
-            f"(within {plus_minus(change.detectable_mps)})" if change.size == "none" else change.size,
+            f"(within {text.plus_minus(change.detectable_mps)})" if change.size == "none" else change.size,
         )
         cells = [
             str(visit.number),
@@ -103,7 +103,7 @@ def show_visits(visits: list[Visit]) -> None:
 
 
 def _show_answer(answer: Answer) -> None:
-    figure = sentences(
+    figure = text.sentences(
         answer.value, answer.interval, answer.unit, "(95 % interval)" if answer.interval else ""
     )
     phases = [

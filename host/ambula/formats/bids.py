@@ -154,13 +154,7 @@ def _write_motion(stem: Path, track: Track, source: Source, node: str, task: str
 
     first_s = float(start.time_s[0])
     channels = [_channel(column, node) for column in start.columns]
-    latency = {
-        "name": "time_s",
-        "component": _UNKNOWN,
-        "type": "LATENCY",
-        "tracked_point": _UNKNOWN,
-        "units": "s",
-    }
+    latency = _channel("time_s", _UNKNOWN) | {"type": "LATENCY", "units": "s"}
     _write_tsv(Path(f"{stem}_channels.tsv"), [latency, *channels])
     counts = Counter(channel["type"] for channel in [latency, *channels])
     _write_json(

@@ -105,18 +105,15 @@ def save_details(file: Path, details: Details) -> None:
     save_document(details_path(file), "ambula-details", asdict(details))
 
 
-def stored_hints(file: Path, given: TableHints | None) -> TableHints | None:
-    """Those given, with the rest from the file's details."""
-    details = load_details(file)
-    if details is None:
-        return given
-    said = {name: value for name, value in asdict(given or TableHints()).items() if value is not None}
-    return replace(details.hints, **said)
+def merged_hints(details: Details | None, given: TableHints | None) -> TableHints:
+    """The hints that were given, completed by those in the file's details."""
+    stated = {name: value for name, value in asdict(given or TableHints()).items() if value is not None}
+    return replace(details.hints if details else TableHints(), **stated)
 
 
-def apply_person_files(file: Path, sources: list[Source]) -> None:
+def apply_person_files(file: Path, details: Details | None, sources: list[Source]) -> None:
     """One height and one calibration serve all of a person's files, so that their visits compare."""
-    details, person = load_details(file), load_person(file.parent)
+    person = load_person(file.parent)
     for source in sources:
         if details:
             source.subject, source.task, source.course_m = details.subject, details.task, details.course_m

@@ -131,12 +131,13 @@ class Guide:
         """By the clock alone: rests belong to the test, and the person walks on through an outage."""
         total_s = ENDURANCE_WALKS[self.task]
         self.ends_at_s = end_s = go_s + total_s
-        calls = {
-            60.0 * left: f"{count(left, 'minute')} left" for left in range(math.ceil(total_s / 60) - 1, 0, -1)
-        }
-        for left_s, words in calls.items():
-            await _sleep_until(watch, end_s - left_s, go_s)
-            self._say(Stage.WALKING, words, "Keep going. You may slow down, stop and rest.")
+        for minutes in range(math.ceil(total_s / 60) - 1, 0, -1):
+            await _sleep_until(watch, end_s - 60 * minutes, go_s)
+            self._say(
+                Stage.WALKING,
+                f"{count(minutes, 'minute')} left",
+                "Keep going. You may slow down, stop and rest.",
+            )
         await _sleep_until(watch, end_s - _LAST_CALL_S, go_s)
         self._say(Stage.WALKING, f"{_LAST_CALL_S:g} seconds left", "Keep going until you hear “stop”.")
         await _sleep_until(watch, end_s, go_s)

@@ -11,7 +11,7 @@ from ambula.live.watch import Watch, WatchedNode
 from ambula.placements import worn_name
 from ambula.report.interpretation.card import Tone
 from ambula.report.interpretation.clinical_tests import task_name
-from ambula.report.text import UNKNOWN, duration, number
+from ambula.report.text import UNKNOWN, duration, minutes_and_seconds, number
 
 _WEAK_RESENT_SHARE = 0.05
 
@@ -19,30 +19,21 @@ _WEAK_RESENT_SHARE = 0.05
 def view(watch: Watch, guide: Guide | None, *, has_ended: bool = False) -> dict[str, Any]:
     writer, now_s = watch.recorder.writer, watch.now_s()
     is_ending = has_ended or watch.recorder.is_stopping
+    ends_at_s = guide.ends_at_s if guide else None
     subject = writer.about["subject"]
+    facts = {"Person": subject["code"], "File": writer.path.name, "Notes": subject["notes"]}
     return {
         "now_s": now_s,
         "has_ended": has_ended,
         "title": task_name(guide.task) if guide else "Live recording",
         "simulated": writer.about["simulated"],
-        "facts": [
-            [label, value]
-            for label, value in (
-                ("Person", subject["code"]),
-                ("File", writer.path.name),
-                ("Notes", subject["notes"]),
-            )
-            if value
-        ],
+        "facts": [[label, value] for label, value in facts.items() if value],
         "prompt": asdict(guide.prompt) if guide and (guide.prompt.is_final or not is_ending) else None,
-        "clock": _time_left(guide.ends_at_s - now_s) if guide and guide.ends_at_s and not is_ending else "",
+        "clock": ""
+        if is_ending or ends_at_s is None
+        else minutes_and_seconds(max(math.ceil(ends_at_s - now_s), 0)),
         "nodes": [_node(node, now_s, has_ended) for node in watch.nodes],
     }
-
-
-def _time_left(left_s: float) -> str:
-    minutes, seconds = divmod(max(math.ceil(left_s), 0), 60)
-    return f"{minutes}:{seconds:02}"
 
 
 def _node(node: WatchedNode, now_s: float, has_ended: bool) -> dict[str, Any]:

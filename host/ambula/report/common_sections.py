@@ -6,15 +6,12 @@ from ambula.analysis.measurements import Activity
 from ambula.analysis.report_sections import Cell, Section, Table
 from ambula.analysis.results.result import Result
 from ambula.report import text
-from ambula.report.interpretation.card import plus_minus, sentences
 from ambula.report.interpretation.clinical_tests import tug_time
 
 _MOST_BOUTS = 10
 
 _NODE_ROWS: dict[str, Callable[[Result], str]] = {
-    "Gait speed (m/s)": lambda node: sentences(
-        text.number(node.summary.speed_mps), plus_minus(node.summary.speed_error_mps)
-    ),
+    "Gait speed (m/s)": lambda node: text.with_interval(node.summary.speed_mps, node.summary.speed_error_mps),
     "Cadence (steps/min)": lambda node: text.number(node.summary.cadence_spm, 0),
     "Stride length (m)": lambda node: text.number(node.summary.stride_length_m),
     "Steps": lambda node: text.number(node.summary.steps),

@@ -10,6 +10,7 @@ from ambula.analysis.results.result import Result, node_name
 
 UNKNOWN = "–"
 
+_MOST_LISTED = 12
 # Control characters would break an SVG; lone surrogates come from file names that are not UTF-8.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -30,6 +31,15 @@ def number(value: Cell, decimals: int = 2, *, signed: bool = False) -> str:
     return f"{value:{sign}z,.{places}f}".replace("-", "−")
 
 
+def plus_minus(error: float | None, decimals: int = 2) -> str:
+    """`± 0.12`. It is never rounded down to zero, which would claim an exact figure."""
+    return "" if error is None else f"± {max(error, 10**-decimals):.{decimals}f}"
+
+
+def with_interval(value: float | None, error: float | None) -> str:
+    return sentences(number(value), plus_minus(error))
+
+
 def quantity(measure: Measure) -> str:
     """`0.85 m/s`, `19°`."""
     space = "" if measure.unit in ("", "°") else " "
@@ -43,6 +53,10 @@ def duration(seconds: float) -> str:
     if hours >= 48:
         return f"{seconds / 86_400:.1f} days"
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def minutes_and_seconds(seconds: int) -> str:
+    return f"{seconds // 60}:{seconds % 60:02}"
 
 
 def day(at: datetime) -> str:
@@ -62,6 +76,15 @@ def moment(result: Result, time_s: float) -> str:
         return f"{hours}:{seconds // 60:02}:{seconds % 60:02}"
     at = result.started_at + timedelta(seconds=time_s)
     return f"{at.day} {at:%b, %H:%M:%S}"
+
+
+def listed(items: list[str]) -> str:
+    rest = f" and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
+    return "; ".join(items[:_MOST_LISTED]) + rest
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
 
 
 def sensor(result: Result) -> str:

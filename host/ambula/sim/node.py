@@ -4,7 +4,6 @@ import asyncio
 import secrets
 from contextlib import suppress
 from importlib import import_module
-from types import TracebackType
 from typing import Any, Self
 
 from ambula.boards import node_settings
@@ -86,7 +85,5 @@ class SimulatedNode:
         self.power_on()
         return self
 
-    async def __aexit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
-    ) -> None:
+    async def __aexit__(self, *_: object) -> None:
         await self.power_off()

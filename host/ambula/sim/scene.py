@@ -1,6 +1,6 @@
 """What the simulated sensors are put through: a table, or the synthetic person."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from ambula.errors import InputError
 from ambula.placements import ENDURANCE_WALKS, TASKS, WALK_TESTS
-from ambula.signals import Signal, Source
+from ambula.signals import Signal, Source, Subject
 from ambula.sim.feed import Feed
 from ambula.sim.person import Motion, timed_up_and_go, to_and_fro, walk, walk_to_line
 from ambula.sources import open_sources
@@ -77,6 +77,13 @@ class Scene:
         time_s = self._signals[0][1].time_s
         steps_s = np.diff(time_s.clip(max=self.duration_s))
         return float(steps_s[steps_s > _GAP_PERIODS * np.median(np.diff(time_s))].sum())
+
+    def with_body_size(self, subject: Subject) -> Subject:
+        """Adds the synthetic person's height and hip height. Those of a table's person are unknown."""
+        if self.table:
+            return subject
+        hip_height_m = subject.hip_height_m or round(self.motion.hip_height_m, 3)
+        return replace(subject, height_m=self.height_m, hip_height_m=hip_height_m)
 
     def live(self, signal: Signal) -> Feed:
         """A feed of a signal that was derived from `motion`."""

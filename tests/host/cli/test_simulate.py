@@ -57,6 +57,11 @@ def test_info_counts_samples_and_bytes(cli, tmp_path):
     assert "imu: 500 samples at 100 Hz, 0 lost" in shown and "\x1b" not in shown
 
 
+def test_a_file_name_is_printed_as_text(cli, tmp_path):
+    outcome = cli("simulate", "lower-back", "--seconds", 0.5, "--out", tmp_path / "a\x1b[2J\udcff.ambula")
+    assert outcome.status == 0 and r"a\x1b[2J\udcff.ambula" in outcome.out
+
+
 def test_the_demo_leaves_a_tug_and_never_replaces_a_recording(cli, tmp_path):
     (tmp_path / "lower-back.ambula").write_bytes(b"precious")
     assert "Timed Up and Go: " in cli("demo", "--out", tmp_path).out

@@ -21,7 +21,7 @@ DETAILS_1 = """{"format": "ambula-details", "version": 1, "subject": {"code": "P
 def test_version_1_tells_a_table_who_and_what_it_is(tmp_path, encoding):
     (tmp_path / "person.json").write_text(PERSON_1, encoding)
     (tmp_path / "t.csv.details.json").write_text(DETAILS_1, encoding)
-    apply_person_files(tmp_path / "t.csv", [source := Source({})])
+    apply_person_files(tmp_path / "t.csv", load_details(tmp_path / "t.csv"), [source := Source({})])
     assert source.subject == Subject("P-01", 1.68, age_years=80, sex="female", walking_aid="cane")
     assert (source.placement, source.task, source.course_m) == ("pocket", "6min", 30)
     assert source.started_at == datetime(2029, 3, 1, 9, 30, tzinfo=UTC)
@@ -42,7 +42,7 @@ def test_a_calibration_reaches_only_what_it_was_made_for(tmp_path, code, placeme
     save_calibration(tmp_path / "c.json", wrap_calibration("lower-back", {}))
     save_person(tmp_path, Person(Subject("P-01", 1.68), date(2027, 1, 14), "c.json"))
     source = Source({}, placement, subject=Subject(code), simulated=simulated)
-    apply_person_files(tmp_path / "r.ambula", [source])
+    apply_person_files(tmp_path / "r.ambula", None, [source])
     assert (source.calibration is not None) == is_calibrated
     assert source.subject.height_m == (1.68 if code == "P-01" else None)
 

@@ -50,17 +50,17 @@ def details(page: Page) -> Response:
             return page.go_to(filed, query=_remark(path, filed))
         except InputError as refusal:
             error = explain(refusal)
+    stored = load_details(path)
     try:
         known, unreadable = uploads.read_details(path), None
     except InputError as refusal:
-        known, unreadable = load_details(path) or Details(), explain(refusal)
+        known, unreadable = stored or Details(), explain(refusal)
 
     code = known.subject.code
     named = page.folder.person_with_code(code) if code else None
     owner = None if path.parent == page.folder.inbox else page.person
     dropped_on = page.request.query_params.get("person")
     expected = owner or (page.folder.person(dropped_on) if dropped_on else None)
-    stored = load_details(path)
     return page.show(
         "details.html",
         error=error,
@@ -76,11 +76,7 @@ def details(page: Page) -> Response:
         now=datetime.now(),
         placements=[(name, worn_name(name, None).capitalize()) for name in PLACEMENTS],
         tasks=[(task, task_name(task)) for task in TASKS],
-        hints=[
-            (name, HINT_LABELS[name], value)
-            for name, value in asdict(known.hints).items()
-            if name in HINT_LABELS
-        ],
+        hints=[(name, label, getattr(known.hints, name)) for name, label in HINT_LABELS.items()],
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any
@@ -34,12 +35,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.globals |= {"max_upload_bytes": MAX_UPLOAD_BYTES, "too_large": TOO_LARGE}
-_TEMPLATES.filters |= {
-    "count": count,
-    "date": text.date,
-    "day": text.day,
-    "in_app_words": in_app_words,
-}
+_TEMPLATES.filters |= {"count": count, "date": text.date, "day": text.day, "in_app_words": in_app_words}
 
 
 class Page:
@@ -50,11 +46,11 @@ class Page:
         self.form = ImmutableMultiDict(form or [])
         self.is_sent = request.method == "POST"
 
-    @property
+    @cached_property
     def person(self) -> PersonFolder:
         return self.folder.person(self.request.path_params["person"])
 
-    @property
+    @cached_property
     def file(self) -> Path:
         name = self.request.path_params["file"]
         return (

@@ -35,10 +35,8 @@ def _guided(task: str) -> TestKind:
     if task in WALK_TESTS:
         summary, room = "Usual gait speed", f"Mark two lines on the floor, {WALK_TESTS[task]:g} m apart."
     elif task in ENDURANCE_WALKS:
-        summary, room = (
-            "Distance and rests",
-            "Put two markers in a level corridor, 30 m apart if there is room.",
-        )
+        summary = "Distance and rests"
+        room = "Put two markers in a level corridor, 30 m apart if there is room."
     else:
         summary, room = "Rise, walk 3 m, turn, sit", "Put out a chair with arms, and mark a line 3 m from it."
     return TestKind(task_name(task), summary, room, instruction(task))
@@ -75,13 +73,9 @@ def set_up(page: Page) -> Response:
             return page.go_to("recording", "")
         except (InputError, DeviceError) as refusal:
             error = explain(refusal)
+    is_guided, has_course = kind in TASKS, kind in ENDURANCE_WALKS
     return _with_sensors(
-        page,
-        "set_up.html",
-        error,
-        test=_KINDS[kind],
-        is_guided=kind in TASKS,
-        has_course=kind in ENDURANCE_WALKS,
+        page, "set_up.html", error, test=_KINDS[kind], is_guided=is_guided, has_course=has_course
     )
 
 
@@ -175,10 +169,11 @@ def _likely_sensors(page: Page) -> list[Sensor]:
     """Those that log this person, or were used last, or else the nearest for the lower back."""
     clinic, code = page.clinic, page.person.code
     found = clinic.survey.sensors if clinic.survey else []
-    free = [sensor for sensor in found if sensor.wearer(clinic.nodes) is None]
+    wearers = {sensor.name: sensor.wearer(clinic.nodes) for sensor in found}
+    free = [sensor for sensor in found if wearers[sensor.name] is None]
     used = [sensor.name for sensor in clinic.recording.sensors] if clinic.recording else []
     return (
-        [sensor for sensor in found if sensor.wearer(clinic.nodes) == code]
+        [sensor for sensor in found if wearers[sensor.name] == code]
         or [sensor for sensor in free if sensor.name in used]
         or [sensor for sensor in free if sensor.facts.get("node") == "lower-back" or len(found) == 1][:1]
     )

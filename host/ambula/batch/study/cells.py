@@ -53,7 +53,7 @@ def task(cell: str) -> str | None:
     name = "".join(words(cell)).replace("minute", "min")
     if match := _TASK.fullmatch(name):
         # The literature's 6MWT counts minutes, and its 10MWT metres.
-        is_timed = match[2] == "min" or (match[2] == "mwt" and match[1] in "26")
+        is_timed = match[2] == "min" or (match[2] == "mwt" and match[1] in ("2", "6"))
         return match[1] + ("min" if is_timed else "m")
     return {"tug": "tug", "timedupandgo": "tug", "walk": None, "none": None}.get(name, cell)
 

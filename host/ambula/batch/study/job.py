@@ -10,7 +10,7 @@ from ambula.batch.study.recordings import Recording
 from ambula.batch.study.store import Store
 from ambula.batch.summary import one_foot_of, summary_cells
 from ambula.placements import SIDES
-from ambula.report.review import review
+from ambula.report.study import review
 from ambula.signals import Doubt, Progress
 
 # The lists of a result that become tables, each with its columns.

@@ -14,8 +14,7 @@ from ambula.batch.study.running import Study
 from ambula.batch.summary import SUMMARY_HEADER, SUMMARY_VERSION
 from ambula.formats.spreadsheet import Cell, write_csv
 from ambula.placements import SIDES
-from ambula.report.review import Review
-from ambula.report.study import Entry, write_overview
+from ambula.report.study import Entry, Review, write_overview
 
 OVERVIEW = "index.html"
 TABLES = tuple(f"{name}.csv" for name in ("summary", *LISTS))

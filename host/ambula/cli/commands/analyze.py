@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ambula.cli import options
+from ambula.cli.flag_groups import with_table_flags
 from ambula.cli.many_files import one_thread_a_process, say_errors
 from ambula.cli.outputs import REPORT_MARK, check_output
-from ambula.cli.table_flags import with_table_flags
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
 from ambula.formats.tables import TableHints

@@ -33,9 +33,7 @@ def demo(
     recording = next(out / name for name in names if not (out / name).exists())
     worn = [f"{node}:{side}" for side in SIDES] if placement.has_sides else [node]
     task = placement.tasks[0] if placement.tasks else None
-    simulate(
-        worn, recording, task=task, speed_mps=speed_mps, subject="DEMO", live=live, no_browser=no_browser
-    )
+    simulate(worn, recording, task=task, speed_mps=speed_mps, code="DEMO", live=live, no_browser=no_browser)
 
     result = analyze(recording)
     say()

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from ambula.cli import options
+from ambula.cli.flag_groups import with_table_flags
 from ambula.cli.outputs import check_output
-from ambula.cli.table_flags import with_table_flags
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
 from ambula.formats.tables import TableHints

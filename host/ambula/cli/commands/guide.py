@@ -1,6 +1,5 @@
 """`ambula guide`: a timed test that runs itself."""
 
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ambula.cli import options
+from ambula.cli.flag_groups import with_subject_flags
 from ambula.cli.outputs import REPORT_MARK, check_output
 from ambula.cli.terminal import say
 from ambula.errors import DeviceError, InputError
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ambula.signals import Subject
 
 
-@options.with_subject_flags
+@with_subject_flags
 def guide(
     task: Annotated[
         str,
@@ -49,7 +49,7 @@ def guide(
     It waits for stillness, says go, and stops by itself. Start it once the person is in place.
     """
     from ambula.cli import recording
-    from ambula.cli.live import watched
+    from ambula.cli.live import live_runner
     from ambula.link.plan import Plan
     from ambula.live.guide import Guide
     from ambula.signals import check_course
@@ -63,8 +63,8 @@ def guide(
         raise InputError("A simulated node has no port. Leave out either --simulate or --port.")
     out = out or Path(f"{task}-{datetime.now():%Y%m%d-%H%M%S}.ambula")
     report = _report_path(out, calibrations or [], force)
-    leader = Guide(task)
-    run = watched(page=live, browser=not no_browser, guide=leader, real_time=live or not simulate)
+    test_guide = Guide(task)
+    run = live_runner(page=live, browser=not no_browser, guide=test_guide, real_time=live or not simulate)
 
     if simulate:
         from ambula.sim import simulation
@@ -76,18 +76,17 @@ def guide(
         scene = Scene(
             None, task, speed_mps, subject.height_m or DEFAULT_HEIGHT_M, waits_for_go=True, course_m=course_m
         )
-        leader.on_go = scene.go
-        hip_m = subject.hip_height_m or round(scene.motion.hip_height_m, 3)
-        subject = replace(subject, height_m=scene.height_m, hip_height_m=hip_m)
-    writer = options.new_recording(
+        test_guide.on_go = scene.go
+        subject = scene.with_body_size(subject)
+    writer = recording.new_recording(
         out, force, subject, calibrations, simulated=simulate, task=task, course_m=course_m
     )
     if simulate:
         with writer:
             simulation.simulate(settings, scene, writer, Conditions(), run=run, real_time=live)
     else:
-        recording.record(names or [], ports or [], writer, Plan(), run)
-    _conclude(leader, out, report, browser=not no_browser)
+        recording.record(names, ports, writer, Plan(), run)
+    _report(test_guide, out, report, browser=not no_browser)
 
 
 def _report_path(out: Path, inputs: list[Path], force: bool) -> Path:
@@ -98,7 +97,7 @@ def _report_path(out: Path, inputs: list[Path], force: bool) -> Path:
     return report
 
 
-def _conclude(leader: "Guide", out: Path, report: Path, *, browser: bool) -> None:
+def _report(test_guide: "Guide", out: Path, report: Path, *, browser: bool) -> None:
     """The result comes from the file, so that `ambula analyze` gives the same."""
     from ambula.cli.live import open_in_browser
     from ambula.cli.results import show_result
@@ -107,10 +106,10 @@ def _conclude(leader: "Guide", out: Path, report: Path, *, browser: bool) -> Non
     from ambula.report.recording import write_report
 
     kept = f"The recording is kept in {out}."
-    if leader.prompt.stage == Stage.FAILED:
-        raise DeviceError(f"{leader.prompt.detail} {kept}")
+    if test_guide.prompt.stage == Stage.FAILED:
+        raise DeviceError(f"{test_guide.prompt.detail} {kept}")
     result = analyze(out)
-    if leader.prompt.stage != Stage.DONE and not (result.tug or result.walk_test):
+    if test_guide.prompt.stage != Stage.DONE and not (result.tug or result.walk_test):
         raise DeviceError(f"The recording was stopped before the test was over. Repeat the test. {kept}")
     say()
     show_result(result, str(out))

@@ -71,12 +71,9 @@ def _lines(facts: dict[str, Any]) -> list[str]:
     for node in facts["nodes"]:
         name = " ".join(filter(None, (node["side"], node["node"])))
         lines.append(f"Node {node['id']}: {name} on {node['board']}, firmware {node['firmware']}")
+        identity = node["id"], node["node"], node["side"]
         for stream in facts["streams"]:
-            if (stream["node_id"], stream["node"], stream["side"]) == (
-                node["id"],
-                node["node"],
-                node["side"],
-            ):
+            if (stream["node_id"], stream["node"], stream["side"]) == identity:
                 rate = f" at {stream['rate_hz']:g} Hz" if stream["rate_hz"] else ""
                 counts = f"{stream['samples']:,} samples{rate}, {stream['lost_samples']:,} lost"
                 if stream["omitted_samples"]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ambula.cli import options
+from ambula.cli.flag_groups import with_subject_flags
 from ambula.cli.terminal import say
 from ambula.errors import InputError
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 _DAYS_HELP = "How long it is to last. With 0, every sample is kept until the space runs short."
 
 
-@options.with_subject_flags
+@with_subject_flags
 def start(
     out: options.Out,
     names: options.Devices = None,
@@ -35,12 +36,12 @@ def start(
     from ambula.link.plan import Plan
 
     plan = Plan.log_start(days)
-    writer = options.new_recording(out, force, subject, calibrations)
-    recording.record(names or [], ports or [], writer, plan)
-    print("Logging. Collect the data with `ambula log fetch`.")
+    writer = recording.new_recording(out, force, subject, calibrations)
+    recording.record(names, ports, writer, plan)
+    say("Logging. Collect the data with `ambula log fetch`.")
 
 
-@options.with_subject_flags
+@with_subject_flags
 def fetch(
     out: options.Out,
     names: options.Devices = None,
@@ -54,15 +55,15 @@ def fetch(
     from ambula.cli import recording
     from ambula.link.plan import Plan
 
-    writer = options.new_recording(out, force, subject)
+    writer = recording.new_recording(out, force, subject)
     plan = Plan.log_fetch(keep_logging)
-    recording.record(names or [], ports or [], writer, plan)
+    recording.record(names, ports, writer, plan)
     if code := writer.about["subject"]["code"]:
         say(f"This is the log of {code}.")
-    print(f"Saved {out}. Next: ambula analyze {out} --report report.html")
+    recording.say_saved(out)
 
 
-@options.with_subject_flags
+@with_subject_flags
 def extract(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording that holds an earlier log.")],
     out: options.Out,
@@ -71,6 +72,7 @@ def extract(
     subject: "Subject",
 ) -> None:
     """Copy a log that came into another recording to a file of its own."""
+    from ambula.cli import recording
     from ambula.formats.recording.earlier_log import copy_logs
     from ambula.formats.recording.reader import open_recording
 
@@ -78,12 +80,12 @@ def extract(
         raise InputError(f"{file} is not a file. Check the path.")
     if out.exists() and out.samefile(file):
         raise InputError(f"{out} is the recording itself. Choose another name for its log.")
-    recording = open_recording(file)
-    if not recording.earlier_logs:
+    opened = open_recording(file)
+    if not opened.earlier_logs:
         raise InputError(f"{file} holds no log apart from its own data. Analyse it as it is.")
-    with options.new_recording(out, force, subject, simulated=recording.nodes[0].source.simulated) as writer:
-        copy_logs(file, recording.earlier_logs, writer)
-    print(f"Saved {out}. Next: ambula analyze {out} --report report.html")
+    with recording.new_recording(out, force, subject, simulated=opened.nodes[0].source.simulated) as writer:
+        copy_logs(file, opened.earlier_logs, writer)
+    recording.say_saved(out)
 
 
 log = typer.Typer(rich_markup_mode=None, no_args_is_help=True, help="Send a node home, and collect its log.")

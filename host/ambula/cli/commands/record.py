@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ambula.cli import options
+from ambula.cli.flag_groups import with_subject_flags
 
 if TYPE_CHECKING:
     from ambula.signals import Subject
 
 
-@options.with_subject_flags
+@with_subject_flags
 def record(
     out: options.Out,
     names: options.Devices = None,
@@ -25,10 +26,11 @@ def record(
 ) -> None:
     """Record one or more nodes into one file."""
     from ambula.cli import recording
+    from ambula.cli.live import live_runner
     from ambula.link.plan import Plan, check_seconds
 
     plan = Plan(check_seconds(seconds))
-    runner = options.live_runner(no_browser) if live else None
-    writer = options.new_recording(out, force, subject, calibrations)
-    recording.record(names or [], ports or [], writer, plan, runner)
-    print(f"Saved {out}. Next: ambula analyze {out} --report report.html")
+    runner = live_runner(browser=not no_browser) if live else None
+    writer = recording.new_recording(out, force, subject, calibrations)
+    recording.record(names, ports, writer, plan, runner)
+    recording.say_saved(out)

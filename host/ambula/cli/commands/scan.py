@@ -21,9 +21,9 @@ def scan(
 
     ports = board_ports()
     for port, description in ports:
-        print(f"--port {port}  ({description})")
+        say(f"--port {port}  ({description})")
     found = asyncio.run(Adapter().scan(seconds) if seconds else Adapter().search())
     for node in found:
         say(f"{node.name}  {node.address}  {node.rssi_dbm} dBm")
     if not found and not ports:
-        print("No node found. Check that it is on, and not connected to something else.")
+        say("No node found. Check that it is on, and not connected to something else.")

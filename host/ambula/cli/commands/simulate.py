@@ -1,23 +1,27 @@
 """`ambula simulate`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ambula.boards import choose_sensor
 from ambula.cli import options
+from ambula.cli.flag_groups import with_subject_flags
 from ambula.cli.outputs import check_output
+from ambula.cli.terminal import say
 from ambula.errors import InputError
 from ambula.placements import NODES, TASKS
 
-_NODE_HELP = f"One of {', '.join(NODES)}."
+if TYPE_CHECKING:
+    from ambula.signals import Subject
+
+_NODE_HELP = f"One of {', '.join(NODES)}. Add a side as in foot:left."
 
 
+@with_subject_flags
 def simulate(
-    nodes: Annotated[
-        list[str], typer.Argument(metavar="NODE...", help=f"{_NODE_HELP} Add a side as in foot:left.")
-    ],
+    nodes: Annotated[list[str], typer.Argument(metavar="NODE...", help=_NODE_HELP)],
     out: options.Out,
     table: Annotated[
         Path | None, typer.Option("--from", metavar="TABLE", help="Play this, instead of a synthetic person.")
@@ -36,25 +40,23 @@ def simulate(
     loss: Annotated[float, typer.Option(metavar="P", help="The share of notifications dropped.")] = 0.0,
     outages: Annotated[int, typer.Option(metavar="N", help="Disconnections of 2 s each.")] = 0,
     seed: Annotated[int, typer.Option(metavar="N", help="Chooses the losses and outages.")] = 0,
-    subject: options.SubjectCode = None,
-    height_m: options.Height = None,
-    age_years: options.Age = None,
-    sex: options.Sex = None,
-    walking_aid: options.WalkingAid = None,
-    notes: options.Notes = None,
     calibrations: options.Calibrations = None,
     force: options.Force = False,
     live: options.Live = False,
     no_browser: options.NoBrowser = False,
     course_m: options.Course = None,
+    *,
+    subject: "Subject",
 ) -> None:
     """Record the firmware on simulated chips and Bluetooth.
 
     It runs faster than real time, except with --live.
     """
+    from ambula.cli.live import live_runner
+    from ambula.cli.recording import new_recording
     from ambula.link.plan import check_seconds
     from ambula.link.recorder import Recorder
-    from ambula.signals import Subject, check_course
+    from ambula.signals import check_course
     from ambula.sim import simulation
     from ambula.sim.ble.radio import Conditions
     from ambula.sim.node import worn_settings
@@ -67,27 +69,19 @@ def simulate(
     if table and force:
         check_output(out, [table], force=True)
     settings = [worn_settings(node, board) for node in nodes]
-    scene = Scene(table, task, speed_mps, height_m or DEFAULT_HEIGHT_M, check_seconds(seconds))
+    scene = Scene(table, task, speed_mps, subject.height_m or DEFAULT_HEIGHT_M, check_seconds(seconds))
     scene.leg_gap_m, scene.course_m = leg_gap_m, course_m
     choose_sensor(settings, sensor or ("met" if scene.source and "met" in scene.source.tracks else None))
-    # The synthetic person's size is known, and that of whoever is in a table is not.
-    height_m, hip_m = (height_m, None) if table else (scene.height_m, round(scene.motion.hip_height_m, 3))
-    run = options.live_runner(no_browser) if live else Recorder.run
-    writer = options.new_recording(
-        out,
-        force,
-        Subject(subject, height_m, hip_m, notes, age_years, sex, walking_aid),
-        calibrations,
-        simulated=True,
-        task=task,
-        course_m=course_m,
-    )
-    with writer:
+    run = live_runner(browser=not no_browser) if live else Recorder.run
+    subject = scene.with_body_size(subject)
+    with new_recording(
+        out, force, subject, calibrations, simulated=True, task=task, course_m=course_m
+    ) as writer:
         simulation.simulate(
             settings, scene, writer, Conditions(mtu, loss, seed=seed), outages, run=run, real_time=live
         )
     # Ctrl-C may end a live simulation early.
-    print(f"Saved {out}, simulated." if live else f"Saved {out}: {scene.duration_s:.1f} s, simulated.")
+    say(f"Saved {out}, simulated." if live else f"Saved {out}: {scene.duration_s:.1f} s, simulated.")
 
 
 def _check_link(mtu: int, loss: float, outages: int) -> None:

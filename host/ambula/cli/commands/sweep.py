@@ -47,7 +47,7 @@ def sweep(
             earlier_data_folder=None if out else Path(),
         )
         recording.record(
-            [name] if name else [], [port] if port else [], options.new_recording(path, force), plan
+            [name] if name else [], [port] if port else [], recording.new_recording(path, force), plan
         )
         source = open_sources(path)[0]
         if "sweep" not in source.tracks:

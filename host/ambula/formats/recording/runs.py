@@ -27,18 +27,17 @@ class RunStream:
     def __init__(self, layout: StreamLayout, blocks: Blocks, omits_unmarked: bool = False) -> None:
         """Firmware 0.1.0 `omits_unmarked`: it gave up samples for step records without saying so."""
         self.layout = layout
+        # With the empty blocks that mark a start or an omission.
+        self.all_blocks = blocks
         self._blocks = blocks[blocks["rows"] > 0]
-        self._outermost = blocks[:1], blocks[-1:]
         self._omits_unmarked = omits_unmarked
         self.samples = int(self._blocks["rows"].sum())
         missing = np.maximum(np.diff(blocks["counter"]) - blocks["rows"][:-1], 0)
         is_omitted = _begins_omission(blocks[:-1]) | (
             omits_unmarked & (np.diff(blocks["time_s"]) > _IN_STEP_S)
         )
-        self.lost_samples, self.omitted_samples = (
-            int(missing[~is_omitted].sum()),
-            int(missing[is_omitted].sum()),
-        )
+        self.lost_samples = int(missing[~is_omitted].sum())
+        self.omitted_samples = int(missing[is_omitted].sum())
         # The last block before, and the first after, each loss.
         lost_after = np.flatnonzero((missing > 0) & ~is_omitted)
         self._around_losses = blocks[lost_after], blocks[lost_after + 1]
@@ -57,7 +56,7 @@ class RunStream:
 
     def omitted_from_s(self) -> float | None:
         """Where an omission begins that no later block ends, as the node was then switched off."""
-        last = self._outermost[1]
+        last = self.all_blocks[-1:]
         is_open = len(last) and (self._omits_unmarked or _begins_omission(last)[0])
         return float(self._ends_s(last)[0]) if is_open else None
 
@@ -68,7 +67,7 @@ class RunStream:
         """
         if not (rate_hz := self.layout.rate_hz):
             return
-        first, last = self._outermost
+        first, last = self.all_blocks[:1], self.all_blocks[-1:]
         first_s, last_s = (first["time_s"][0], self._ends_s(last)[0]) if len(first) else (start_s, start_s)
         omitted_s = []
         if self._omits_unmarked:
@@ -173,17 +172,10 @@ class Run:
             stream.count_outer_rows(start_s, stored_until_s, end_s)
         started_ms = description.facts.get("started_unix_ms")
         offset_s = fit_host_clock(readings, started_ms / 1000 if started_ms else None, end_s)
-        unknown = Curve(np.zeros(1), np.zeros(1))
-        span_s = start_s, end_s
+        is_dated = offset_s is not None
+        offset_s = offset_s or Curve(np.zeros(1), np.zeros(1))
         return cls(
-            index,
-            description,
-            streams,
-            span_s,
-            stored_until_s,
-            readings,
-            offset_s or unknown,
-            offset_s is not None,
+            index, description, streams, (start_s, end_s), stored_until_s, readings, offset_s, is_dated
         )
 
     @property

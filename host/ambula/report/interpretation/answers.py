@@ -7,7 +7,7 @@ from ambula.analysis.results.result import Result, node_name
 from ambula.analysis.results.scope import is_lone_sweep
 from ambula.placements import ENDURANCE_WALKS
 from ambula.report import text
-from ambula.report.interpretation.card import Answer, known, listed, plus_minus
+from ambula.report.interpretation.card import Answer, known
 from ambula.report.interpretation.clinical_tests import (
     endurance_answer,
     task_name,
@@ -53,7 +53,7 @@ def _doubted(headline: Answer, result: Result) -> Answer:
 
 
 def _falls(result: Result) -> Answer:
-    times = listed([text.moment(result, fall.time_s) for fall in result.falls])
+    times = text.listed([text.moment(result, fall.time_s) for fall in result.falls])
     return Answer(
         "Falls",
         count(len(result.falls), "possible fall"),
@@ -137,7 +137,7 @@ def _speed(speed_mps: float, result: Result, measures: list[Measure]) -> Answer:
             value=text.number(speed_mps),
             unit="m/s",
             measures=measures,
-            interval=plus_minus(error_mps),
+            interval=text.plus_minus(error_mps),
         )
     straight = Measure("Speed outside the turns", straight_mps if result.turns else None, "m/s")
     measures = known(straight, published_speed(result.subject), *measures)

@@ -6,8 +6,6 @@ from typing import Literal
 from ambula.analysis.measurements import Phase
 from ambula.analysis.report_sections import Measure
 
-_MOST_LISTED = 12
-
 Tone = Literal["good", "caution", "concern", "plain"]
 
 
@@ -39,18 +37,5 @@ class Answer:
     evidence: str = ""
 
 
-def plus_minus(error: float | None, decimals: int = 2) -> str:
-    return "" if error is None else f"± {max(error, 10**-decimals):.{decimals}f}"
-
-
 def known(*measures: Measure | None) -> list[Measure]:
     return [measure for measure in measures if measure and measure.value is not None]
-
-
-def listed(items: list[str]) -> str:
-    rest = f" and {len(items) - _MOST_LISTED} more" if len(items) > _MOST_LISTED else ""
-    return "; ".join(items[:_MOST_LISTED]) + rest
-
-
-def sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))

@@ -6,9 +6,10 @@ from ambula.analysis.report_sections import Measure
 from ambula.analysis.results.result import Result
 from ambula.placements import ENDURANCE_WALKS, WALK_TESTS
 from ambula.report import text
-from ambula.report.interpretation.card import Answer, Scale, Tone, known, listed, plus_minus, sentences
+from ambula.report.interpretation.card import Answer, Scale, Tone, known
 from ambula.report.interpretation.reference_values import published_speed, published_tug_time
 from ambula.report.interpretation.speed_bands import banded_speed
+from ambula.words import count
 
 TUG_SCREEN_S = 12.0
 MEANING_OF_SCREEN = (
@@ -52,8 +53,8 @@ def screen(time_s: float, is_from_go: bool) -> tuple[Tone, str]:
 def tug_answer(result: Result, tug: Tug) -> Answer:
     time_s, is_from_go = tug.from_go_s or tug.total_s, tug.from_go_s is not None
     tone, verdict = screen(time_s, is_from_go)
-    times = listed([f"{tug_time(each)} s" for each in result.tugs])
-    explanation = sentences(
+    times = text.listed([f"{tug_time(each)} s" for each in result.tugs])
+    explanation = text.sentences(
         MEANING_OF_SCREEN,
         "The time runs from “go” until seated." if is_from_go else SHORTER_THAN_STOPWATCH,
         f"This is the first of {len(result.tugs)} tests, which took {times}." if result.tugs[1:] else "",
@@ -63,12 +64,15 @@ def tug_answer(result: Result, tug: Tug) -> Answer:
         bands = {_NEAR_SCREEN_S: "good", TUG_SCREEN_S: "caution"}
     bands[max(20, 10 * (time_s // 10 + 1))] = "concern"
     summary = result.summary
+    speed = (
+        None if summary.speed_mps is None else text.with_interval(summary.speed_mps, summary.speed_error_mps)
+    )
     measures = known(
         published_tug_time(result.subject),
         Measure("From the start of rising", shown_tug_s(tug.total_s) if is_from_go else None, "s", 1),
         Measure("Speed out", tug.speed_out_mps, "m/s", note="3 m, from standing to mid-turn"),
         Measure("Speed back", tug.speed_back_mps, "m/s", note="3 m, from mid-turn to the chair"),
-        _with_error("Gait speed", summary.speed_mps, summary.speed_error_mps, "All strides, with the turns"),
+        Measure("Gait speed", speed, "m/s", note="All strides, with the turns"),
         Measure("Cadence", summary.cadence_spm, "steps/min", 0),
         _share("Evenly timed steps", tug.consistent_step_share, 0, "Within 20 % of the mean step time"),
         _share("Fast side-to-side sway", tug.sway_over_60_dps_share, 1, "Of the walking, over 60 °/s"),
@@ -82,7 +86,7 @@ def tug_answer(result: Result, tug: Tug) -> Answer:
 
 def walk_test_answer(result: Result, test: WalkTest) -> Answer:
     title, distance = task_name(result.task or ""), f"{test.distance_m:g} m"
-    step = f"One step more or less: {plus_minus(test.one_step_mps)}"
+    step = f"One step more or less: {text.plus_minus(test.one_step_mps)}"
     timing = known(
         Measure("Time", test.total_s, "s", note="First heel strike to last"),
         Measure("Sensor’s own distance", test.sensor_distance_m, "m", 1),
@@ -115,17 +119,17 @@ def endurance_answer(result: Result, test: WalkTest) -> Answer:
         )
     else:
         rest_m = max(test.distance_m - test.lengths * test.course_m, 0)
-        lengths = "length" if test.lengths == 1 else "lengths"
-        verdict = f"{test.lengths} {lengths} of {test.course_m:g} m, and {rest_m:.0f} m more"
+        verdict = f"{count(test.lengths, 'length')} of {test.course_m:g} m, and {rest_m:.0f} m more"
         explanation = (
             "The lengths are counted by the turns. Only the last part rests on the sensor’s strides."
         )
     rests = [
-        f"{rest.end_s - rest.start_s:.0f} s at {_clock(rest.start_s - test.start_s)}" for rest in test.rests
+        f"{rest.end_s - rest.start_s:.0f} s at {text.minutes_and_seconds(round(rest.start_s - test.start_s))}"
+        for rest in test.rests
     ]
     measures = known(
         Measure("Mean speed", test.speed_mps, "m/s", note="Over the whole time, with turns and rests"),
-        Measure("Rests", len(rests), note=listed(rests)),
+        Measure("Rests", len(rests), note=text.listed(rests)),
         Measure("Cadence", result.summary.cadence_spm, "steps/min", 0),
         *(
             Measure(f"Minute {minute}", speed_mps, "m/s")
@@ -139,17 +143,8 @@ def endurance_answer(result: Result, test: WalkTest) -> Answer:
         value=text.number(test.distance_m, 0),
         unit="m",
         measures=measures,
-        interval=plus_minus(test.distance_error_m, 0),
+        interval=text.plus_minus(test.distance_error_m, 0),
     )
-
-
-def _clock(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(seconds), 60))
-
-
-def _with_error(label: str, speed_mps: float | None, error_mps: float | None, note: str) -> Measure:
-    value = None if speed_mps is None else sentences(text.number(speed_mps), plus_minus(error_mps))
-    return Measure(label, value, "m/s", note=note)
 
 
 def _share(label: str, share: float | None, decimals: int, note: str) -> Measure:

@@ -14,7 +14,7 @@ def simulated_evidence(result: Result) -> str:
     own = [node for node in result.nodes if node.placement == result.placement] or [result]
     what = _SIMULATED_ONLY.get(own[0].details.get("worn_on", result.placement))
     if any(node.details.get("sensor") == "met" for node in own):
-        what = "The MET sensor"
+        what = "The molecular-electronic (MET) foot sensor"
     if result.tug and result.placement == "lower-back":
         what = "A TUG from the lower back"
     if what is None:

@@ -4,7 +4,7 @@ from bisect import bisect_right
 
 from ambula.analysis.report_sections import Measure
 from ambula.report import text
-from ambula.report.interpretation.card import Answer, Scale, Tone, plus_minus, sentences
+from ambula.report.interpretation.card import Answer, Scale, Tone
 
 SLOW_MPS = 0.6
 USUAL_MPS = 1.0
@@ -53,13 +53,13 @@ def banded_speed(
     return Answer(
         title,
         verdict,
-        sentences(meaning, unsure, remark),
+        text.sentences(meaning, unsure, remark),
         tone,
         text.number(speed_mps),
         "m/s",
         scale,
         measures=measures,
-        interval=plus_minus(error_mps),
+        interval=text.plus_minus(error_mps),
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,8 +16,11 @@ from ambula.report.charts.svg import COLOURS, MUTED, Picture, picture
 from ambula.report.interpretation.clinical_tests import TUG_SCREEN_S
 from ambula.report.trend.visits import Visit, by_series, changes
 
-Reading = Callable[[Visit], float | None]
+Getter = Callable[[Visit], float | None]
 
+_speed_mps: Getter = attrgetter("speed_mps")
+_tug_s: Getter = attrgetter("shown_tug_s")
+_variability_pct: Getter = attrgetter("stride_time_variability_pct")
 _SHADE = "#e3eaed"
 
 
@@ -30,23 +34,11 @@ def trend_pictures(visits: list[Visit]) -> list[Picture]:
     if _can_draw(visits, _tug_s):
         pictures.append(picture("Timed Up and Go", partial(_tug, visits)))
     if _can_draw(visits, _variability_pct):
-        pictures.append(picture("Steadiness (lower is steadier)", partial(_steadiness, visits)))
+        pictures.append(picture("Steadiness (lower is steadier)", partial(_variability, visits)))
     return pictures
 
 
-def _speed_mps(visit: Visit) -> float | None:
-    return visit.speed_mps
-
-
-def _tug_s(visit: Visit) -> float | None:
-    return visit.shown_tug_s
-
-
-def _variability_pct(visit: Visit) -> float | None:
-    return visit.stride_time_variability_pct
-
-
-def _can_draw(visits: list[Visit], read: Reading) -> bool:
+def _can_draw(visits: list[Visit], read: Getter) -> bool:
     return sum(read(visit) is not None for visit in visits) > 1
 
 
@@ -70,13 +62,13 @@ def _tug(visits: list[Visit], figure: Figure) -> None:
     _finish(figure, axes, "Time (s)", legend)
 
 
-def _steadiness(visits: list[Visit], figure: Figure) -> None:
+def _variability(visits: list[Visit], figure: Figure) -> None:
     axes, legend = _chart(figure, visits, _variability_pct)
     axes.set_ylim(0, max(1.1 * axes.get_ylim()[1], 5))
     _finish(figure, axes, "Stride time variability (%)", legend)
 
 
-def _chart(figure: Figure, visits: list[Visit], read: Reading) -> tuple[Axes, Legend]:
+def _chart(figure: Figure, visits: list[Visit], read: Getter) -> tuple[Axes, Legend]:
     """Against the date, unless some are unknown or all fall on one day."""
     axes = figure.subplots()
     dates = [visit.result.started_at.replace(tzinfo=None) for visit in visits if visit.result.started_at]

@@ -7,7 +7,7 @@ from ambula.analysis.report_sections import Measure
 from ambula.analysis.results.to_json import to_json
 from ambula.formats.spreadsheet import Cell, write_csv
 from ambula.report import text
-from ambula.report.interpretation.card import Answer, Tone, known, plus_minus, sentences
+from ambula.report.interpretation.card import Answer, Tone, known
 from ambula.report.interpretation.clinical_tests import MEANING_OF_SCREEN, SHORTER_THAN_STOPWATCH, screen
 from ambula.report.interpretation.evidence import simulated_evidence
 from ambula.report.rendering import write_page
@@ -81,7 +81,7 @@ def _speed(alike: list[Visit], visits: list[Visit]) -> Answer | None:
             Measure("Distance", latest.distance_m, "m", 0),
             Measure("Steady speed", latest.steady_speed_mps, "m/s"),
         ),
-        interval="" if latest.result.walk_test else plus_minus(_speed_error_mps(latest)),
+        interval="" if latest.result.walk_test else text.plus_minus(_speed_error_mps(latest)),
         evidence="" if latest.activity == "tug" else simulated_evidence(latest.result),
     )
 
@@ -109,7 +109,7 @@ def _tug(alike: list[Visit]) -> Answer | None:
     return Answer(
         f"Time · {latest.series}",
         f"{change if abs(change_s) > detectable_s else 'No detectable change'}. {screened}",
-        sentences(
+        text.sentences(
             f"Visit {latest.number} against {_since(first)}.",
             f"A change of up to {detectable_s:.1f} s may be chance.",
             MEANING_OF_SCREEN,
@@ -129,7 +129,9 @@ def _row(visit: Visit, recent: Change | None, overall: Change | None) -> dict[st
     def of_summary(*keys: str) -> dict[str, float | None]:
         return {key: visit.mean(attrgetter(f"summary.{key}")) for key in keys}
 
-    grades = [each.tug.sway for each in visit.sound if visit.activity == "tug" and each.tug and each.tug.sway]
+    grades = [
+        each.tug.sway for each in visit.trusted if visit.activity == "tug" and each.tug and each.tug.sway
+    ]
     row = {
         "visit": visit.number,
         "started_at": result.started_at,
@@ -152,8 +154,8 @@ def _row(visit: Visit, recent: Change | None, overall: Change | None) -> dict[st
         "warnings": " ".join(visit_warnings(visit)),
         "version": TREND_VERSION,
         # Later columns follow the version, so that the first ones keep their places.
-        "trials": len(visit.sound),
-        "doubted_trials": len(visit.trials) - len(visit.sound),
+        "trials": len(visit.trusted),
+        "doubted_trials": len(visit.trials) - len(visit.trusted),
         "files": "; ".join(visit.files),
         "walking_aid": result.subject.walking_aid,
         "speed_error_mps": None if result.walk_test else _speed_error_mps(visit),

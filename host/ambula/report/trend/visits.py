@@ -42,7 +42,7 @@ class Visit:
         return [result for _, result in self.trials]
 
     @property
-    def sound(self) -> list[Result]:
+    def trusted(self) -> list[Result]:
         return [result for result in self.results if not result.doubts]
 
     @property
@@ -66,7 +66,7 @@ class Visit:
         return "\n".join(dict.fromkeys(filter(None, (result.subject.notes for result in self.results))))
 
     def mean(self, read: Callable[[Result], float | None]) -> float | None:
-        return mean_of_known(map(read, self.sound))
+        return mean_of_known(map(read, self.trusted))
 
     @property
     def speed_mps(self) -> float | None:
@@ -77,7 +77,7 @@ class Visit:
     @property
     def variance_share(self) -> float:
         return trial_variance_share(
-            each.summary.walking_s for each in self.sound if _speed_mps(each) is not None
+            each.summary.walking_s for each in self.trusted if _speed_mps(each) is not None
         )
 
     @property
@@ -148,7 +148,7 @@ def in_order(results: list[NamedResult]) -> list[Visit]:
         days.setdefault((day, Visit(0, [named]).series, _aid(result)), []).append(named)
     visits = [Visit(number, trials) for number, trials in enumerate(days.values(), 1)]
     from_go = {
-        name: all(result.tug and result.tug.from_go_s for visit in alike for result in visit.sound)
+        name: all(result.tug and result.tug.from_go_s for visit in alike for result in visit.trusted)
         for name, alike in by_series(visits).items()
     }
     return [replace(visit, is_timed_from_go=from_go[visit.series]) for visit in visits]
@@ -204,7 +204,7 @@ def cautions(visits: list[Visit]) -> list[str]:
     for name, alike in series.items():
         if len({_aid(visit.result) for visit in alike} - {""}) > 1:
             notes.append(f"{name}: the walking aid differs between visits, which alone can change a result.")
-        subjects = [each.subject for visit in alike if visit.speed_mps is not None for each in visit.sound]
+        subjects = [each.subject for visit in alike if visit.speed_mps is not None for each in visit.trusted]
         if (
             not alike[0].result.walk_test
             and len({(subject.height_m, subject.hip_height_m) for subject in subjects}) > 1
@@ -223,9 +223,9 @@ def _on_single_visits(visits: list[Visit]) -> list[str]:
             notes.append(f"Visit {visit.number} has a recording of several TUGs. Only its first counts.")
         if falls := sum(len(result.falls) for result in visit.results):
             notes.append(f"Visit {visit.number} holds {count(falls, 'possible fall')}.")
-        if visit.sound and (doubted := len(visit.trials) - len(visit.sound)):
+        if visit.trusted and (doubted := len(visit.trials) - len(visit.trusted)):
             notes.append(f"The mean of visit {visit.number} leaves out {count(doubted, 'doubtful trial')}.")
-    if doubtful := [visit for visit in visits if not visit.sound]:
+    if doubtful := [visit for visit in visits if not visit.trusted]:
         notes.append(f"No figures are given for {_named(doubtful)}: the result is doubtful.")
     if untimed := [visit for visit in visits if visit.steady_speed_mps and visit.speed_mps is None]:
         notes.append(f"No speed is given for {_named(untimed)}: this sensor cannot time a walk test.")

@@ -8,7 +8,7 @@ import ambula
 from ambula.batch.study import running
 from ambula.cli import main
 from ambula.formats.person import Details, save_details
-from ambula.report.review import review
+from ambula.report.study import review
 from ambula.signals import Doubt, Subject
 from tests.browser import PHONE, chromium, open_page, scrolls_sideways  # noqa: F401
 from tests.host.pipeline.feet import save_sensor
@@ -142,6 +142,10 @@ def test_a_recording_of_another_subject_or_day_needs_a_look(cli, tmp_path):
 def test_reasons_for_a_look(result, words):
     [reason] = review(result).reasons
     assert words in reason and not review(walked()).reasons
+
+
+def test_the_overview_gives_the_interval_of_the_report():
+    assert review(walked(0.8, speed_error_mps=0.004)).speed == "0.80 ± 0.01"
 
 
 def test_the_overview_puts_trouble_first_and_leads_to_the_reports(first_run, open_page):  # noqa: F811

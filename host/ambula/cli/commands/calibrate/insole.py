@@ -118,6 +118,7 @@ def _calibrate(
     from tempfile import TemporaryDirectory
 
     from ambula.device.insole_calibration import calibrate_with
+    from ambula.formats.recording.writer import RecordingWriter
     from ambula.link.plan import Plan
     from ambula.link.recorder import Recorder
     from ambula.link.transport.discovery import find_transports
@@ -140,7 +141,7 @@ def _calibrate(
 
             return await calibrate_with(recorder, press, loads_kg, check)
 
-    with TemporaryDirectory() as folder, options.new_recording(Path(folder, "loads.ambula")) as writer:
+    with TemporaryDirectory() as folder, RecordingWriter(Path(folder, "loads.ambula")) as writer:
         if simulated_side is None:
             return asyncio.run(on_hardware())
         from ambula.sim.virtual_time import run_in_virtual_time

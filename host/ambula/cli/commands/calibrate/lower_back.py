@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from ambula.cli.flag_groups import with_table_flags
 from ambula.cli.options import Height, HipHeight
 from ambula.cli.outputs import check_output
-from ambula.cli.table_flags import with_table_flags
 from ambula.cli.terminal import say
 from ambula.formats.tables import TableHints
 
