@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from playwright.sync_api import Browser
 
 TARGET_MPS = 0.03
-
+_SITE = "http://localhost/"
 # Of each set, every so many people.
 _SETS = {"back-healthy": 1, "back-impaired": 1, "back-treadmill": 1, "back-stroke": 3, "tug-pocket": 1}
 
@@ -81,9 +81,9 @@ def _through_page(browser: "Browser", trial: Trial, platform: str, is_rough: boo
     """The analysis gets no option: all that it knows comes from the page's file."""
     signal = open_sources(trial.path)[0].tracks["imu"].read()
     with browser.new_page() as page, tempfile.TemporaryDirectory() as folder:
-        page.route("**/*", lambda route: route.fulfill(path=FOLDER / route.request.url.rpartition("/")[2]))
+        page.route("**/*", lambda route: route.fulfill(path=FOLDER / route.request.url.removeprefix(_SITE)))
         page.add_init_script(emulated_phone.script(platform))
-        page.goto("http://localhost/index.html")
+        page.goto(f"{_SITE}index.html")
         page.fill("#height", str(trial.heights["height_m"] or ""))
         if is_tug:
             page.select_option("#task", "tug")

@@ -1,4 +1,4 @@
-"""Analyses files in the background, and remembers the results. None is stored, so none can go stale."""
+"""Analyses files in the background, and caches the results in memory until their files change."""
 
 import threading
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ambula.analysis.results.result import Result
-from ambula.app.wording import explain
+from ambula.app.messages import explain
 from ambula.batch.visits import VisitJob
 from ambula.formats.person import PERSON_FILE, details_path
 
@@ -18,7 +18,7 @@ _PEOPLE_REMEMBERED = 3
 @dataclass
 class Analysis:
     path: Path
-    # Changes with any of the files that the result rests on.
+    # The inode, size and time of each file that the result depends on.
     stamp: list[object]
     share: float = 0.0
     result: Result | None = None
@@ -51,11 +51,11 @@ class Analyses:
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(_WORKERS, "analysis")
         self._lock = threading.Lock()
-        # The folder that was looked at last comes last.
+        # A least-recently-used cache, by person. The most recent folder comes last.
         self._by_folder: dict[Path, dict[Path, Analysis]] = {}
 
     def of(self, path: Path) -> Analysis:
-        """Begins it if need be, and returns at once."""
+        """The file's analysis, which is started if necessary. It does not wait for the result."""
         stamp = [_stamp(each) for each in (path, details_path(path), path.with_name(PERSON_FILE))]
         with self._lock:
             known = self._by_folder[path.parent] = self._by_folder.pop(path.parent, {})

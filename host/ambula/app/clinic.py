@@ -1,13 +1,13 @@
-"""All that the pages share."""
+"""The app's state, shared by all pages: the data folder, the analyses and the running job."""
 
 from typing import Self
 
 from ambula.app.analyses import Analyses
-from ambula.app.folder import DataFolder
+from ambula.app.data_folder import DataFolder
 from ambula.app.jobs import Jobs
 from ambula.app.nodes import Nodes
 from ambula.app.recordings import Recording
-from ambula.app.survey import Survey
+from ambula.app.sensor_scan import SensorScan
 
 
 class Clinic:
@@ -16,7 +16,7 @@ class Clinic:
         self.analyses = Analyses()
         # The latest of each, whether or not it has ended.
         self.recording: Recording | None = None
-        self.survey: Survey | None = None
+        self.scan: SensorScan | None = None
         self._jobs = Jobs(nodes)
 
     @property
@@ -30,12 +30,12 @@ class Clinic:
 
     def look_for_sensors(self) -> None:
         if not self._jobs.running:
-            survey = Survey()
-            self._jobs.start(survey)
-            self.survey = survey
+            scan = SensorScan()
+            self._jobs.start(scan)
+            self.scan = scan
 
     def keep_sensors_fresh(self) -> None:
-        if self.survey is None or self.survey.is_stale:
+        if self.scan is None or self.scan.is_stale:
             self.look_for_sensors()
 
     def __enter__(self) -> Self:

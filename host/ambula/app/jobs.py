@@ -1,19 +1,19 @@
-"""Work with the nodes. It goes on in a thread, whatever becomes of the page that began it."""
+"""Runs work with the nodes in a background thread, so that it survives its page being closed."""
 
 from abc import ABC, abstractmethod
 from concurrent.futures import ThreadPoolExecutor
 from threading import Lock
 
+from ambula.app.messages import explain
 from ambula.app.nodes import Nodes
-from ambula.app.wording import explain
 from ambula.errors import DeviceError
 
 
 class Job(ABC):
     # Someone follows it as it happens, so a simulation must keep to real time.
     is_watched = False
-    # It ends early for another job.
-    gives_way = False
+    # It is stopped early when another job is started.
+    is_preemptible = False
 
     def __init__(self) -> None:
         self.is_stopping = False
@@ -26,7 +26,7 @@ class Job(ABC):
 
 
 class Jobs:
-    """One at a time, as a node takes one connection."""
+    """Runs one job at a time, as a node accepts only one connection."""
 
     def __init__(self, nodes: Nodes) -> None:
         self.latest: Job | None = None
@@ -42,7 +42,7 @@ class Jobs:
     def start(self, job: Job) -> None:
         with self._lock:
             if running := self.running:
-                if not running.gives_way:
+                if not running.is_preemptible:
                     raise DeviceError("A recording is under way. Let it end, or stop it, first.")
                 running.is_stopping = True
             self.latest = job

@@ -13,7 +13,7 @@ from ambula.link.transport import Transport
 from ambula.link.transport.ble import Adapter, BleTransport, FoundNode
 from ambula.link.transport.usb import UsbTransport, board_ports
 
-# A node on the air, or the name of a port.
+# A node found over Bluetooth, or the name of a USB port.
 Address = FoundNode | str
 
 
@@ -25,7 +25,7 @@ class Walk:
     height_m: float | None
     course_m: float | None = None
     speed_mps: float | None = None
-    # Without it the wearer sets off by themselves.
+    # The wearer waits for “go”, instead of setting off at once.
     is_guided: bool = False
     # How long they walk about before the radio comes on.
     at_home_s: float = 0.0
@@ -33,7 +33,7 @@ class Walk:
 
 @dataclass(frozen=True)
 class Radio:
-    """Good for as long as the event loop in which it was made."""
+    """The means to reach nodes. It is valid only within the event loop in which it was made."""
 
     adapter: Adapter
     unix_time: Callable[[], float] = time.time
@@ -52,7 +52,7 @@ class Nodes:
         self.ledger = Ledger()
 
     def run(self, main: Coroutine[Any, Any, None], *, is_watched: bool = False) -> None:
-        """In an event loop of its own."""
+        """Runs a job in a new event loop."""
         asyncio.run(main)
 
     @asynccontextmanager

@@ -7,25 +7,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ambula.app.folder import DataFolder, PersonFolder, dated, move
+from ambula.app.data_folder import DataFolder, PersonFolder, move, timestamped_path
 from ambula.app.jobs import Job
 from ambula.app.nodes import Nodes, Radio, Walk
-from ambula.app.survey import Sensor
-from ambula.app.uploads import file_if_clear
+from ambula.app.sensor_scan import Sensor
+from ambula.app.uploads import file_if_unambiguous
 from ambula.errors import DeviceError
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.plan import Plan
 from ambula.link.recorder import Recorder
 from ambula.link.status import NodeStatus
 from ambula.live.guide import Guide, Stage
-from ambula.live.showing import alongside, showing
-from ambula.live.watch import TICK_S, Watch
+from ambula.live.monitor import TICK_S, Monitor, background_task
+from ambula.live.page_state import publishing
 from ambula.placements import TASKS
 from ambula.signals import Subject
 
 # A free walk ends by itself then, in case its page was closed and forgotten.
 LONGEST_WALK_S = 3600.0
-# These end the names of the files.
+# The endings of file names, by which the pages recognise these recordings.
 HOME_LOG = "home-log"
 MEASURED_WALK = "measured-walk"
 
@@ -63,31 +63,31 @@ class Recording(Job):
                 )
                 self.statuses = recorder.statuses
                 for sensor in self.sensors:
-                    # This recording may change it.
+                    # The recording may start or end a log, so the scan no longer tells.
                     sensor.facts.pop("is_logging", None)
                 try:
-                    async with alongside(self._pass_on_stop(recorder)):
+                    async with background_task(self._forward_stop(recorder)):
                         yield recorder, radio
                 finally:
                     self._file_earlier_data()
             recorder.check()
 
-    async def _pass_on_stop(self, recorder: Recorder) -> None:
+    async def _forward_stop(self, recorder: Recorder) -> None:
         while not self.is_stopping:
             await asyncio.sleep(TICK_S)
         recorder.stop()
 
     def _file_earlier_data(self) -> None:
-        """A node first hands over what it still holds, which may well be someone else's."""
+        """Files the data that a node held from before this recording, which may be another person's."""
         for status in self.statuses:
             for path, notice in zip(status.other_files, status.notices, strict=False):
                 is_new = path.parent == self._folder.inbox
-                filed = file_if_clear(self._folder, path, None) if is_new else path
+                filed = file_if_unambiguous(self._folder, path, None) if is_new else path
                 place = "their results" if filed else "“Waiting to be filed”"
                 self.notices.append(f"{status.name}: {notice.replace(str(path), place)}")
 
 
-class WatchedTest(Recording):
+class LiveTest(Recording):
     is_watched = True
 
     def __init__(
@@ -100,7 +100,7 @@ class WatchedTest(Recording):
         walk: Walk,
     ) -> None:
         """`kind` is a task, or else names a walk that the user ends."""
-        super().__init__(folder, person, subject, sensors, dated(person.path, f"{kind}.ambula"))
+        super().__init__(folder, person, subject, sensors, timestamped_path(person.path, f"{kind}.ambula"))
         self.kind = kind
         # For the live page. None until the recorder has started.
         self.state: dict[str, Any] | None = None
@@ -113,13 +113,13 @@ class WatchedTest(Recording):
         guide = self._guide
         plan, task = (Plan(), guide.task) if guide else (Plan(LONGEST_WALK_S), None)
         async with self._recorder(nodes, self._walk, plan, task) as (recorder, radio):
-            watch = Watch(recorder, real_time=nodes.is_real_time)
-            async with alongside(watch.run()), showing(watch, guide, self._show):
+            monitor = Monitor(recorder, real_time=nodes.is_real_time)
+            async with background_task(monitor.run()), publishing(monitor, guide, self._show):
                 if guide is None:
                     await recorder.run()
                     return
                 guide.on_go = radio.on_go
-                async with alongside(guide.conduct(watch)):
+                async with background_task(guide.run(monitor)):
                     await recorder.run()
         if guide.prompt.stage == Stage.FAILED:
             raise DeviceError(guide.prompt.detail)
@@ -132,7 +132,7 @@ class WatchedTest(Recording):
 
 class LogStart(Recording):
     def __init__(self, folder: DataFolder, person: PersonFolder, sensors: list[Sensor], days: int) -> None:
-        path = dated(folder.log_checks, f"{person.path.name}.ambula")
+        path = timestamped_path(folder.log_checks, f"{person.path.name}.ambula")
         super().__init__(folder, person, person.subject, sensors, path)
         self._plan = Plan.log_start(days=days)
 
@@ -143,7 +143,9 @@ class LogStart(Recording):
 
 class LogFetch(Recording):
     def __init__(self, folder: DataFolder, person: PersonFolder, sensors: list[Sensor]) -> None:
-        super().__init__(folder, person, person.subject, sensors, dated(person.path, f"{HOME_LOG}.ambula"))
+        super().__init__(
+            folder, person, person.subject, sensors, timestamped_path(person.path, f"{HOME_LOG}.ambula")
+        )
 
     async def work(self, nodes: Nodes) -> None:
         walk = Walk(None, self._subject.height_m, at_home_s=_SIMULATED_LOG_S)

@@ -29,7 +29,7 @@ _STANDING_S = 0.5
 
 
 class SimulatedNodes(Nodes):
-    """They are built anew for each job, and keep their keys and their flash."""
+    """The nodes are rebuilt for each job, but keep their keys and the contents of their flash."""
 
     is_simulated = True
 

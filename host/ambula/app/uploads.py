@@ -10,7 +10,7 @@ from pathlib import Path
 
 from starlette.concurrency import run_in_threadpool
 
-from ambula.app.folder import DataFolder, PersonFolder, dated, move
+from ambula.app.data_folder import DataFolder, PersonFolder, move, timestamped_path
 from ambula.errors import InputError
 from ambula.formats.person import Details, load_details, save_details
 from ambula.formats.tables import TableHints
@@ -44,7 +44,7 @@ async def receive(folder: DataFolder, name: str, size_bytes: int, chunks: AsyncI
                 raise InputError("The file is empty. Save or export it again.")
             file.flush()
             await run_in_threadpool(os.fsync, file.fileno())
-        return move(unfinished, dated(folder.inbox, name))
+        return move(unfinished, timestamped_path(folder.inbox, name))
     finally:
         unfinished.unlink(missing_ok=True)
 
@@ -57,7 +57,7 @@ def _check_size(size_bytes: int, room_bytes: int) -> None:
 
 
 def read_details(path: Path, hints: TableHints | None = None) -> Details:
-    """What the file says of itself, or what has been said of it. Raises `InputError` if it is unreadable."""
+    """The file's own metadata, overridden by any saved details. Raises `InputError` if it is unreadable."""
     try:
         source, *others = open_sources(path, hints)
     except InputError as error:
@@ -72,8 +72,8 @@ def read_details(path: Path, hints: TableHints | None = None) -> Details:
     )
 
 
-def file_if_clear(folder: DataFolder, path: Path, dropped_on: PersonFolder | None) -> Path | None:
-    """Files an upload that leaves nothing to ask, as the phone page's do. Gives its new place."""
+def file_if_unambiguous(folder: DataFolder, path: Path, dropped_on: PersonFolder | None) -> Path | None:
+    """Files an upload whose person, placement and date are all known. Returns its new path, or None."""
     try:
         details = read_details(path)
         code = details.subject.code
@@ -86,21 +86,23 @@ def file_if_clear(folder: DataFolder, path: Path, dropped_on: PersonFolder | Non
 
 
 def file_under(folder: DataFolder, path: Path, person: PersonFolder, details: Details) -> Path:
-    """A second upload of a file would pass for another visit, so it gives way to the first."""
-    if path.parent == folder.inbox and (first := _same_as(path, details.hints, person)):
+    """Moves a file to a person's folder. A duplicate is dropped, as it would count as another visit."""
+    if path.parent == folder.inbox and (first := _find_duplicate(path, details.hints, person)):
         path.unlink()
         return first
-    said = details.subject
-    if said.code and said.code.strip().casefold() != person.code.casefold():
+    entered = details.subject
+    if entered.code and entered.code.strip().casefold() != person.code.casefold():
         # Its height, age and sex are somebody else's.
-        said = Subject(notes=said.notes, walking_aid=said.walking_aid)
-    subject = replace(said, code=person.code, walking_aid=said.walking_aid or person.subject.walking_aid)
+        entered = Subject(notes=entered.notes, walking_aid=entered.walking_aid)
+    subject = replace(
+        entered, code=person.code, walking_aid=entered.walking_aid or person.subject.walking_aid
+    )
     save_details(path, replace(details, subject=subject))
     return path if path.parent == person.path else move(path, person.path / path.name)
 
 
-def _same_as(path: Path, hints: TableHints, person: PersonFolder) -> Path | None:
-    """Another sensor or trial of the same file is not the same."""
+def _find_duplicate(path: Path, hints: TableHints, person: PersonFolder) -> Path | None:
+    """An identical file is no duplicate if another sensor or trial is read from it."""
     for other in person.files():
         if filecmp.cmp(path, other, shallow=False):
             own = (load_details(other) or Details()).hints

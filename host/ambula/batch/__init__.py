@@ -1,4 +1,4 @@
-"""Analyses many files on all cores. A file that fails is an outcome like any other."""
+"""Analyses many files in parallel. A file that fails gives an error, and does not stop the others."""
 
 import os
 from collections.abc import Sequence
@@ -51,7 +51,7 @@ class Outcome:
 
 
 def run_all(jobs: Sequence[Job], progress: Progress) -> list[Outcome]:
-    """In the order of the jobs."""
+    """Returns the outcomes in the order of the jobs."""
     if not jobs:
         return []
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -76,7 +76,7 @@ def _attempt(job: Job) -> Outcome:
 
 
 def _collect(job: Job, future: Future[Outcome]) -> Outcome:
-    """A worker that is killed takes the whole pool with it, so the jobs left get one each."""
+    """A killed worker breaks the whole pool, so each remaining job is retried in a pool of its own."""
     if not isinstance(future.exception(), BrokenProcessPool):
         return future.result()
     with ProcessPoolExecutor(1) as pool:

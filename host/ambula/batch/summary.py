@@ -71,7 +71,7 @@ _LATER_COLUMNS: dict[str, Callable[[Result], Cell]] = {
     "doubts": lambda result: " ".join(dict.fromkeys(doubt.code for doubt in result.doubts)),
     "doubt_texts": lambda result: " ".join(doubt.text for doubt in result.doubts),
 }
-# Every version's table starts so: programs may count on the places, and it marks the file as Ambula's.
+# The released columns. They keep their positions, and identify a file as one of Ambula's.
 FIRST_HEADER = ("file", *_FIRST_COLUMNS, "error", "version")
 SUMMARY_HEADER = (*FIRST_HEADER, *_LATER_COLUMNS)
 

@@ -12,7 +12,7 @@ from ambula.placements import PLACEMENTS
 from ambula.signals import Progress
 from ambula.sources import SUFFIXES
 
-# Other files that Ambula reads, such as text and workbooks, are as often notes.
+# Ambula reads text files and workbooks too, but in a folder of visits they are often notes.
 _VISIT_SUFFIXES = (".ambula", ".csv", ".tsv", ".gz", ".zip", ".cwa", ".gt3x", ".parquet")
 
 
@@ -38,7 +38,7 @@ def visit_paths(given: list[Path], outputs: list[Path]) -> tuple[list[Path], lis
         if not path.is_dir():
             found.setdefault(path.resolve(), path)
             continue
-        for entry in sorted(path.glob("[!.]*"), key=_natural):
+        for entry in sorted(path.glob("[!.]*"), key=_natural_order):
             files = entry.iterdir() if entry.is_dir() else [entry]
             if any(_is_visit(file) and file.resolve() not in ours for file in files):
                 found.setdefault(entry.resolve(), entry)
@@ -48,17 +48,17 @@ def visit_paths(given: list[Path], outputs: list[Path]) -> tuple[list[Path], lis
 
 
 def _is_visit(file: Path) -> bool:
-    """The app keeps details beside whatever it files."""
+    """A file of any type is a visit if the app has saved details beside it."""
     return file.suffix.lower() in _VISIT_SUFFIXES or details_path(file).exists()
 
 
 def short_names(paths: list[Path]) -> dict[Path, str]:
-    """With only as much of the folders as tells them apart."""
+    """Each file's name, with only as much of its path as tells it from the others."""
     if len({path.name for path in paths}) == len(paths):
         return {path: path.name for path in paths}
     common = Path(os.path.commonpath([path.absolute().parent for path in paths]))
     return {path: path.absolute().relative_to(common).as_posix() for path in paths}
 
 
-def _natural(path: Path) -> list[str]:
+def _natural_order(path: Path) -> list[str]:
     return [part.zfill(20) if part.isdigit() else part.lower() for part in re.split(r"(\d+)", path.name)]

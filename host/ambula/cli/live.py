@@ -14,15 +14,14 @@ from ambula.cli.recording import Runner, run_at_terminal
 from ambula.cli.terminal import say
 from ambula.link.recorder import Recorder
 from ambula.live.guide import Guide, Prompt, Stage
+from ambula.live.monitor import TICK_S, Monitor, background_task
 from ambula.live.page_server import PageServer
-from ambula.live.showing import alongside, showing
-from ambula.live.view import view
-from ambula.live.watch import TICK_S, Watch
+from ambula.live.page_state import page_state, publishing
 
 # A browser that has to start first may take this long to show the page.
 _BROWSER_START_S = 20.0
 # Time for every open page to learn that the recording has ended.
-_FAREWELL_S = 1.2
+_FINAL_STATE_S = 1.2
 
 
 def live_runner(
@@ -44,10 +43,10 @@ def open_without_waiting(url: str) -> None:
 async def _run(
     recorder: Recorder, *, page: bool, browser: bool, guide: Guide | None, real_time: bool
 ) -> None:
-    watch = Watch(recorder, real_time=real_time)
+    monitor = Monitor(recorder, real_time=real_time)
     async with AsyncExitStack() as stack:
-        await stack.enter_async_context(alongside(watch.run()))
-        server = await stack.enter_async_context(_served(watch, guide)) if page else None
+        await stack.enter_async_context(background_task(monitor.run()))
+        server = await stack.enter_async_context(_served(monitor, guide)) if page else None
         if server:
             say(f"Live page: {server.url}")
             sys.stdout.flush()
@@ -55,15 +54,17 @@ async def _run(
             open_without_waiting(server.ticket_url())
         if guide:
             guide.on_prompt = _announce
-            await stack.enter_async_context(alongside(_conduct(guide, watch, server if browser else None)))
+            await stack.enter_async_context(
+                background_task(_run_guide(guide, monitor, server if browser else None))
+            )
         await run_at_terminal(recorder)
 
 
-async def _conduct(guide: Guide, watch: Watch, server: PageServer | None) -> None:
-    give_up_s = watch.now_s() + _BROWSER_START_S
-    while server and not server.is_watched and watch.now_s() < give_up_s:
+async def _run_guide(guide: Guide, monitor: Monitor, server: PageServer | None) -> None:
+    give_up_s = monitor.now_s() + _BROWSER_START_S
+    while server and not server.is_watched and monitor.now_s() < give_up_s:
         await asyncio.sleep(TICK_S)
-    await guide.conduct(watch)
+    await guide.run(monitor)
 
 
 def _announce(prompt: Prompt) -> None:
@@ -75,11 +76,11 @@ def _announce(prompt: Prompt) -> None:
 
 
 @asynccontextmanager
-async def _served(watch: Watch, guide: Guide | None) -> AsyncIterator[PageServer]:
-    with PageServer(view(watch, guide)) as server:
+async def _served(monitor: Monitor, guide: Guide | None) -> AsyncIterator[PageServer]:
+    with PageServer(page_state(monitor, guide)) as server:
         try:
-            async with showing(watch, guide, server.show):
+            async with publishing(monitor, guide, server.show):
                 yield server
         finally:
             if server.is_watched:
-                await asyncio.sleep(_FAREWELL_S)
+                await asyncio.sleep(_FINAL_STATE_S)

@@ -9,13 +9,13 @@ import typer
 from ambula.cli.terminal import say
 
 
-def one_thread_a_process() -> None:
-    """Each core has a file of its own, so numpy's threads would be in the way. Call before importing it."""
+def use_one_thread_per_process() -> None:
+    """Each core analyses its own file, so NumPy's threads would compete. Call before importing NumPy."""
     os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 def say_errors(failures: Sequence[tuple[str, str]]) -> None:
-    """Each is a file and its error. Any of them makes the exit status 2."""
+    """Prints each file's error, and exits with status 2 if there are any."""
     for name, error in failures:
         where = "" if error.startswith(f"{name} ") else f"{name}: "
         say(f"ambula: {where}{error}", sys.stderr)

@@ -1,4 +1,4 @@
-"""Results as the terminal shows them: one in the report's own words, or many in a table."""
+"""Prints results: one in full, in the report's wording, or many as a table."""
 
 from collections.abc import Sequence
 

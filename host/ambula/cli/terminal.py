@@ -1,4 +1,4 @@
-"""Plain output for the terminal, in which users' text stays text."""
+"""Terminal output. Users' text is escaped, so that it cannot act as control codes."""
 
 import sys
 import time

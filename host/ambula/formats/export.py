@@ -47,7 +47,7 @@ def node_names(sources: Sequence[Source]) -> list[str]:
 
 
 def safe_name(text: str) -> str:
-    """A recording names its own streams and columns, which must not spell a path or a formula."""
+    """Names come from the recording, and must not act as a path or as a spreadsheet formula."""
     return re.sub(r"[^\w-]|^-", "_", text, flags=re.ASCII)[:60]
 
 

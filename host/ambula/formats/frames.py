@@ -66,7 +66,7 @@ class Status:
 
 @dataclass(frozen=True)
 class Loss:
-    """A run lasted until this time, while its log could not be written."""
+    """A record that the node sampled until this time, but could not write its log."""
 
     time_s: float
     cause: int
@@ -115,7 +115,7 @@ class StreamLayout:
 
 @dataclass(frozen=True)
 class Description:
-    """What a node says of itself at the start of a run."""
+    """A node's identity, settings and stream layouts, which it sends at the start of a run."""
 
     facts: dict[str, Any]
     streams: tuple[StreamLayout, ...]

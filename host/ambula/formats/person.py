@@ -32,7 +32,7 @@ class Person:
     age_on: date
     # The name of a file in the same folder.
     calibration: str | None = None
-    # A simulated walk says nothing of a real one.
+    # A calibration from a simulated walk is applied only to simulated recordings.
     calibration_is_simulated: bool = False
 
     def __post_init__(self) -> None:
@@ -42,7 +42,7 @@ class Person:
             raise InputError("The calibration must be in the person's own folder.")
 
     def on(self, day: date) -> Subject:
-        """Older or younger by the whole years between."""
+        """The subject on that day, with the age adjusted by whole years."""
         if self.subject.age_years is None:
             return self.subject
         years = int((day - self.age_on).days / _DAYS_A_YEAR)
@@ -55,7 +55,7 @@ class Person:
 
 @dataclass(frozen=True)
 class Details:
-    """What the user said of one file. It stands before what the file itself says."""
+    """What the user entered about one file. It takes precedence over the file's own metadata."""
 
     subject: Subject = field(default_factory=Subject)
     placement: str | None = None
@@ -112,7 +112,7 @@ def merged_hints(details: Details | None, given: TableHints | None) -> TableHint
 
 
 def apply_person_files(file: Path, details: Details | None, sources: list[Source]) -> None:
-    """One height and one calibration serve all of a person's files, so that their visits compare."""
+    """Applies the details, and the person's height and calibration, so that all their visits compare."""
     person = load_person(file.parent)
     for source in sources:
         if details:
@@ -161,7 +161,7 @@ def load_document(path: Path, kind: str, parse: Callable[[dict[str, Any]], T]) -
 
 
 def save_document(path: Path, kind: str, values: dict[str, Any]) -> None:
-    """A power cut leaves the old file or the new one."""
+    """Writes atomically: a power cut leaves either the old file or the new one."""
     document = {"format": kind, "version": VERSION, **values}
     unfinished = path.with_name(f".{path.name}.new")
     with unfinished.open("w", encoding="utf-8") as file:
@@ -172,5 +172,5 @@ def save_document(path: Path, kind: str, values: dict[str, Any]) -> None:
 
 
 def _known_fields(kind: type[T], values: dict[str, Any]) -> T:
-    """A later release may add keys."""
+    """Ignores unknown keys, which a later release may add."""
     return kind(**{name: values[name] for name in signature(kind).parameters if name in values})

@@ -1,1 +1,1 @@
-"""Talking to nodes: transports, the connection and the recorder."""
+"""Records from nodes: `transport` carries packets, `protocol` makes them reliable, `recorder` stores them."""

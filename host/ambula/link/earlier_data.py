@@ -49,7 +49,7 @@ class EarlierData:
         holdings: Holdings | None,
         unix_time: Callable[[], float],
     ) -> None:
-        """Call it again on each new connection, until it returns."""
+        """Call it again on each new connection, until it returns without a lost link."""
         self._node_id = handshake.node_id
         if self.transfer is None:
             self.transfer = await self._choose(connection, handshake, holdings, unix_time)
@@ -71,7 +71,7 @@ class EarlierData:
             return
         if transfer.status.state != State.DONE:
             transfer.cut_short(writer, "The node was not collected to its end")
-        # Released firmware is asked blindly, and may have had nothing but that moment's samples.
+        # Firmware 0.1.0 cannot say what it holds, so the file may hold only the samples of this moment.
         is_wanted = self._is_log or self._is_resumed or transfer.flags & wire.TAKE_OVER
         writer.has_samples &= bool(is_wanted or transfer.status.logged_bytes)
         writer.close()
@@ -100,7 +100,7 @@ class EarlierData:
 
         self._entry = own or log
         ends_log = self._plan.logging is not None or self._is_another_person(log)
-        # Only a take-over makes the node repeat its description, and released firmware knows none.
+        # A node repeats its description only on a take-over, which firmware 0.1.0 lacks.
         resumed = own if own and (own.description or holdings is None) else None
         transfer = Transfer(
             resumed.number if resumed else secrets.randbits(32),

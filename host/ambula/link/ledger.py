@@ -1,6 +1,6 @@
-"""What this computer has left on each node, and whose it is: an unfinished recording, and a log.
+"""Records whose data each node holds: an unfinished recording, and a log.
 
-A node knows both only by their numbers, so that nothing about the person is stored on it.
+A node knows both only by number, so that nothing about the person is stored on it.
 """
 
 import json
@@ -35,7 +35,7 @@ class Ledger:
         self._folder = folder or home_folder() / "ledger"
 
     def find(self, node_id: str, kind: Kind) -> Entry | None:
-        """An entry that cannot be read is as good as none: the data is then filed under nobody."""
+        """An unreadable entry counts as none, and the data is then saved without a subject."""
         with suppress(OSError, *JSON_FAULTS):
             document = json.loads(self._path(node_id, kind).read_bytes())
             if document["version"] == VERSION:
@@ -50,7 +50,7 @@ class Ledger:
         write_privately(self._path(node_id, kind), {"format": FORMAT, "version": VERSION} | asdict(entry))
 
     def enter_recording(self, node_id: str, entry: Entry) -> None:
-        """For the next recorder, should this one die. A failure is no reason to stop this one."""
+        """Lets the next recorder resume if this one crashes. A failure to write does not stop this one."""
         with suppress(OSError):
             self.enter(node_id, "recording", entry)
 

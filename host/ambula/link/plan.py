@@ -1,4 +1,4 @@
-"""What a recorder is to have its nodes do."""
+"""The settings of a recording: its duration, and whether it starts, fetches or ends a log."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +18,7 @@ class Plan:
     seconds: float | None = None
     # Whether the node logs to flash when no host is there. None leaves it as it is.
     logging: bool | None = None
-    # A request of the node's own, sent once it samples.
+    # A node-specific control command, sent once the node samples.
     control: bytes | None = None
     # How long a log that starts now is to last. With 0 it keeps every sample until the space runs short.
     days: int = USUAL_DAYS

@@ -27,7 +27,7 @@ _KEEP_ALIVE_S = 2.0
 _WAIT_AFTER_STOP_S = 10.0
 _WAIT_AFTER_TIME_S = 60.0
 
-# Told each new frame of a node's present run.
+# Called with each new frame of a node's current run.
 FrameListener = Callable[[NodeStatus, bytes], None]
 
 
@@ -161,7 +161,8 @@ class _NodeRecorder:
                 elif holdings and holdings.is_reserved and holdings.unfinished != self.transfer.number:
                     await connection.raise_busy(holdings)
                 await self._wait_for_others(connection)
-                # Also before, as the node may start although its answer never comes.
+                # Written to the ledger before the start too, as the node may start although its reply is
+                # lost.
                 self._remember()
                 await self.transfer.start(connection)
                 self._remember()
@@ -175,7 +176,7 @@ class _NodeRecorder:
     async def _prepare(
         self, connection: NodeConnection, handshake: Handshake, holdings: Holdings | None
     ) -> None:
-        """Settle whose data the node holds, before any of it is acknowledged."""
+        """Establishes whose data the node holds, before any of it is acknowledged."""
         recorder, plan = self._recorder, self._recorder.plan
         self._node_id, self.status.is_logging = handshake.node_id, handshake.is_logging
         await self._earlier_data.collect(connection, handshake, holdings, recorder.unix_time)
@@ -196,7 +197,10 @@ class _NodeRecorder:
         recorder.note_ready()
 
     async def _wait_for_others(self, connection: NodeConnection) -> None:
-        """So that all begin together. A fresh handshake keeps the connection, and lets a log go on."""
+        """Waits until all nodes are ready, so that they start together.
+
+        Repeated handshakes keep the connection alive without interrupting a log.
+        """
         while not self._recorder.all_ready.is_set():
             try:
                 async with asyncio.timeout(_KEEP_ALIVE_S):

@@ -35,7 +35,7 @@ class NodeStatus:
     resent_bytes: int = 0
     logged_bytes: int = 0
     collected_bytes: int = 0
-    # When the recorder found it.
+    # Whether the node was logging when the recorder connected.
     is_logging: bool = False
     reconnections: int = 0
     # The node may still hold samples, or part of its log.

@@ -1,4 +1,4 @@
-"""The computer's time without its steps, which a user, a time server or a change of network can cause."""
+"""Unix time with the steps removed that a user or a time server makes to the computer's clock."""
 
 import asyncio
 import sys
@@ -11,7 +11,7 @@ _MAX_SLEW = 500e-6
 
 
 class SteadyClock:
-    """Unix time, as the computer had it at the first reading. Make that one inside the event loop."""
+    """Continues from the computer's time at the first call, which must be inside the event loop."""
 
     def __init__(self, unix_time: Callable[[], float], on_step: Callable[[float], None]) -> None:
         self._unix_time, self._on_step = unix_time, on_step
@@ -23,16 +23,16 @@ class SteadyClock:
         self._loop = loop = self._loop or asyncio.get_running_loop()
         began_s = time.monotonic()
         steady_s, unix_s = loop.time() + _asleep_s(), self._unix_time()
-        # The process may be put aside between the readings.
-        doubt_s = time.monotonic() - began_s
+        # The process may be preempted between the two readings, which limits their accuracy.
+        uncertainty_s = time.monotonic() - began_s
         if self._last:
-            last_steady_s, last_unix_s, last_doubt_s = self._last
+            last_steady_s, last_unix_s, last_uncertainty_s = self._last
             elapsed_s = steady_s - last_steady_s
             step_s = unix_s - last_unix_s - elapsed_s
-            if abs(step_s) > _LEAST_STEP_S + _MAX_SLEW * elapsed_s + doubt_s + last_doubt_s:
+            if abs(step_s) > _LEAST_STEP_S + _MAX_SLEW * elapsed_s + uncertainty_s + last_uncertainty_s:
                 self._stepped_s += step_s
                 self._on_step(step_s)
-        self._last = steady_s, unix_s, doubt_s
+        self._last = steady_s, unix_s, uncertainty_s
         return unix_s - self._stepped_s
 
 

@@ -27,7 +27,7 @@ class Transfer:
         self.is_stopping = False
         # The node's present run; empty until it has started.
         self.run = b""
-        # Told each frame that is no repeat.
+        # Called with each frame that is not a duplicate.
         self.on_frame: Callable[[bytes], None] = lambda _: None
         self._unix_time = unix_time
         self._ends_at_s: float | None = None
@@ -40,7 +40,7 @@ class Transfer:
         return asyncio.get_running_loop().time() >= self._ends_at_s + margin_s
 
     async def start(self, connection: NodeConnection) -> None:
-        """Or resume."""
+        """Starts the recording on the node, or resumes it after a reconnection."""
         plan, loop = self.plan, asyncio.get_running_loop()
         left_s = plan.seconds if self._ends_at_s is None else self._ends_at_s - loop.time()
         duration_ms = 0 if left_s is None else max(round(left_s * 1000), 1)
@@ -56,7 +56,7 @@ class Transfer:
                 self.status.faults.append("The node refused the request.")
 
     async def receive(self, connection: NodeConnection, writer: RecordingWriter) -> None:
-        """Until the node ends this recording."""
+        """Stores frames until the node ends this recording."""
         delivery = Delivery(connection, writer.commit, self._unix_time)
         try:
             await self._take_frames(connection, delivery, writer)

@@ -11,7 +11,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import Route
 
-from ambula.live.server import LoopbackServer, static_route
+from ambula.live.loopback_server import LoopbackServer, static_route
 
 PAGE_FOLDER = Path(__file__).parent / "page"
 

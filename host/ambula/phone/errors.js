@@ -7,7 +7,7 @@ export class LinkLost extends Error {}
 export class KeyNeeded extends Error {}
 
 /** The node holds a log or an unfinished recording, to be saved first. `subject` is whose, if that is known. */
-export class Leftovers extends Error {
+export class HasEarlierData extends Error {
   constructor(isLog, subject) {
     super("The node holds samples from before. Connect again to save them.");
     Object.assign(this, { isLog, subject });

@@ -1,16 +1,16 @@
 // Starts the page, and keeps the list of what is on the phone.
 
-import { obstacle } from "./bluetooth.js";
 import { KeyNeeded } from "./errors.js";
-import { chooseNode, clearKey, readSubject, readTest, setUpForm, usesNode } from "./form.js";
-import { takeKeyFromAddress } from "./key_link.js";
-import { MotionRecording } from "./motion_recording.js";
-import { recordMotion } from "./motion_session.js";
-import { NodeSession } from "./node_session.js";
-import { Recording } from "./recording.js";
+import { MotionRecording } from "./motion/recording.js";
+import { recordMotion } from "./motion/session.js";
+import { whyNoBluetooth } from "./node/bluetooth.js";
+import { takeKeyFromAddress } from "./node/key_link.js";
+import { Recording } from "./node/recording.js";
+import { NodeSession } from "./node/session.js";
 import * as store from "./store.js";
-import { showStored } from "./stored.js";
-import { $, say, showKeys } from "./view.js";
+import { chooseNode, clearKey, readSubject, readTest, setUpForm, usesNode } from "./ui/form.js";
+import { showStored } from "./ui/recording_list.js";
+import { $, say, showKeys } from "./ui/view.js";
 
 const NOT_SECURE =
   "This page is not on HTTPS, and browsers allow sensors and Bluetooth only there. Open it at an https:// address.";
@@ -137,7 +137,7 @@ async function load() {
 
   const states = await refresh();
   const latest = states.toSorted((a, b) => Date.parse(a.created) - Date.parse(b.created)).at(-1);
-  if (latest && !latest.isMotion && !obstacle()) chooseNode();
+  if (latest && !latest.isMotion && !whyNoBluetooth()) chooseNode();
   if (latest?.isMotion && !latest.isSaved && (!latest.isClosed || latest.cutShort)) {
     say("problem", "The last recording was cut short. What was stored is listed below. Repeat the test.");
   }

@@ -1,1 +1,1 @@
-"""Results as a reader sees them: the words for the terminal too, and self-contained HTML pages."""
+"""Presents results: self-contained HTML pages, and the wording that the terminal shares with them."""

@@ -1,4 +1,4 @@
-"""The sections that any sensor's result gives, before those that its analysis adds."""
+"""The report's sections that are common to all sensors: nodes, days, activities and bouts."""
 
 from collections.abc import Callable
 
@@ -26,7 +26,7 @@ _NODE_ROWS: dict[str, Callable[[Result], str]] = {
 
 
 def sections(result: Result) -> list[Section]:
-    """Everything between the answers and the notes on data quality."""
+    """All sections between the headline cards and the notes on data quality."""
     own = [] if result.nodes else result._sections
     return [*summaries(result), *own, *filter(None, [_bouts(result)])]
 
@@ -81,11 +81,11 @@ def _activities(result: Result) -> Section | None:
     rows: list[list[Cell]] = [
         [
             kind.replace("_", " ").capitalize(),
-            text.duration(sum(each.end_s - each.start_s for each in alike)),
-            len(alike),
-            text.moment(result, alike[0].start_s),
+            text.duration(sum(each.end_s - each.start_s for each in same_kind)),
+            len(same_kind),
+            text.moment(result, same_kind[0].start_s),
         ]
-        for kind, alike in by_kind.items()
+        for kind, same_kind in by_kind.items()
     ]
     table = Table("", ["Activity", "In all", "Times", "First at"], rows)
     return Section("Not level walking", "No speed comes from this time.", tables=[table]) if rows else None

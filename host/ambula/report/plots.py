@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from ambula.analysis.results.result import Result
 from ambula.report import common_sections, text
 from ambula.report.charts.figures import drawing
-from ambula.report.charts.svg import WIDE_IN, house_style
+from ambula.report.charts.svg import WIDE_IN, report_style
 
 
 def plot(result: Result) -> list[Figure]:
@@ -17,7 +17,7 @@ def plot(result: Result) -> list[Figure]:
         for planned in (each for section in common_sections.sections(part) for each in section.figures):
             # The first figure chooses the backend, which would be forgotten with the style.
             figure = pyplot.figure(figsize=(WIDE_IN, 2), layout="constrained")
-            with house_style():
+            with report_style():
                 drawing(planned)(figure)
                 figure.suptitle(text.printable(sensor + planned.title))
             figures.append(figure)

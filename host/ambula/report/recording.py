@@ -43,14 +43,14 @@ def write_report(result: Result, path: str | os.PathLike[str], source_name: str 
 
 
 def _time_worn(result: Result) -> str | None:
-    """Only if the sensor was off for some of the time."""
+    """None if the sensor was worn throughout."""
     off_s = [(each.start_s, each.end_s) for each in result.activities if each.kind == "not_worn"]
     unworn_s = sum(end_s - start_s for start_s, end_s in join_gaps(off_s + result.gaps_s))
     return text.duration(max(result.duration_s - unworn_s, 0)) if off_s else None
 
 
 def _warnings(result: Result) -> list[str]:
-    """A node's own are added unless the whole result already carries them."""
+    """The result's warnings, and those of its nodes that it does not repeat."""
     return other_warnings(result) + [
         f"{text.sensor(node)}: {warning}"
         for node in result.nodes

@@ -11,13 +11,13 @@ from ambula.report.interpretation.clinical_tests import task_name
 from ambula.report.rendering import write_page
 from ambula.words import count
 
-# In a test, more than this is seldom lost by chance. Over days, gaps are nights and charging.
+# A test with a larger share of gaps needs a look. In a recording of days, gaps are nights and charging.
 _MOST_GAP_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class Review:
-    """Text alone, so that it can be kept without the result."""
+    """One recording's line in the overview. It holds only text, so it can be cached without the result."""
 
     sensors: str
     # The clinical test, if there was one, and its figure.
@@ -37,7 +37,7 @@ class Entry:
     subject: str
     visit: str
     date: str
-    # Either these two, of which the first is a path from the overview, or the error.
+    # A recording has a report (a path relative to the overview) and a review, or else an error.
     report: str | None = None
     review: Review | None = None
     error: str | None = None

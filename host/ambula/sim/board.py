@@ -1,6 +1,6 @@
 """A microcontroller's surroundings: true time, a drifting crystal, buses, pins and flash.
 
-Firmware runs in no time here, but for what it spends on buses, in sleeps and on the flash.
+Executing firmware takes no simulated time. Only bus transfers, sleeps and flash writes do.
 """
 
 import errno

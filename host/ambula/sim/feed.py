@@ -1,4 +1,4 @@
-"""What a chip senses: a signal that it can sample at any time."""
+"""The stimulus of a chip model: a signal that it can sample at any time."""
 
 from collections.abc import Sequence
 
@@ -8,10 +8,10 @@ from ambula.signals import Floats, Signal
 
 
 class Feed:
-    """A live signal runs on true time. A replayed one starts with the first sample, on the chip's clock.
+    """A live signal runs on true time, and a replayed one on the chip's clock from its first sample.
 
-    So a table that has the chip's rate comes back row for row. It also has a real sensor's noise and filters
-    in it already, and a chip model adds none of its own.
+    A table at the chip's rate therefore comes back row for row. It already holds a real sensor's noise and
+    filtering, so the chip model adds none.
     """
 
     def __init__(self, signal: Signal, *, replay: bool) -> None:
@@ -25,7 +25,7 @@ class Feed:
             self._start_s, self._clock_rate = first_sample_s, clock_rate
 
     def start_at(self, true_s: float) -> None:
-        """Move the signal's second 0 to that time, which may be never."""
+        """Makes the signal start at that true time. Infinity means never."""
         self._start_s = true_s
 
     def at(self, true_s: Floats, columns: Sequence[str]) -> Floats:

@@ -1,4 +1,4 @@
-"""What the simulated sensors are put through: a table, or the synthetic person."""
+"""What the simulated sensors measure: a replayed table, or the synthetic person."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -71,7 +71,7 @@ class Scene:
 
     @property
     def bridged_s(self) -> float:
-        """How much of what is played lies in the table's gaps, which a chip cannot have."""
+        """The total length of the table's gaps, which are interpolated because a chip has none."""
         if self.source is None:
             return 0.0
         time_s = self._signals[0][1].time_s

@@ -48,7 +48,7 @@ class _VirtualTimeLoop(asyncio.SelectorEventLoop):
 
 
 def run_in_virtual_time(main: Coroutine[Any, Any, T], *, paced: bool = False) -> T:
-    """`paced` holds it to real time, for someone who watches; threads can then be waited for."""
+    """With `paced` it runs no faster than real time, for a live page, and threads can be awaited."""
     skipper = _PacedSelector() if paced else _SkippingSelector()
     with asyncio.Runner(loop_factory=lambda: _VirtualTimeLoop(skipper)) as runner:
         return runner.run(main)

@@ -11,7 +11,7 @@ MOST_BLOCKS = 10_000
 
 
 class Buffer:
-    """The link never waits: when this is full the oldest block gives way, and becomes a gap."""
+    """A bounded queue that never blocks the link. When it is full, the oldest block is dropped as a gap."""
 
     def __init__(self) -> None:
         self.has_overflowed = False

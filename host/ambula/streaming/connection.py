@@ -31,8 +31,8 @@ class Connection:
         self._writer, self._keeps_file = writer, keeps_file
         self._buffer = Buffer()
         self._decoder = Decoder(writer.about, self._note)
-        self._noted: set[str] = set()
-        self._unsaid: deque[str] = deque()
+        self._seen_warnings: set[str] = set()
+        self._pending_warnings: deque[str] = deque()
         self._failure: BaseException | None = None
         self._statuses: list[NodeStatus] = []
         self._is_stopping = self._is_abandoned = False
@@ -53,7 +53,7 @@ class Connection:
         """Waits for each block, until the set time is over or the connection is closed."""
         while True:
             is_ready = self._buffer.wait(_WAKE_S)
-            self._say_warnings()
+            self._issue_warnings()
             if is_ready:
                 if (block := self._buffer.take()) is None:
                     break
@@ -62,7 +62,7 @@ class Connection:
 
     def poll(self) -> list[Block]:
         """The blocks that have arrived since the last were taken. It never waits."""
-        self._say_warnings()
+        self._issue_warnings()
         blocks = list(iter(self._buffer.take, None))
         if not blocks:
             self._raise_failure()
@@ -83,7 +83,7 @@ class Connection:
             self._wait_until_finished()
             raise
         atexit.unregister(self.close)
-        self._say_warnings()
+        self._issue_warnings()
         self._raise_failure()
 
     def __enter__(self) -> Self:
@@ -96,9 +96,9 @@ class Connection:
         while not self._finished.wait(_WAKE_S):
             pass
 
-    def _say_warnings(self) -> None:
-        while self._unsaid:
-            warnings.warn(self._unsaid.popleft(), stacklevel=3)
+    def _issue_warnings(self) -> None:
+        while self._pending_warnings:
+            warnings.warn(self._pending_warnings.popleft(), stacklevel=3)
 
     def _raise_failure(self) -> None:
         if self.has_ended and (failure := self._failure):
@@ -114,7 +114,7 @@ class Connection:
         except BaseException as error:
             self._failure = error
         finally:
-            self._tidy_up()
+            self._clean_up()
             self._finished.set()
             self._buffer.end()
 
@@ -132,20 +132,20 @@ class Connection:
             elif self._is_stopping:
                 recorder.stop()
             await asyncio.wait([running], timeout=_WAKE_S)
-            self._note_mishaps()
+            self._note_faults()
         if not running.cancelled():
             running.result()
             if not self._is_stopping:
                 recorder.check()
 
-    def _note_mishaps(self) -> None:
+    def _note_faults(self) -> None:
         if self._buffer.has_overflowed:
             self._note("Blocks were dropped, as they were not taken in time. A recording still has them.")
         for status in self._statuses:
             for text in (*status.faults, *status.notices):
                 self._note(f"{status.name}: {text}")
 
-    def _tidy_up(self) -> None:
+    def _clean_up(self) -> None:
         for status in self._statuses:
             for stream, lost in (+status.lost_samples).items():
                 self._note(f"{status.name} lost {count(lost, f'{stream} sample')}.")
@@ -160,6 +160,6 @@ class Connection:
                 self._writer.path.unlink()
 
     def _note(self, warning: str) -> None:
-        if warning not in self._noted and len(self._noted) < _MOST_WARNINGS:
-            self._noted.add(warning)
-            self._unsaid.append(warning)
+        if warning not in self._seen_warnings and len(self._seen_warnings) < _MOST_WARNINGS:
+            self._seen_warnings.add(warning)
+            self._pending_warnings.append(warning)

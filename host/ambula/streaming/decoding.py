@@ -109,7 +109,8 @@ class Decoder:
         source = empty_source(description.facts, self._about)
         source.tracks[stream] = Track.of(stream, signal)
         source = in_physical_units(source)
-        # Those that reading adds are counts for this block alone, whose faulty samples are NaN.
+        # Warnings added by `read` below count only this block, whose faulty samples are NaN, so they are
+        # skipped.
         for warning in source.warnings:
             self._warn(warning)
         return source.tracks[stream].read().columns

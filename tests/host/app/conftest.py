@@ -1,10 +1,10 @@
 import pytest
 
 from ambula.app.clinic import Clinic
-from ambula.app.folder import DataFolder
+from ambula.app.data_folder import DataFolder
 from ambula.app.pages import site
 from ambula.app.simulated_nodes import SimulatedNodes
-from ambula.live.server import LoopbackServer
+from ambula.live.loopback_server import LoopbackServer
 from tests.host.app.client import Client
 
 

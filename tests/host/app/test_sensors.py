@@ -7,7 +7,7 @@ import pytest
 import segno
 
 import ambula
-from ambula.app.wording import in_app_words
+from ambula.app.messages import in_app_words
 from ambula.errors import DeviceError
 from ambula.live.guide import Guide
 from tests.host.app.client import until
@@ -46,10 +46,10 @@ def test_one_test_runs_at_a_time_without_any_page_and_keeps_what_it_has_when_sto
 ):
     is_recording = threading.Event()
 
-    async def wait_to_be_stopped(self, watch):
-        while not watch.recorder.is_stopping:
+    async def wait_to_be_stopped(self, monitor):
+        while not monitor.recorder.is_stopping:
             await asyncio.sleep(0.1)
-            if watch.recorder.writer.has_samples:
+            if monitor.recorder.writer.has_samples:
                 is_recording.set()
                 time.sleep(0.1)
 
@@ -84,7 +84,7 @@ def test_without_bluetooth_it_says_so_and_starts_nothing(app, person, monkeypatc
 
 def test_the_qr_code_holds_the_key_in_the_fragment_alone(app, clinic):
     app.settled("sensors")
-    node_id = clinic.survey.sensors[0].node_id
+    node_id = clinic.scan.sensors[0].node_id
     path, key = f"sensors/{node_id}/phone", clinic.nodes.find_key(node_id).hex()
     for address in ("http://gait.example", "javascript://x", "https://", "https://[", "gait example"):
         assert app.post(path, address=address).status == 400

@@ -112,15 +112,15 @@ def test_a_sleep_of_the_computer_is_no_step(monkeypatch):
 def test_late_answers_and_drift_are_no_step_and_hide_none(seed):
     chance = np.random.default_rng(seed)
     node_s = np.cumsum(chance.uniform(0.3, 1, 400))
-    lead_s = (
+    offsets_s = (
         100e-6 * node_s
         - chance.uniform(0, 0.03, 400)
         - chance.exponential(1, 400) * (chance.random(400) < 0.1)
     )
     # Polls that waited out an outage.
     at = chance.integers(0, 385)
-    lead_s[at : at + 15] -= np.linspace(4.5, 0.3, 15)
-    assert not _steps_s(lead_s, node_s).any()
+    offsets_s[at : at + 15] -= np.linspace(4.5, 0.3, 15)
+    assert not _steps_s(offsets_s, node_s).any()
     step_s = chance.choice([-1, 1]) * chance.uniform(0.5, 3)
-    found_s = _steps_s(lead_s + step_s * (np.arange(400) > 200), node_s)
+    found_s = _steps_s(offsets_s + step_s * (np.arange(400) > 200), node_s)
     assert found_s[found_s != 0] == pytest.approx([step_s], abs=0.05)

@@ -13,7 +13,7 @@ from ambula.sim.person import walk
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula.sources import open_sources
-from tests.host.live.watching import watching
+from tests.host.live.monitoring import monitoring
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def conduct(tmp_path):
         scene, guide, path = scene or Scene(task=task, waits_for_go=True), Guide(task), tmp_path / "r.ambula"
 
         async def main():
-            async with watching(path, scene, task=task) as (watch, node):
+            async with monitoring(path, scene, task=task) as (monitor, node):
 
                 def begin_outage():
                     if outage:
@@ -33,7 +33,7 @@ def conduct(tmp_path):
                 guide.on_go = lambda go_s: (obeys and scene.go(go_s), after_go and begin_outage())
                 if not after_go:
                     begin_outage()
-                await guide.conduct(watch)
+                await guide.run(monitor)
 
         run_in_virtual_time(main())
         return guide.prompt, ambula.analyze(path), open_recording(path).nodes[0].source.go_s
@@ -107,15 +107,15 @@ def test_someone_who_never_sits(conduct, monkeypatch, limit, seconds, words):
 
 def test_a_timed_walk_is_called_by_the_clock_through_a_rest_and_a_dropped_link(tmp_path, monkeypatch):
     monkeypatch.setitem(guiding.ENDURANCE_WALKS, "2min", 80.0)
-    monkeypatch.setattr("ambula.live.watch.TICK_S", 1.0)
+    monkeypatch.setattr("ambula.live.monitor.TICK_S", 1.0)
     scene, guide, said = Scene(seconds=12, waits_for_go=True), Guide("2min"), {}
 
     async def main():
-        async with watching(tmp_path / "r.ambula", scene, task="2min") as (watch, node):
+        async with monitoring(tmp_path / "r.ambula", scene, task="2min") as (monitor, node):
             guide.on_go = scene.go
-            guide.on_prompt = lambda prompt: said.setdefault(prompt.words, watch.now_s())
+            guide.on_prompt = lambda prompt: said.setdefault(prompt.words, monitor.now_s())
             asyncio.get_running_loop().call_later(80, node.radio.begin_outage, Outage(0, 15))
-            await guide.conduct(watch)
+            await guide.run(monitor)
 
     run_in_virtual_time(main())
     since_go_s = {words: round(at_s - said["Go"], 1) for words, at_s in said.items() if at_s > said["Go"]}

@@ -7,11 +7,11 @@ import pytest
 
 from ambula.live.guide import Guide
 from ambula.live.page_server import PageServer
-from ambula.live.view import view
+from ambula.live.page_state import page_state
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.browser import LAPTOP, PHONE, chromium, open_page, scrolls_sideways  # noqa: F401
-from tests.host.live.watching import watching
+from tests.host.live.monitoring import monitoring
 
 MARKUP = "=1+1 <img src=x onerror=alert(1)>" + "x" * 80
 COUNT_TONES = """
@@ -31,11 +31,14 @@ def states(tmp_path_factory):
     """Of a walk, and of its end. Made before the browser takes the event loop."""
 
     async def main():
-        async with watching(tmp_path_factory.mktemp("live") / "r.ambula", Scene(seconds=10)) as (watch, _):
-            watch.recorder.writer.about["subject"] |= {"code": MARKUP, "notes": MARKUP}
+        async with monitoring(tmp_path_factory.mktemp("live") / "r.ambula", Scene(seconds=10)) as (
+            monitor,
+            _,
+        ):
+            monitor.recorder.writer.about["subject"] |= {"code": MARKUP, "notes": MARKUP}
             await asyncio.sleep(7)
-            watch.nodes[0].status.faults.append(MARKUP)
-            return view(watch, Guide("4m")), view(watch, Guide("4m"), has_ended=True)
+            monitor.nodes[0].status.faults.append(MARKUP)
+            return page_state(monitor, Guide("4m")), page_state(monitor, Guide("4m"), has_ended=True)
 
     return run_in_virtual_time(main())
 

@@ -13,7 +13,7 @@ def test_it_writes_a_small_page_with_no_keys_and_no_other_address(cli, tmp_path)
     key = bytes(range(16))
     save_key("1225efff", key)
     assert cli("phone", "--out", tmp_path / "site").status == 0
-    text = "".join(path.read_text(encoding="utf-8") for path in (tmp_path / "site").iterdir())
+    text = "".join(path.read_text(encoding="utf-8") for path in (tmp_path / "site").rglob("*.*"))
     assert "default-src 'none'" in text
     assert key.hex() not in text
     assert set(re.findall(r"https?://[\w.]+", text)) == {"http://www.w3.org"}  # the icon's namespace
@@ -29,7 +29,7 @@ def test_it_replaces_a_changed_file_only_with_force(cli, tmp_path):
 
     assert cli("phone", "--out", tmp_path, "--force").status == 0
     assert cli("phone", "--out", tmp_path).status == 0
-    assert len(list(tmp_path.iterdir())) == len(page_files())
+    assert len(list(tmp_path.rglob("*.*"))) == len(page_files())
 
 
 def test_it_publishes_in_one_step_but_not_over_another_site(cli, tmp_path, monkeypatch):
@@ -41,8 +41,8 @@ def test_it_publishes_in_one_step_but_not_over_another_site(cli, tmp_path, monke
     git("init", "--bare", "empty")
     assert [cli("phone", "--publish", "empty").status for _ in range(2)] == [0, 0]
     assert git("-C", "empty", "rev-list", "--count", "gh-pages") == ["1"]
-    published = git("-C", "empty", "ls-tree", "--name-only", "gh-pages")
-    assert set(published) == {".nojekyll", *(path.name for path in page_files())}
+    published = git("-C", "empty", "ls-tree", "-r", "--name-only", "gh-pages")
+    assert set(published) == {".nojekyll", *(path.relative_to(FOLDER).as_posix() for path in page_files())}
 
     (tmp_path / "index.html").write_text("mine")
     git("init")
@@ -71,4 +71,4 @@ def test_the_published_address(repository, address):
 
 @pytest.mark.parametrize("name", ["HEIGHT_RANGE_M", "AGE_RANGE_YEARS", "COURSE_RANGE_M"])
 def test_the_page_takes_the_values_that_the_host_takes(name):
-    assert f"{name} = {list(getattr(signals, name))};" in (FOLDER / "form.js").read_text()
+    assert f"{name} = {list(getattr(signals, name))};" in (FOLDER / "ui/form.js").read_text()

@@ -160,7 +160,7 @@ def test_polled_rows_go_back_on_an_even_clock_and_a_gap_stays(open_page, site): 
     stamps_s = polls_s + np.random.default_rng(0).uniform(0, 0.004, len(polls_s))
     text = "".join(f"{stamp_s:.4f},{reading}\n" for stamp_s, reading in zip(stamps_s, readings, strict=True))
     even = open_page(site).evaluate(
-        "async (text) => (await import('./even_clock.js')).onEvenClock(text)", text
+        "async (text) => (await import('./motion/dejitter.js')).onEvenClock(text)", text
     )
     time_s, found = np.loadtxt(even.splitlines(), delimiter=",").T
     assert list(found) == sorted(set(readings))

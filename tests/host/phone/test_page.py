@@ -236,10 +236,10 @@ def test_rows_left_out_by_plan_are_not_counted_as_lost(open_page, site):  # noqa
     blocks = [(0, 10, b""), (10, 0, b"\1"), (5000, 10, b""), (5017, 10, b"")]
     frames = [list(wire.make_frame(0, struct.pack("<I5xB", *block[:2]) + block[2])) for block in blocks]
     count = """async (frames) => {
-        const recording = (await import("./recording.js")).Recording.create({});
+        const recording = (await import("./node/recording.js")).Recording.create({});
         for (const frame of frames) recording.addFrame("00000001", Uint8Array.from(frame));
         recording.state.runs["00000001"].description = {streams: [{rate_hz: 100}]};
-        return (await import("./tally.js")).totals(recording.state.runs).lost;
+        return (await import("./node/sample_counts.js")).totals(recording.state.runs).lost;
     }"""
     assert open_page(site).evaluate(count, frames) == 7
 

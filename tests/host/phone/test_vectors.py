@@ -127,7 +127,7 @@ def test_the_page_unpacks_whatever_the_firmware_packs(open_page, site):  # noqa:
     ]
     unpacked = open_page(site).evaluate(
         """async (blocks) => {
-            const [{ unpack }, { fromHex }] = [await import("./frames.js"), await import("./bytes.js")];
+            const [{ unpack }, { fromHex }] = [await import("./node/frames.js"), await import("./bytes.js")];
             return blocks.map(([hex, width, rows]) => unpack(fromHex(hex), rows, width).join(";"));
         }""",
         [[packed(block).hex(), *block.shape] for block in blocks],

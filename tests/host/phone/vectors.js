@@ -1,6 +1,6 @@
 // What the page's modules make of each wire vector, in the order of RESULTS in test_vectors.py.
 async (vectors) => {
-  const names = ["bytes", "wire", "frames", "keys", "records", "reassembly"];
+  const names = ["bytes", "node/wire", "node/frames", "node/keys", "node/records", "node/reassembly"];
   const [{ fromHex, toHex }, wire, frames, keys, records, { Reassembler }] = await Promise.all(
     names.map((name) => import(`./${name}.js`)),
   );

@@ -15,7 +15,7 @@ from ambula.analysis.measurements import Turn
 from ambula.analysis.sampling.data_quality import Gap, join_gaps
 from ambula.signals import Doubt
 
-# Without a "go", a start counts if the time after it holds this share of the most walking that any does.
+# Without a “go”, the test starts at the first bout that is followed by this share of the most walking.
 _LEAST_WALKING_SHARE = 0.8
 # Shares of the test's time without data: enough to mention, to doubt the distance, and to give none.
 _NOTABLE_LOSS, _DOUBTFUL_LOSS, _FATAL_LOSS = 0.01, 0.05, 0.5
@@ -23,7 +23,7 @@ _MOST_UNMEASURED_SHARE = 0.2
 # Slow walkers round a marker in parts, and the gyroscope sees less than 180° of it.
 _HALF_TURN_DEG = 110.0
 _SAME_TURN_S = 4.0
-# The lengths of one walk agree within this share, and a sensor's own metres with the course's within that.
+# How far the lengths of one walk may differ, and how far the sensor's distance may differ from the course's.
 _LENGTH_TOLERANCE, _COURSE_TOLERANCE = 0.25, 0.5
 
 
@@ -111,13 +111,13 @@ def _unguided_start_s(bouts: list[Bout], seconds: float) -> float:
 
 
 def _rests(bouts: list[Bout], lost_s: list[Gap], start_s: float, end_s: float) -> list[Rest]:
-    """Nobody knows what happened in lost data, and setting off is no rest."""
+    """Pauses between bouts. Neither a gap in the data nor the time before the first step is a rest."""
     busy_s = join_gaps([*_walked_s(bouts, start_s, end_s), *lost_s, (end_s, end_s + 1)])
     return [Rest(last[1], next_[0]) for last, next_ in pairwise(busy_s) if next_[0] - last[1] > MAX_BREAK_S]
 
 
 def _half_turns_s(turns: list[Turn], start_s: float, end_s: float) -> list[float]:
-    """The middle of each, where the person passes the marker."""
+    """The mid-time of each 180° turn, when the person passes the marker."""
     joined: list[Turn] = []
     for turn in turns:
         last = joined[-1] if joined else None
@@ -132,17 +132,20 @@ def _half_turns_s(turns: list[Turn], start_s: float, end_s: float) -> list[float
 def _count_lengths(
     odometer: Odometer, edges_s: list[float], course_m: float
 ) -> tuple[_Count | None, list[str], list[Doubt]]:
-    """The sensor only has to measure the last part, and to tell where a turn was missed or is extra."""
-    *legs, last_leg = (odometer.between(*leg_s) for leg_s in pairwise(edges_s))
-    if not any(legs):
-        if last_leg < course_m:
+    """Counts lengths by the turns.
+
+    The sensor's distance serves only for the last, partial length, and to reveal a missed or extra turn.
+    """
+    *segments, last_segment = (odometer.between(*segment_s) for segment_s in pairwise(edges_s))
+    if not any(segments):
+        if last_segment < course_m:
             return None, ["The first length was not completed, so the distance is the sensor's own."], []
         return None, ["No turn was seen, so no lengths were counted. The distance is the sensor's own."], []
-    # The upper median, as an extra turn makes two short legs and a missed one makes one long leg.
-    one_length = float(np.percentile([leg for leg in legs if leg], 50, method="higher"))
+    # The upper median, as an extra turn makes two short segments and a missed one makes one long segment.
+    one_length = float(np.percentile([segment for segment in segments if segment], 50, method="higher"))
     lengths = 0.0
-    for leg in legs:
-        lengths += leg / one_length
+    for segment in segments:
+        lengths += segment / one_length
         if round(lengths) and abs(lengths - round(lengths)) <= _LENGTH_TOLERANCE:
             lengths = round(lengths)
     doubts = []
@@ -155,5 +158,5 @@ def _count_lengths(
     elif lengths != round(lengths):
         text = "The turns are not a whole number of lengths from the start. Check the count against your own."
         doubts.append(Doubt("course", text))
-    lengths += last_leg / one_length
+    lengths += last_segment / one_length
     return _Count(int(lengths), lengths * course_m), [], doubts

@@ -19,19 +19,19 @@ from ambula.signals import Doubt, Track
 # Someone who stops short of the line may rest this long, and the clock runs on.
 LONGEST_REST_S = 10.0
 
-# A sensor's own speed is seldom off by this much, held within these shares of the speed.
+# The sensor's speed may differ from the timed one by this much, but by at least and at most these shares.
 _TOLERANCE_MPS = 0.2
 _TOLERANCE_SHARES = (0.2, 0.6)
-# Whoever has covered less of the distance than this is short of the line.
+# A person who has covered less than this share of the distance has not reached the line.
 _SHORT_SHARE = 0.7
 # Lost data this long could hide a step.
 _GAP_S = 0.4
 _TURN_DEG = 90.0
 # Setting off ends, and slowing down begins, at this share of the walk's upper quartile of speeds.
-_CRUISING_SHARE = 0.85
-# Steps that are covered before the first stride begins: as two legs show it, and as one does.
+_STEADY_SHARE = 0.85
+# The steps walked before the first stride begins, by whether only one leg is seen.
 _STEPS_BEFORE_STRIDES = {False: 0.75, True: 1.5}
-# The course corrects a sensor's scale, but not its error in the few steady strides against the others.
+# The marked distance corrects the sensor's scale. This error of the steady strides remains.
 _PROFILE_ERROR_SHARE = 0.07
 
 
@@ -74,7 +74,7 @@ class WalkTest:
 
 @dataclass(frozen=True)
 class Walking:
-    """What any placement's analysis found."""
+    """The part of any placement's result that a walk test needs."""
 
     bouts: list[Bout]
     strides: list[Stride]
@@ -138,14 +138,14 @@ def time_walk(walking: Walking, distance_m: float, tracks: list[Track], go_s: fl
 
 
 def steady_strides(strides: list[Stride]) -> list[Stride]:
-    """Those with a speed, between setting off and slowing down."""
+    """The strides with a speed, without those of acceleration and deceleration."""
     measured = [stride for stride in strides if stride.speed_mps is not None]
     inner = measured[1:-1] or measured
     if not inner:
         return []
     speeds_mps = np.array([stride.speed_mps for stride in inner])
-    cruising = np.flatnonzero(speeds_mps >= _CRUISING_SHARE * np.percentile(speeds_mps, 75))
-    return inner[cruising[0] : cruising[-1] + 1]
+    steady = np.flatnonzero(speeds_mps >= _STEADY_SHARE * np.percentile(speeds_mps, 75))
+    return inner[steady[0] : steady[-1] + 1]
 
 
 def _steady_speed(
@@ -169,13 +169,13 @@ def _steady_speed(
     # Setting off and stopping only lower the timed speed. A missed step raises it, hence the limit.
     if not walking.one_foot:
         speed_mps = max(speed_mps, min(timed_mps, own_mps + own_error_mps))
-    # Both rest on the same few strides, so together they are no surer than the better one.
+    # Both estimates come from the same few strides, so the error is no smaller than that of the better one.
     error_mps = math.hypot(scaled_error_mps, _PROFILE_ERROR_SHARE * speed_mps)
     return speed_mps, min(error_mps, own_error_mps)
 
 
 def _bouts_of_test(bouts: list[Bout], distance_m: float, go_s: float | None) -> list[Bout]:
-    """The first after "go", or else the longest; and those that carry on after a rest short of the line."""
+    """The first walk after “go”, or else the longest. A walk includes bouts that follow a rest."""
     candidates = [bout for bout in bouts if go_s is None or bout.end_s > go_s]
     if not candidates:
         return []

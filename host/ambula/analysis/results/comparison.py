@@ -1,4 +1,4 @@
-"""How the nodes of one recording compare: two feet give symmetry, two sources of speed their agreement."""
+"""Compares the nodes of one recording: left-right symmetry, and Bland-Altman agreement on speed."""
 
 from bisect import bisect_left
 from dataclasses import asdict, dataclass
@@ -35,7 +35,7 @@ class Agreement:
     strides: int
     bias_mps: float
     mean_absolute_mps: float
-    # 95 % of the differences lie this close to the bias.
+    # Half the width of the 95 % limits of agreement.
     limits_mps: float
 
 
@@ -59,7 +59,7 @@ def compare(results: list[Result]) -> tuple[dict[str, Any], list[Section]]:
     """The comparison for JSON, and for the report."""
     feet = two_feet(results)
     symmetry = _symmetry(*feet) if feet else []
-    # Two feet take different strides, and are not two opinions on the same ones.
+    # Two feet take different strides, so their speeds are not two measurements of the same thing.
     pairs = [(first, second) for first, second in combinations(results, 2) if not two_feet([first, second])]
     agreements = [found for pair in pairs if (found := _agreement(*pair))]
     plain = {"symmetry": list(map(asdict, symmetry)), "speed_agreement": list(map(asdict, agreements))}

@@ -13,9 +13,9 @@ from ambula.signals import Doubt
 
 
 def merge_results(results: list[Result]) -> Result:
-    """The top level is the first node that did the task or has a speed; of two feet, both together.
+    """The top level comes from the first node that did the task or has a speed, or from both feet.
 
-    Its doubts are those of the nodes that give its figures. The others' stay among the warnings.
+    Only those nodes' doubts are the result's. The other nodes' doubts remain among the warnings.
     """
     lead = min(results, key=lambda result: (result.task is None, result.summary.speed_mps is None))
     feet = two_feet([result for result in results if result.placement == lead.placement])
@@ -84,6 +84,6 @@ def _name_doubts(leads: Sequence[Result], results: list[Result]) -> list[Doubt]:
 
 
 def _named(text: str, result: Result, results: list[Result]) -> str:
-    """What is not true of every node says which it is about."""
+    """Puts the node's name before a text that does not apply to every node."""
     is_shared = all(text in other.warnings for other in results)
     return text if is_shared else f"{node_name(result).capitalize()}: {text}"

@@ -1,4 +1,4 @@
-"""What an analysis looked for. A count of what it did not look for is unknown, and not zero."""
+"""Whether an analysis could detect something at all. If it could not, the count is unknown and not zero."""
 
 from ambula.analysis.results.result import Result
 from ambula.placements import PLACEMENTS

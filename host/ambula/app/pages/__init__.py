@@ -9,12 +9,12 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from ambula.app.clinic import Clinic
-from ambula.app.folder import MissingError
+from ambula.app.data_folder import MissingError
+from ambula.app.messages import explain
 from ambula.app.pages import calibration, files, people, recording, reports, sensors
 from ambula.app.pages.page import Page
-from ambula.app.wording import explain
 from ambula.errors import DeviceError, InputError
-from ambula.live.server import static_route
+from ambula.live.loopback_server import static_route
 
 _STATIC = Path(__file__).parents[1] / "static"
 

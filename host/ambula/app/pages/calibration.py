@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from starlette.responses import Response
 
-from ambula.app.folder import PersonFolder, dated
+from ambula.app.data_folder import PersonFolder, timestamped_path
+from ambula.app.messages import explain
 from ambula.app.pages.page import Page, route
 from ambula.app.pages.recording import check_idle
 from ambula.app.pages.results import Row, rows_of
-from ambula.app.wording import explain
 from ambula.errors import InputError
 from ambula.formats.calibration import save_calibration
 from ambula.pipeline.calibrate import calibrate_lower_back
@@ -17,7 +17,7 @@ from ambula.sources import open_sources
 
 def calibrate(page: Page) -> Response:
     person, error = page.person, None
-    if page.is_sent:
+    if page.is_submitted:
         try:
             _fit(page, person)
             return page.go_to(person, query="?calibrated")
@@ -53,7 +53,7 @@ def _fit(page: Page, person: PersonFolder) -> None:
     walk, subject = person.file(name), person.subject
     check_idle(page, walk)
     document = calibrate_lower_back(walk, distance_m, subject.height_m, subject.hip_height_m)
-    path = dated(person.path, "calibration.json")
+    path = timestamped_path(person.path, "calibration.json")
     save_calibration(path, document)
     is_simulated = open_sources(walk)[0].simulated
     person.save(replace(person.person, calibration=path.name, calibration_is_simulated=is_simulated))

@@ -1,4 +1,4 @@
-"""Taking in a file, and saying whose and what it is."""
+"""Uploading a file, and the form for its person, placement and test."""
 
 from dataclasses import asdict, replace
 from datetime import datetime
@@ -11,10 +11,10 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from ambula.app import uploads
-from ambula.app.folder import PersonFolder
+from ambula.app.data_folder import PersonFolder
+from ambula.app.messages import HINT_LABELS, explain
 from ambula.app.pages.page import Page, route
 from ambula.app.pages.recording import check_idle
-from ambula.app.wording import HINT_LABELS, explain
 from ambula.errors import InputError
 from ambula.formats.person import Details, load_details
 from ambula.formats.tables import TableHints
@@ -23,7 +23,7 @@ from ambula.report.interpretation.clinical_tests import task_name
 
 
 async def upload(request: Request) -> Response:
-    """The body is the file. The answer names the page to go on to."""
+    """The request's body is the file. The JSON response names the page to show next."""
     page, query = Page(request), request.query_params
     person = page.folder.person(query["person"]) if query.get("person") else None
     size_bytes = int(request.headers.get("content-length", 0))
@@ -34,20 +34,20 @@ async def upload(request: Request) -> Response:
     except (InputError, OSError) as error:
         status = 413 if isinstance(error, uploads.TooLargeError) else 400
         return JSONResponse({"error": explain(error)}, status)
-    if filed := await run_in_threadpool(uploads.file_if_clear, page.folder, path, person):
-        return JSONResponse({"next": page.url(filed) + _remark(path, filed)})
+    if filed := await run_in_threadpool(uploads.file_if_unambiguous, page.folder, path, person):
+        return JSONResponse({"next": page.url(filed) + _duplicate_query(path, filed)})
     asked = request.url.remove_query_params("name").query
     return JSONResponse({"next": f"{page.url(path, 'details')}?{asked}"})
 
 
 def details(page: Page) -> Response:
     path, error = page.file, None
-    if page.is_sent:
+    if page.is_submitted:
         check_idle(page, path)
         try:
-            said = _said(page, path)
-            filed = uploads.file_under(page.folder, path, _chosen_person(page, said), said)
-            return page.go_to(filed, query=_remark(path, filed))
+            entered = _entered_details(page, path)
+            filed = uploads.file_under(page.folder, path, _chosen_person(page, entered), entered)
+            return page.go_to(filed, query=_duplicate_query(path, filed))
         except InputError as refusal:
             error = explain(refusal)
     stored = load_details(path)
@@ -84,19 +84,19 @@ def remove(page: Page) -> Response:
     path = page.file
     check_idle(page, path)
     back = [] if path.parent == page.folder.inbox else [page.person]
-    page.folder.set_aside(path)
+    page.folder.move_to_removed(path)
     return page.go_to(*back, query="?removed")
 
 
-def _remark(sent: Path, filed: Path) -> str:
+def _duplicate_query(sent: Path, filed: Path) -> str:
     return "" if filed.name == sent.name else "?again"
 
 
-def _said(page: Page, path: Path) -> Details:
+def _entered_details(page: Page, path: Path) -> Details:
     typed = {name: page.text(name) for name in asdict(TableHints()) if name != "rate_hz"}
     hints = TableHints(rate_hz=page.number("rate_hz", "sample rate"), **typed)
     placement, task = page.text("placement"), page.text("task")
-    said = Details(
+    entered = Details(
         placement=placement,
         task=task,
         course_m=page.number("course_m", "course's length") if task in ENDURANCE_WALKS else None,
@@ -107,7 +107,7 @@ def _said(page: Page, path: Path) -> Details:
         raise InputError(f"A sensor worn there cannot time a {task_name(task or '')}. Choose again.")
     subject = uploads.read_details(path, hints).subject
     return replace(
-        said, subject=replace(subject, walking_aid=page.text("walking_aid"), notes=page.text("notes"))
+        entered, subject=replace(subject, walking_aid=page.text("walking_aid"), notes=page.text("notes"))
     )
 
 
@@ -118,13 +118,13 @@ def _moment(typed: str | None) -> datetime | None:
         raise InputError(f"“{typed}” is no date and time. Give one such as 2027-01-14 09:30.") from None
 
 
-def _chosen_person(page: Page, said: Details) -> PersonFolder:
-    """The form offers those who are known, and whoever the file names."""
+def _chosen_person(page: Page, entered: Details) -> PersonFolder:
+    """An existing person, or a new one with the code that the file names."""
     code = page.text("person")
     if code and (person := page.folder.person_with_code(code)):
         return person
-    if code and code == (said.subject.code or "").strip():
-        return page.folder.add_person(said.subject)
+    if code and code == (entered.subject.code or "").strip():
+        return page.folder.add_person(entered.subject)
     raise InputError("Choose the person whose file this is.")
 
 

@@ -1,4 +1,4 @@
-"""One request, as a page's function sees it."""
+"""A request's context: its form, person and file, and helpers for URLs and templates."""
 
 import math
 from collections.abc import Callable
@@ -17,9 +17,9 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from ambula.app.clinic import Clinic
-from ambula.app.folder import DataFolder, PersonFolder
+from ambula.app.data_folder import DataFolder, PersonFolder
+from ambula.app.messages import in_app_words
 from ambula.app.uploads import MAX_UPLOAD_BYTES, TOO_LARGE
-from ambula.app.wording import in_app_words
 from ambula.errors import InputError
 from ambula.live.page_server import PAGE_FOLDER
 from ambula.report import text
@@ -44,7 +44,7 @@ class Page:
         self.clinic: Clinic = request.app.state.clinic
         self.folder: DataFolder = self.clinic.folder
         self.form = ImmutableMultiDict(form or [])
-        self.is_sent = request.method == "POST"
+        self.is_submitted = request.method == "POST"
 
     @cached_property
     def person(self) -> PersonFolder:
@@ -61,7 +61,7 @@ class Page:
         return self.form.get(name, "").strip() or None
 
     def number(self, name: str, label: str) -> float | None:
-        """With a point or a comma."""
+        """Accepts a decimal point or a decimal comma."""
         if (typed := self.text(name)) is None:
             return None
         try:
@@ -73,7 +73,7 @@ class Page:
         return value
 
     def url(self, *parts: str | PersonFolder | Path) -> str:
-        """A person or a file stands for its page."""
+        """A person or a file among the parts expands to the path of its page."""
         names: list[str] = []
         for part in parts:
             if isinstance(part, PersonFolder):

@@ -1,4 +1,4 @@
-"""Everyone, one person, and their form."""
+"""The list of people, a person's page, and the form to add or edit one."""
 
 from dataclasses import replace
 from datetime import date, datetime
@@ -6,10 +6,10 @@ from pathlib import Path
 
 from starlette.responses import Response
 
+from ambula.app.messages import explain
 from ambula.app.pages.page import Page, route
 from ambula.app.pages.recording import TESTS, check_idle
 from ambula.app.pages.results import rows_of
-from ambula.app.wording import explain
 from ambula.errors import InputError
 from ambula.signals import HEIGHT_RANGE_M, HIP_HEIGHT_RANGE_M, Subject
 
@@ -31,7 +31,7 @@ def one_person(page: Page) -> Response:
 
 def add(page: Page) -> Response:
     error = None
-    if page.is_sent:
+    if page.is_submitted:
         try:
             return page.go_to(page.folder.add_person(_subject(page, page.text("code"))))
         except InputError as refusal:
@@ -41,12 +41,12 @@ def add(page: Page) -> Response:
 
 def edit(page: Page) -> Response:
     person, error = page.person, None
-    if page.is_sent:
+    if page.is_submitted:
         try:
             old, new = person.subject, _subject(page, person.code)
             changed = replace(person.person, subject=new, age_on=date.today())
             if new.age_years == old.age_years:
-                # Saving the form must not put off their next birthday.
+                # The age was not edited, so keep the date from which it is counted on.
                 as_entered = replace(new, age_years=person.person.subject.age_years)
                 changed = replace(person.person, subject=as_entered)
             person.save(changed)
@@ -58,7 +58,7 @@ def edit(page: Page) -> Response:
 
 def remove(page: Page) -> Response:
     check_idle(page)
-    page.folder.set_aside(page.person.path)
+    page.folder.move_to_removed(page.person.path)
     return page.go_to(query="?removed")
 
 
@@ -77,7 +77,7 @@ def _subject(page: Page, code: str | None) -> Subject:
 
 
 def _length_m(page: Page, name: str, range_m: tuple[float, float]) -> float | None:
-    """Asked for in centimetres. Metres cannot be mistaken for them, so they are taken too."""
+    """The form asks for centimetres, but accepts metres too, as the two ranges do not overlap."""
     label, (low_m, high_m) = name.replace("_", " "), range_m
     value = page.number(name, label)
     if value is None or low_m <= value <= high_m:

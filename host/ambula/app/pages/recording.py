@@ -8,12 +8,12 @@ from typing import Any
 
 from starlette.responses import JSONResponse, Response
 
-from ambula.app.folder import MissingError
+from ambula.app.data_folder import MissingError
+from ambula.app.messages import explain, in_app_words
 from ambula.app.nodes import Walk
 from ambula.app.pages.page import Page, route
-from ambula.app.recordings import MEASURED_WALK, LogFetch, LogStart, WatchedTest
-from ambula.app.survey import Sensor
-from ambula.app.wording import explain, in_app_words
+from ambula.app.recordings import MEASURED_WALK, LiveTest, LogFetch, LogStart
+from ambula.app.sensor_scan import Sensor
 from ambula.errors import DeviceError, InputError
 from ambula.link.plan import USUAL_DAYS
 from ambula.live.guide import instruction
@@ -31,7 +31,7 @@ class TestKind:
     instruction: str
 
 
-def _guided(task: str) -> TestKind:
+def _guided_test(task: str) -> TestKind:
     if task in WALK_TESTS:
         summary, room = "Usual gait speed", f"Mark two lines on the floor, {WALK_TESTS[task]:g} m apart."
     elif task in ENDURANCE_WALKS:
@@ -42,7 +42,7 @@ def _guided(task: str) -> TestKind:
     return TestKind(task_name(task), summary, room, instruction(task))
 
 
-TESTS = {task: _guided(task) for task in TASKS} | {
+TESTS = {task: _guided_test(task) for task in TASKS} | {
     "walk": TestKind(
         "Free walk",
         "Until you stop it",
@@ -63,13 +63,13 @@ def set_up(page: Page) -> Response:
     person, kind, error = page.person, page.request.path_params["kind"], None
     if kind not in _KINDS:
         raise MissingError
-    if page.is_sent:
+    if page.is_submitted:
         try:
             subject = replace(person.subject, walking_aid=page.text("walking_aid"), notes=page.text("notes"))
             course_m = page.number("course_m", "course's length") if kind in ENDURANCE_WALKS else None
             check_course(course_m)
             walk = Walk(None, subject.height_m, course_m, page.number("speed_mps", "speed"))
-            page.clinic.record(WatchedTest(page.folder, person, subject, _chosen_sensors(page), kind, walk))
+            page.clinic.record(LiveTest(page.folder, person, subject, _chosen_sensors(page), kind, walk))
             return page.go_to("recording", "")
         except (InputError, DeviceError) as refusal:
             error = explain(refusal)
@@ -81,7 +81,7 @@ def set_up(page: Page) -> Response:
 
 def home_log(page: Page) -> Response:
     person, error = page.person, None
-    if page.is_sent:
+    if page.is_submitted:
         try:
             sensors = _chosen_sensors(page)
             if page.text("action") == "fetch":
@@ -101,10 +101,10 @@ def follow(page: Page) -> Response:
         return page.go_to()
     is_done = job.is_done
     if is_done and not job.error and not isinstance(job, LogStart):
-        is_measured = isinstance(job, WatchedTest) and job.kind == MEASURED_WALK
+        is_measured = isinstance(job, LiveTest) and job.kind == MEASURED_WALK
         return page.go_to(job.person, "calibrate") if is_measured else page.go_to(job.path)
     values: dict[str, Any] = {"job": job, "person": job.person, "is_done": is_done}
-    if isinstance(job, WatchedTest):
+    if isinstance(job, LiveTest):
         return page.show(
             "test_stopped.html" if is_done else "test.html", title=_KINDS[job.kind].title, **values
         )
@@ -113,7 +113,7 @@ def follow(page: Page) -> Response:
 
 def live_state(page: Page) -> Response:
     job, again = page.clinic.recording, page.url("recording", "")
-    if not isinstance(job, WatchedTest):
+    if not isinstance(job, LiveTest):
         return JSONResponse({"now_s": None, "next": again})
     is_done = job.is_done
     state: dict[str, Any] = dict(job.state or {})
@@ -126,7 +126,7 @@ def live_state(page: Page) -> Response:
     return JSONResponse(state | {"notice": "" if is_done else _notice(job)})
 
 
-def _notice(job: WatchedTest) -> str:
+def _notice(job: LiveTest) -> str:
     if job.is_stopping:
         return "Collecting the last samples…"
     if not (job.statuses and all(status.description for status in job.statuses)):
@@ -141,15 +141,15 @@ def stop(page: Page) -> Response:
 
 
 def check_idle(page: Page, path: Path | None = None) -> None:
-    """That file, or any of the page's person, must not be in the making."""
+    """Refuses while that file, or without `path` any file of this person, is being recorded."""
     job = page.clinic.running
     if job and (job.path == path if path else job.person.path == page.person.path):
         raise DeviceError("A recording is under way. Let it end, or stop it, first.")
 
 
 def _chosen_sensors(page: Page) -> list[Sensor]:
-    survey, names = page.clinic.survey, page.form.getlist("sensor")
-    chosen = [sensor for sensor in (survey.sensors if survey else []) if sensor.name in names]
+    scan, names = page.clinic.scan, page.form.getlist("sensor")
+    chosen = [sensor for sensor in (scan.sensors if scan else []) if sensor.name in names]
     if not chosen:
         raise InputError("Tick the sensor that the person wears.")
     if len({sensor.node_id or sensor.name for sensor in chosen}) < len(chosen):
@@ -160,15 +160,17 @@ def _chosen_sensors(page: Page) -> list[Sensor]:
 def _with_sensors(page: Page, template: str, error: str | None, **values: Any) -> Response:
     page.clinic.keep_sensors_fresh()
     ticked = (
-        page.form.getlist("sensor") if page.is_sent else [sensor.name for sensor in _likely_sensors(page)]
+        page.form.getlist("sensor")
+        if page.is_submitted
+        else [sensor.name for sensor in _likely_sensors(page)]
     )
     return page.show(template, error=error, person=page.person, ticked=ticked, **values)
 
 
 def _likely_sensors(page: Page) -> list[Sensor]:
-    """Those that log this person, or were used last, or else the nearest for the lower back."""
+    """The sensors to tick at first: those logging this person, the last used, or the nearest."""
     clinic, code = page.clinic, page.person.code
-    found = clinic.survey.sensors if clinic.survey else []
+    found = clinic.scan.sensors if clinic.scan else []
     wearers = {sensor.name: sensor.wearer(clinic.nodes) for sensor in found}
     free = [sensor for sensor in found if wearers[sensor.name] is None]
     used = [sensor.name for sensor in clinic.recording.sensors] if clinic.recording else []

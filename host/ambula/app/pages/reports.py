@@ -8,16 +8,16 @@ from urllib.parse import quote
 
 from starlette.responses import FileResponse, Response
 
-from ambula.app.folder import MissingError
+from ambula.app.data_folder import MissingError
+from ambula.app.messages import with_app_words
 from ambula.app.pages.page import Page, route
 from ambula.app.pages.results import Row, rows_of
-from ambula.app.wording import with_app_words
 from ambula.report.recording import write_report
 from ambula.report.trend.outputs import write_trend_page, write_trend_table
 from ambula.report.trend.visits import Visit, in_order
 
 # Most analyses end this soon, which saves showing their progress.
-_BRIEF_S = 1.5
+_WAIT_FOR_ANALYSIS_S = 1.5
 _FRAMED_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'self'"
 # Matplotlib's style is global.
 _DRAWING = threading.Lock()
@@ -37,7 +37,7 @@ def report_page(page: Page) -> Response:
     if result is None:
         raise MissingError
     name = f"{path.parent.name}-{path.name.partition('.')[0]}.html"
-    return _written(name, lambda out: write_report(with_app_words(result), out, source_name=path.name))
+    return _as_response(name, lambda out: write_report(with_app_words(result), out, source_name=path.name))
 
 
 def original(page: Page) -> Response:
@@ -53,17 +53,17 @@ def trend(page: Page) -> Response:
 def trend_page(page: Page) -> Response:
     person, (visits, failures) = page.person, _visits(page)
     name = f"{person.path.name}-trend.html"
-    return _written(name, lambda out: write_trend_page(visits, out, person.code, failures))
+    return _as_response(name, lambda out: write_trend_page(visits, out, person.code, failures))
 
 
 def trend_table(page: Page) -> Response:
     visits, _ = _visits(page)
-    return _written(f"{page.person.path.name}-trend.csv", lambda out: write_trend_table(visits, out))
+    return _as_response(f"{page.person.path.name}-trend.csv", lambda out: write_trend_table(visits, out))
 
 
 def _row(page: Page) -> Row:
     analysis = page.clinic.analyses.of(page.file)
-    analysis.finished.wait(_BRIEF_S)
+    analysis.finished.wait(_WAIT_FOR_ANALYSIS_S)
     return Row.of(analysis, page.person)
 
 
@@ -76,7 +76,7 @@ def _visits(page: Page) -> tuple[list[Visit], list[str]]:
     return in_order(results), failures
 
 
-def _written(name: str, write: Callable[[Path], None]) -> Response:
+def _as_response(name: str, write: Callable[[Path], None]) -> Response:
     with _DRAWING, tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "page"
         write(out)

@@ -1,4 +1,4 @@
-"""A person's files, each as one line of their list."""
+"""The rows of a person's list of results, one for each file."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,7 +7,7 @@ from functools import cached_property
 from ambula.analysis.results.result import Result
 from ambula.app.analyses import Analysis
 from ambula.app.clinic import Clinic
-from ambula.app.folder import PersonFolder
+from ambula.app.data_folder import PersonFolder
 from ambula.app.recordings import HOME_LOG
 from ambula.report.interpretation.answers import answers
 from ambula.report.interpretation.card import Answer

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 import segno
 from starlette.responses import Response
 
-from ambula.app.folder import MissingError
+from ambula.app.data_folder import MissingError
 from ambula.app.pages.page import Page, route
 from ambula.errors import InputError
 
@@ -28,10 +28,10 @@ def look_again(page: Page) -> Response:
 
 
 def phone_key(page: Page) -> Response:
-    node_id, survey, error = page.request.path_params["node"], page.clinic.survey, None
-    if survey is None or node_id not in (sensor.node_id for sensor in survey.sensors):
+    node_id, scan, error = page.request.path_params["node"], page.clinic.scan, None
+    if scan is None or node_id not in (sensor.node_id for sensor in scan.sensors):
         raise MissingError
-    if page.is_sent:
+    if page.is_submitted:
         try:
             page.folder.set_phone_page(_checked_address(page.text("address") or ""))
             return page.go_to("sensors", node_id, "phone")

@@ -25,7 +25,7 @@ def is_blank(cell: str) -> bool:
 
 
 def label(cell: str) -> str:
-    """Visit 1 is written 1.0 by programs that hold a column with a blank as decimals."""
+    """Turns `1.0` back into `1`. Some programs write integers as decimals if their column has a blank."""
     return re.sub(r"^(\d+)[.,]0$", r"\1", cell)
 
 
@@ -34,7 +34,7 @@ def words(text: str) -> list[str]:
 
 
 def number(cell: str, units: Iterable[str] = ()) -> tuple[float, str]:
-    """And its unit, if it has one."""
+    """Returns the value and its unit, which is '' if there is none."""
     match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", cell).lower())
     if not match or match[2] not in ("", *units):
         raise InputError(f"{cell!r} is not a number")
@@ -49,7 +49,7 @@ def length_m(cell: str, heading_unit: str | None, *, is_of_body: bool) -> float:
 
 
 def task(cell: str) -> str | None:
-    """An unknown one is left as it is, for `analyze` to refuse."""
+    """An unknown task is returned unchanged, for `analyze` to refuse."""
     name = "".join(words(cell)).replace("minute", "min")
     if match := _TASK.fullmatch(name):
         # The literature's 6MWT counts minutes, and its 10MWT metres.
@@ -67,7 +67,7 @@ def names_a_file(folder: Path, cell: str) -> bool:
 
 
 def path_in(folder: Path, cell: str) -> Path:
-    """A manifest may come from another system, with its backslashes or its way of writing accents."""
+    """Allows for a manifest from another system: backslashes, and either Unicode normal form."""
     cell = cell.strip('"')
     forms = [cell, *(unicodedata.normalize(form, cell.replace("\\", "/")) for form in ("NFC", "NFD"))]
     return next(filter(_exists, (folder / form for form in forms)), folder / forms[1])

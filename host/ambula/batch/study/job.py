@@ -41,7 +41,7 @@ class StudyJob(Job):
     def analyze(self, progress: Progress | None) -> Result:
         result = super().analyze(progress)
         stored = result.subject.code
-        if stored and self.subject and _bare(stored) != _bare(self.subject):
+        if stored and self.subject and _normalised_code(stored) != _normalised_code(self.subject):
             text = f"The manifest lists this file under {self.subject}, but it was recorded for {stored}."
             result = with_doubt(result, Doubt("other_subject", text))
         return replace(result, subject=replace(result.subject, code=self.subject or stored))
@@ -60,6 +60,6 @@ class StudyJob(Job):
         return replace(result, contacts=[], toe_offs=[], strides=[], bouts=[], turns=[], nodes=[], details={})
 
 
-def _bare(code: str) -> str:
-    """A spreadsheet turns 007 into 7."""
+def _normalised_code(code: str) -> str:
+    """Ignores case and leading zeros, as a spreadsheet turns 007 into 7."""
     return code.casefold().strip().lstrip("0")

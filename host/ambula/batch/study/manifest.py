@@ -29,7 +29,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "walking_aid": str,
 }
 _HINTS = get_type_hints(TableHints)
-# Many manifests number their trials and sensors, which is not to choose among those inside one file.
+# A column called trial or sensor is usually just a label, so choosing within a file has other headings.
 _CHOICES = {"sensor_in_file": "sensor", "trial_in_file": "trial"}
 _KNOWN = {*_LABELS, *_LENGTHS.values(), *_READERS, *_HINTS, "calibration"} - {*_CHOICES.values()}
 _SYNONYMS = {
@@ -76,7 +76,7 @@ class Manifest:
 @dataclass(frozen=True)
 class _Column:
     heading: str
-    # None for one of the user's own.
+    # None for an extra column, which is only copied to the summary.
     name: str | None
     unit: str | None = None
 
@@ -106,7 +106,10 @@ def read_manifest(path: Path, hints: TableHints) -> Manifest:
 
 
 def _choose_sheet(path: Path) -> tuple[Sheet, int]:
-    """The reading with the most known headings. Of code pages, the one in which most of the files exist."""
+    """Picks the sheet and header row with the most known headings.
+
+    Between code pages, it picks the one in which most of the listed files exist.
+    """
     best: tuple[tuple[int, int], Sheet, int] | None = None
     for sheet in read_sheets(path):
         for index, row in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
@@ -136,7 +139,7 @@ def _column(heading: str) -> _Column:
 
 
 def _columns(path: Path, headings: list[str]) -> list[_Column]:
-    """A synonym gives way to the name itself, so that `session` beside `visit` is the user's own column."""
+    """The exact name takes precedence over a synonym: `session` beside `visit` is an extra column."""
     columns = list(map(_column, headings))
     exact = {"_".join(cells.words(heading)) for heading in headings}
     columns = [

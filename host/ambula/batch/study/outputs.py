@@ -1,4 +1,4 @@
-"""A study's tables and its overview, put together from what is kept of each recording."""
+"""Writes a study's tables and overview from the cached results of its recordings."""
 
 import re
 from collections.abc import Iterator
@@ -65,7 +65,7 @@ def _entry(study: Study, recording: Recording) -> Entry:
 
 
 def _is_another_day(listed: str, started_at: str | None, duration_s: float) -> bool:
-    """With a day to spare, as a file's clock may be in another time zone."""
+    """Allows one day either way, as a file's clock may be in another time zone."""
     try:
         days = (date.fromisoformat(listed) - datetime.fromisoformat(started_at or "").date()).days
     except ValueError:
@@ -77,7 +77,9 @@ def _write_summary(study: Study, entries: list[Entry], path: Path) -> None:
     rows: dict[int, list[Cell]] = {}
     for recording, entry in zip(study.recordings, entries, strict=True):
         by_line = (
-            study.store.load(recording.name, "summary") if entry.review else [_asked(recording.lines[0])]
+            study.store.load(recording.name, "summary")
+            if entry.review
+            else [_requested_options(recording.lines[0])]
         )
         for line, cells in zip(recording.lines, by_line, strict=True):
             cells |= {
@@ -95,18 +97,18 @@ def _write_summary(study: Study, entries: list[Entry], path: Path) -> None:
                 "report": entry.report,
                 "ambula_version": __version__,
             }
-            rows[line.number] = [*map(cells.get, _SUMMARY_HEADER), *map(_own_cell, line.extras.values())]
+            rows[line.number] = [*map(cells.get, _SUMMARY_HEADER), *map(_extra_cell, line.extras.values())]
     own = [f"manifest_{name}" if name in _SUMMARY_HEADER else name for name in study.manifest.lines[0].extras]
     write_csv(path, (*_SUMMARY_HEADER, *own), (rows[number] for number in sorted(rows)))
 
 
-def _asked(line: Line) -> dict[str, Cell]:
-    """What a line that failed still says of itself."""
+def _requested_options(line: Line) -> dict[str, Cell]:
+    """The manifest's values for a line that failed, which has no result to take them from."""
     return {name: value for name, value in line.options.items() if name in _SUMMARY_HEADER}
 
 
-def _own_cell(text: str) -> Cell:
-    """A number is written as one, which a spreadsheet's guard leaves alone and every program reads."""
+def _extra_cell(text: str) -> Cell:
+    """A numeric cell is written as a number, so that -3 is not escaped as a formula."""
     if not _NUMBER.fullmatch(text):
         return text
     return int(text) if text.lstrip("-").isdigit() else float(text.replace(",", "."))

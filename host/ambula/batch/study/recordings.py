@@ -25,7 +25,7 @@ class Recording:
 
     @property
     def options(self) -> dict[str, Any]:
-        """Of a pair, a cell may be filled on either line."""
+        """For a pair of feet, a value may be given on either line."""
         options = {name: value for line in self.lines for name, value in line.options.items()}
         return options | {"side": None} if self.lines[1:] else options
 
@@ -59,7 +59,7 @@ def find_recordings(lines: Iterable[Line], names: Names) -> list[Recording]:
 
 
 def _occasion(line: Line) -> tuple[str | None, ...] | None:
-    """None for a line that cannot be one of a pair."""
+    """The key that a left and a right foot must share, or None for a line that cannot be paired."""
     placement = PLACEMENTS.get(line.options.get("placement", "foot"))
     if line.error or line.options.get("side") not in SIDES or not (placement and placement.has_sides):
         return None

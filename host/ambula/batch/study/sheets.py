@@ -56,7 +56,7 @@ def read_sheets(path: Path) -> Iterator[Sheet]:
         for separator in _SEPARATORS:
             lines = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
             try:
-                rows = [[_tidy(cell) for cell in row] for row in lines]
+                rows = [[_clean_cell(cell) for cell in row] for row in lines]
             except csv.Error:
                 continue
             yield Sheet(rows, code_page)
@@ -110,10 +110,10 @@ def _rows_of(sheet: CalamineSheet) -> list[list[str]]:
 def _as_text(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.15g}"
-    return value.isoformat() if isinstance(value, date) else _tidy(str(value))
+    return value.isoformat() if isinstance(value, date) else _clean_cell(str(value))
 
 
-def _tidy(cell: str) -> str:
+def _clean_cell(cell: str) -> str:
     cell = cell.translate(_INVISIBLE).strip()
     protected = _PROTECTED.fullmatch(cell)
     return (protected[1] or protected[2] or "") if protected else cell

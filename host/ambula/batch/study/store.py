@@ -1,4 +1,4 @@
-"""What a study keeps of each recording, so that a second run redoes only what changed."""
+"""A cache of each recording's results, so that a second run analyses only what changed."""
 
 import hashlib
 import json
@@ -47,7 +47,7 @@ class Store:
         return [path.stem for path in self._path("any").parent.glob("*.txt")]
 
     def forget(self, name: str) -> None:
-        """With its report, which would otherwise outlive what it shows."""
+        """Removes a recording's cached results and its report."""
         if self._path(name).exists():
             self.report(name).unlink(missing_ok=True)
             self._path(name).unlink()
@@ -57,9 +57,9 @@ class Store:
 
 
 def fingerprint(recording: Recording) -> str:
-    """Of all that a result and its report depend on.
+    """A hash of everything that a result and its report depend on.
 
-    Files count by their content: times change when a study is copied, and stay when two files swap names.
+    Files are hashed by content: times change when a study is copied, and not when two files swap names.
     """
     options = dict(recording.options)
     paths = [each for line in recording.lines for each in (line.path, *_read_beside(line.path))]
@@ -78,7 +78,7 @@ def _read_beside(path: Path) -> Iterator[Path]:
 
 
 def _contents(path: Path) -> Iterator[tuple[str, str]]:
-    """What cannot be read is left out here, and refused by the analysis."""
+    """Hashes a file, or a folder's files. An unreadable one is skipped here, and refused by the analysis."""
     with suppress(OSError):
         # A recording's folder is read two levels deep.
         for file in sorted([*path.glob("*"), *path.glob("*/*")]) if path.is_dir() else [path]:

@@ -8,7 +8,7 @@ import typer
 
 from ambula.cli import options
 from ambula.cli.flag_groups import with_table_flags
-from ambula.cli.many_files import one_thread_a_process, say_errors
+from ambula.cli.many_files import say_errors, use_one_thread_per_process
 from ambula.cli.outputs import REPORT_MARK, check_output
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
@@ -69,7 +69,7 @@ def analyze(
     """Measure walking in recordings or tables."""
     files = _files_or_left(files, left, right, side)
     if len(files) > 1:
-        one_thread_a_process()
+        use_one_thread_per_process()
     from ambula import batch
     from ambula.batch.summary import FIRST_HEADER, write_summary
     from ambula.cli import results
@@ -116,7 +116,7 @@ def analyze(
     else:
         results.show_outcomes(outcomes)
     if summary:
-        write_summary(summary, _foot_by_foot(outcomes[0], right) if right else outcomes)
+        write_summary(summary, _outcome_per_foot(outcomes[0], right) if right else outcomes)
     if not as_json:
         _say_written(outcomes, reports[0], summary)
     say_errors([(str(outcome.path), outcome.error) for outcome in outcomes if outcome.error])
@@ -134,7 +134,7 @@ def _files_or_left(
     raise InputError("There is nothing to analyse. Give a file, as in `ambula analyze walk.csv`.")
 
 
-def _foot_by_foot(pair: "Outcome", right: Path) -> list["Outcome"]:
+def _outcome_per_foot(pair: "Outcome", right: Path) -> list["Outcome"]:
     from ambula.batch import Outcome
     from ambula.batch.summary import one_foot_of
 

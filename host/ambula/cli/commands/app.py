@@ -24,11 +24,11 @@ def app(
     import sys
 
     from ambula.app.clinic import Clinic
-    from ambula.app.folder import DataFolder
+    from ambula.app.data_folder import DataFolder
     from ambula.app.nodes import Nodes
     from ambula.app.pages import site
     from ambula.cli.live import open_without_waiting
-    from ambula.live.server import LoopbackServer
+    from ambula.live.loopback_server import LoopbackServer
 
     folder = DataFolder(data or Path.home() / ("Ambula-simulated" if simulate else "Ambula"))
     nodes = Nodes()
@@ -49,7 +49,7 @@ def app(
 
 
 def _wait_for_the_end() -> None:
-    """Ctrl-C, a closed terminal and a shutdown all let a recording finish."""
+    """Returns on Ctrl-C, a closed terminal or a shutdown, so that a recording can finish cleanly."""
     import signal
     import time
 

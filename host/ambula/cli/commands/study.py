@@ -10,7 +10,7 @@ import typer
 
 from ambula.cli import options
 from ambula.cli.flag_groups import with_table_flags
-from ambula.cli.many_files import one_thread_a_process, say_errors
+from ambula.cli.many_files import say_errors, use_one_thread_per_process
 from ambula.cli.outputs import REPORT_MARK, check_output
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
@@ -35,7 +35,7 @@ def study(
 
     A second run redoes only what changed.
     """
-    one_thread_a_process()
+    use_one_thread_per_process()
     from ambula.batch.study.manifest import read_manifest
     from ambula.batch.study.outputs import KEY_HEADER, OVERVIEW, TABLES, write_outputs
     from ambula.batch.study.running import run_study

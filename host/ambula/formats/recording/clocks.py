@@ -1,4 +1,4 @@
-"""From sample counters to the node's clock, and from the node's clock to the host's. Both follow drift."""
+"""Clock synchronisation with drift: from sample counters to the node's clock, and on to the host's."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ _KNOT_EVERY_S = 60.0
 _MIN_READINGS_A_KNOT = 40
 # No crystal is this far off, so a larger slope means that the host's clock was set.
 MAX_DRIFT = 500e-6
-# How far a minute's best reading falls short, at most and as a rule, at a connection interval of 30 ms.
+# The delay of a minute's best reading, at most and typically, at a connection interval of 30 ms.
 _SCATTER_S = 0.008
 _TYPICAL_SCATTER_S = 0.0025
 # Below this, a measured sample period is less exact than the nominal one.
@@ -22,7 +22,7 @@ _ANCHOR_WITHIN_S = 600.0
 
 @dataclass(frozen=True)
 class Curve:
-    """Straight lines through knots."""
+    """A piecewise linear function."""
 
     x: Floats
     y: Floats
@@ -76,7 +76,7 @@ def fit_host_clock(readings: Floats, started_unix_s: float | None, end_s: float)
     """
     readings = readings[np.argsort(readings[:, 1])]
     node_s, offsets_s = readings[:, 1], readings[:, 0] - readings[:, 1]
-    best = _tightest(node_s, offsets_s)
+    best = _best_readings(node_s, offsets_s)
     x, y = node_s[best], offsets_s[best]
     if started_unix_s is not None and (not len(x) or x[0] > _ANCHOR_WITHIN_S):
         x, y = np.append(0.0, x), np.append(started_unix_s, y)
@@ -97,8 +97,8 @@ def fit_host_clock(readings: Floats, started_unix_s: float | None, end_s: float)
     )
 
 
-def _tightest(node_s: Floats, offsets_s: Floats) -> list[int]:
-    """The highest reading of each minute's worth."""
+def _best_readings(node_s: Floats, offsets_s: Floats) -> list[int]:
+    """The reading with the highest offset, and so the least delay, in each minute."""
     if not len(node_s):
         return []
     minutes = min(int((node_s[-1] - node_s[0]) // _KNOT_EVERY_S), len(node_s) // _MIN_READINGS_A_KNOT)

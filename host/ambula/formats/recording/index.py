@@ -36,7 +36,7 @@ class RunIndex:
     description: Description | None = None
     block_parts: list[Blocks] = field(default_factory=list)
     clock_readings: bytearray = field(default_factory=bytearray)
-    # For each reading, its record's offset: the one order that no clock can upset.
+    # The file offset of each reading's record, which orders the readings whatever the clocks did.
     reading_offsets: list[int] = field(default_factory=list)
     last_status: Status | None = None
     has_log: bool = False
@@ -67,7 +67,7 @@ class RunIndex:
         half = (wire.COUNTER_MASK + 1) // 2
         steps = ((np.diff(blocks["counter"]) + half) & wire.COUNTER_MASK) - half
         blocks["counter"][1:] = blocks["counter"][:1] + np.cumsum(steps)
-        # At one counter: a bare mark, then the start of an omission, then rows.
+        # Blocks with the same counter are ordered: a start marker, the start of an omission, then rows.
         kinds = (blocks["bytes"] > 0).astype(np.int64) + (blocks["rows"] > 0)
         _, firsts = np.unique(3 * blocks["counter"] + kinds, return_index=True)
         return np.take(blocks, firsts)

@@ -13,12 +13,12 @@ import numpy as np
 from ambula import words
 from ambula.errors import InputError
 from ambula.formats.frames import Status
-from ambula.formats.recording.caveats import file_warnings, node_warnings, unstored_s
-from ambula.formats.recording.clock_steps import describe_clock_step, steady_readings
+from ambula.formats.recording.clock_steps import describe_clock_step, readings_without_steps
 from ambula.formats.recording.earlier_log import EarlierLog, find_earlier_log
 from ambula.formats.recording.index import Index, RunIndex, read_index, subject_of
+from ambula.formats.recording.loss_warnings import file_warnings, node_warnings, unstored_s
 from ambula.formats.recording.runs import Run, RunStream
-from ambula.formats.recording.timeline import lay_out
+from ambula.formats.recording.timeline import order_runs
 from ambula.signals import Progress, Signal, Source, Track
 
 
@@ -51,7 +51,7 @@ class Recording:
 
 def open_recording(path: Path, progress: Progress | None = None) -> Recording:
     index = read_index(path)
-    readings, steps_s = steady_readings(index)
+    readings, steps_s = readings_without_steps(index)
     from_log = any(run.has_log for run in index.runs.values())
     runs_by_node, unused = defaultdict(list), []
     for identity, run_index in index.runs.items():
@@ -65,7 +65,7 @@ def open_recording(path: Path, progress: Progress | None = None) -> Recording:
     if not any(stream.samples for runs in runs_by_node.values() for run in runs for stream in run.streams):
         raise InputError(_why_empty(path, index))
 
-    nodes = [lay_out(runs, index.is_joined) for _, runs in sorted(runs_by_node.items())]
+    nodes = [order_runs(runs, index.is_joined) for _, runs in sorted(runs_by_node.items())]
     logs = [find_earlier_log(path, index, runs) for runs in nodes]
     nodes = [
         log.later_runs if log and log.is_set_aside else runs for runs, log in zip(nodes, logs, strict=True)

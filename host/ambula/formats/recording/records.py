@@ -55,7 +55,7 @@ def is_recording(path: Path) -> bool:
 
 @dataclass
 class Damage:
-    """Byte ranges that hold no sound record."""
+    """The byte ranges that hold no valid record."""
 
     spans: list[tuple[int, int]] = field(default_factory=list)
     # Spent on markers that began no record.
@@ -68,7 +68,7 @@ class Damage:
 
 
 def scan_records(file: BinaryIO, damage: Damage) -> Iterator[tuple[int, bytes, list[int]]]:
-    """For each piece of the file: its offset, its bytes, and where in it the sound records start."""
+    """Yields each piece of the file: its offset, its bytes, and where in it the valid records start."""
     data = file.read(len(SIGNATURE))
     offset = 0
     if data == SIGNATURE:

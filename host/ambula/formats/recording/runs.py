@@ -1,4 +1,4 @@
-"""A run's streams with their times."""
+"""Decodes and times the streams of a run, which is one unbroken period of sampling by a node."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ Span = tuple[float, float]
 
 class RunStream:
     def __init__(self, layout: StreamLayout, blocks: Blocks, omits_unmarked: bool = False) -> None:
-        """Firmware 0.1.0 `omits_unmarked`: it gave up samples for step records without saying so."""
+        """`omits_unmarked` is for firmware 0.1.0, which left out samples of a log without marking it."""
         self.layout = layout
         # With the empty blocks that mark a start or an omission.
         self.all_blocks = blocks
@@ -61,7 +61,7 @@ class RunStream:
         return float(self._ends_s(last)[0]) if is_open else None
 
     def count_outer_rows(self, start_s: float, stored_until_s: float, end_s: float) -> None:
-        """Add what the node sampled in that time before the first block and after the last.
+        """Counts the rows that were lost or omitted before the first block and after the last.
 
         No counter shows these, as when the log was full and the node then restarted.
         """
@@ -180,7 +180,7 @@ class Run:
 
     @property
     def has_data(self) -> bool:
-        """Time that was watched for steps counts, even without one."""
+        """Time in which only steps were logged counts as data, even if there was no step."""
         return any(stream.samples or stream.omitted_samples for stream in self.streams)
 
     @property
@@ -195,7 +195,7 @@ class Run:
         return node_s + self.offset_s(node_s)
 
     def watched_s(self, path: Path, stream: RunStream, until_s: float) -> list[Span]:
-        """The spans without a loss in that stream."""
+        """The spans in which that stream lost nothing."""
         last_s = max(self.stored_until_s, _last_heard_s(self.index))
         node_s = np.concatenate([[self.span_s[0]], stream.losses_s(path).ravel(), [last_s]])
         edges_s = self.time_s(node_s).clip(0, until_s).reshape(-1, 2)
@@ -211,7 +211,7 @@ class Run:
 
 
 def _last_heard_s(index: RunIndex) -> float:
-    """A status shows the node alive after its last event. So does an orderly stop on a flat battery."""
+    """The last time that the node is known to have run: its last status, or a stop on a flat battery."""
     times_s = [index.last_status.time_s] if index.last_status else []
     if all(loss.cause == wire.FLAT_BATTERY for loss in index.losses):
         times_s += [loss.time_s for loss in index.losses]

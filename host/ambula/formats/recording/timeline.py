@@ -1,4 +1,4 @@
-"""Puts one node's runs in order on one clock, whatever the host's clock did and however many lack a date."""
+"""Orders one node's runs on a common time axis, allowing for undated runs and changes of the host's clock."""
 
 from ambula.formats.recording.clocks import MAX_DRIFT
 from ambula.formats.recording.runs import Run
@@ -7,7 +7,7 @@ from ambula.formats.recording.runs import Run
 _RESTART_S = 1.0
 
 
-def lay_out(runs: list[Run], is_joined: bool) -> list[Run]:
+def order_runs(runs: list[Run], is_joined: bool) -> list[Run]:
     """One node's runs in order. Each whose time is unknown is put right after the run before it."""
     ordered = sorted((run for run in runs if run.is_dated), key=lambda run: run.start_s)
     if not is_joined:
@@ -32,7 +32,7 @@ def lay_out(runs: list[Run], is_joined: bool) -> list[Run]:
 
 
 def _in_order_of_arrival(by_time: list[Run]) -> list[Run]:
-    """One recorder met the live runs in the file's order, and none can have come after the last of them."""
+    """Runs that one recorder received live are in the file's order, and the last of them ends the list."""
     live = sorted((run for run in by_time if len(run.readings)), key=lambda run: run.index.reading_offsets[0])
     if not live:
         return by_time

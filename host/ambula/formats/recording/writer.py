@@ -19,7 +19,7 @@ from ambula_node import wire
 if sys.platform != "win32":
     import fcntl
 
-# The records that all others depend on are repeated, at doubling distances up to the second figure.
+# The header and descriptions are repeated in case of damage, at intervals that double up to the maximum.
 _FIRST_REPEAT_BYTES = 8 << 10
 _MAX_REPEAT_BYTES = 1 << 20
 # A block without rows.
@@ -53,7 +53,7 @@ class RecordingWriter:
         if course_m:
             self.about["course_m"] = course_m
         header = _header(self.about)
-        _check_place(path, overwrite)
+        _check_path(path, overwrite)
         replaces = overwrite and os.path.lexists(path)
         open_path = path.with_name(f"{path.name}.{os.getpid()}.new") if replaces else path
         try:
@@ -83,14 +83,17 @@ class RecordingWriter:
         self.has_samples = False
         self._file, self._open_path = file, Path(str(file.name))
         self._replaces = self._open_path != path
-        self._vital = {records.NO_RUN: header}
+        self._essential_records = {records.NO_RUN: header}
         self._pending = bytearray()
         self._size_bytes = 0
         self._repeat_at_bytes = _FIRST_REPEAT_BYTES
         self._failure: DeviceError | None = None
 
     def declare_log(self, started_with: dict[str, Any] | None = None) -> None:
-        """Before the first commit: this file is for what a node holds, and so for the person whose it is."""
+        """Marks the file as a node's log, and takes its subject from `started_with`.
+
+        Call before any commit.
+        """
         given, known = self.about["subject"], (started_with or {}).get("subject", {})
         if given["code"] and known.get("code") and given["code"] != known["code"]:
             raise InputError(
@@ -100,12 +103,12 @@ class RecordingWriter:
         subject = {name: known.get(name) if value is None else value for name, value in given.items()}
         calibrations = self.about["calibrations"] or (started_with or {}).get("calibrations", [])
         self.about.update(subject=subject, calibrations=calibrations, is_log=True)
-        self._vital[records.NO_RUN] = _header(self.about)
+        self._essential_records[records.NO_RUN] = _header(self.about)
 
     def add_frame(self, run: bytes, frame: bytes) -> None:
         record = encode_record(Kind.FRAME, run, frame)
         if frame[0] == wire.DESCRIPTION:
-            self._vital[run] = record
+            self._essential_records[run] = record
         elif frame[0] < wire.DESCRIPTION and len(frame) > _LONGEST_MARK_BYTES:
             self.has_samples = True
         self._pending += record
@@ -125,12 +128,12 @@ class RecordingWriter:
         if self._failure:
             raise self._failure
         if not self._size_bytes:
-            self._pending[:0] = records.SIGNATURE + self._vital[records.NO_RUN]
+            self._pending[:0] = records.SIGNATURE + self._essential_records[records.NO_RUN]
         if not self._pending:
             return
         if self._size_bytes >= self._repeat_at_bytes:
             self._repeat_at_bytes = self._size_bytes + min(self._size_bytes, _MAX_REPEAT_BYTES)
-            self._pending += b"".join(self._vital.values())
+            self._pending += b"".join(self._essential_records.values())
         try:
             while self._pending:
                 written = self._file.write(self._pending)
@@ -138,7 +141,7 @@ class RecordingWriter:
                 self._size_bytes += written
             _sync_file(self._file.fileno())
             if self._replaces and self.has_samples:
-                self._take_place()
+                self._replace_old_file()
         except OSError as error:
             self._failure = DeviceError(
                 f"Cannot write to {self.path}: {error.strerror}. What was recorded until now is safe in "
@@ -150,7 +153,7 @@ class RecordingWriter:
         """A file without samples is removed."""
         try:
             if self.has_samples and not self._failure:
-                self._pending += b"".join(self._vital.values())
+                self._pending += b"".join(self._essential_records.values())
                 self._pending += _CLOSED
                 self.commit()
         finally:
@@ -158,7 +161,7 @@ class RecordingWriter:
         if not self.has_samples:
             self._open_path.unlink(missing_ok=True)
 
-    def _take_place(self) -> None:
+    def _replace_old_file(self) -> None:
         # Windows cannot rename an open file.
         self._file.close()
         self._open_path = self._open_path.replace(self.path)
@@ -192,7 +195,7 @@ def _header(about: dict[str, Any]) -> bytes:
     return encode_record(Kind.ABOUT, records.NO_RUN, body)
 
 
-def _check_place(path: Path, overwrite: bool) -> None:
+def _check_path(path: Path, overwrite: bool) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file, such as {path / 'walk.ambula'}.")
     if path.exists() and not path.is_file():
@@ -206,7 +209,7 @@ def _check_place(path: Path, overwrite: bool) -> None:
 
 
 def _open_locked(path: Path, mode: Literal["xb", "ab", "rb"]) -> FileIO:
-    """So that no other recorder replaces the file. Windows sees to that itself."""
+    """Locks the file, so that no other recorder replaces it. Windows locks an open file by itself."""
     file = path.open(mode, buffering=0)
     if sys.platform != "win32":
         try:

@@ -19,7 +19,7 @@ KeyFinder = Callable[[str], bytes | None]
 SILENCE_S = 5.0
 _FIRST_RETRY_S = 0.3
 _RETRY_GROWTH = 1.25
-# A recorder's first tries then outlast the 1.5 s that a node needs to see that a host on USB has left.
+# Between tries on a busy node, so that they outlast the 1.5 s in which it notices that a USB host has left.
 _BUSY_WAIT_S = 1.0
 # About as long as a node can hold its samples.
 _RESERVED_S = 60
@@ -45,9 +45,9 @@ class Handshake:
 
 @dataclass(frozen=True)
 class Holdings:
-    """What a node has from before."""
+    """The data that a node still holds from before this connection."""
 
-    # The number of a recording whose end no host has, and how long ago that host was heard.
+    # The number of a recording whose end was never delivered, and the time since its host was last heard.
     unfinished: int | None
     silent_s: int
     has_log: bool
@@ -55,7 +55,10 @@ class Holdings:
 
     @property
     def is_reserved(self) -> bool:
-        """For a host that may only be in an outage. With a log, that host loses nothing to another."""
+        """The node is kept for its last host, which may only be in an outage.
+
+        A logging node is not reserved, as its log keeps that host's data.
+        """
         return self.unfinished is not None and not self.has_log and self.silent_s < _RESERVED_S
 
 
@@ -67,7 +70,7 @@ class NodeConnection:
         self.longest_packet_bytes = 0
         self._loop = asyncio.get_running_loop()
         self._packets: deque[bytes] = deque(maxlen=_MAX_WAITING_PACKETS)
-        self._stirred = asyncio.Event()
+        self._has_news = asyncio.Event()
         self._is_lost = False
         self._heard_at_s = self._loop.time()
         self._token = 0
@@ -92,10 +95,10 @@ class NodeConnection:
     async def receive(self, until_s: float) -> list[bytes]:
         """Wait for packets, at most until that time on the event loop's clock."""
         if not self._packets and not self._is_lost:
-            self._stirred.clear()
-            timer = self._loop.call_at(until_s, self._stirred.set)
+            self._has_news.clear()
+            timer = self._loop.call_at(until_s, self._has_news.set)
             try:
-                await self._stirred.wait()
+                await self._has_news.wait()
             finally:
                 timer.cancel()
         packets = list(self._packets)
@@ -120,7 +123,7 @@ class NodeConnection:
         raise LinkLostError("it does not answer")
 
     async def authenticate(self, find_key: KeyFinder = load_key) -> Handshake:
-        """Answer the node's challenge, after which it takes commands."""
+        """Answers the node's challenge with its key, after which the node accepts commands."""
         reply = await self.ask(wire.HELLO)
         if reply[0] != wire.CHALLENGE or len(reply) < 3:
             raise LinkLostError("it gave a wrong answer")
@@ -143,7 +146,7 @@ class NodeConnection:
         return handshake
 
     async def inquire(self) -> Holdings | None:
-        """None from firmware 0.1.0, which cannot say."""
+        """Asks what the node holds. None from firmware 0.1.0, which lacks the command."""
         reply = await self.ask(wire.INQUIRE)
         if reply[0] == wire.REFUSED and reply[2:3] != bytes([wire.NOT_PROVEN]):
             return None
@@ -154,7 +157,7 @@ class NodeConnection:
         return Holdings(unfinished, silent_s, bool(flags & wire.HAS_LOG), log_number)
 
     async def refuse_if_held(self) -> None:
-        """For a host that stores nothing, whose start would discard an unfinished recording."""
+        """Raises if the node holds an unfinished recording, which a start without storing would discard."""
         holdings = await self.inquire()
         if holdings and holdings.unfinished is not None and not holdings.has_log:
             raise NodeBusyError(
@@ -170,7 +173,7 @@ class NodeConnection:
         raise NodeBusyError(text)
 
     async def poll(self, stored_position: int, holes: list[tuple[int, int]]) -> int:
-        """Acknowledge up to that position, and ask again for the holes. Returns the token."""
+        """Acknowledges up to that position, and requests the missing ranges again. Returns the token."""
         ranges = b"".join(struct.pack("<HH", *hole) for hole in holes)
         return await self.send(wire.POLL, struct.pack("<H", stored_position) + ranges)
 
@@ -192,8 +195,8 @@ class NodeConnection:
         self._heard_at_s = self._loop.time()
         if len(packet) >= 2:
             self._packets.append(packet)
-            self._stirred.set()
+            self._has_news.set()
 
     def _on_lost(self) -> None:
         self._is_lost = True
-        self._stirred.set()
+        self._has_news.set()

@@ -1,4 +1,4 @@
-"""The host's half of reliable delivery: acknowledge what is on disk, and ask again for what is missing."""
+"""The host's side of selective-repeat ARQ: acknowledge what is on disk, and request what is missing."""
 
 import asyncio
 import random
@@ -10,10 +10,10 @@ from ambula.link.protocol.reassembly import Reassembler
 from ambula.link.transport import LinkLostError
 from ambula_node import wire
 
-# The wait varies, so that some polls just catch a connection event and give an exact clock reading.
+# The interval is jittered, so that some polls come just before a connection event and read the clock exactly.
 _POLL_EVERY_S = (0.8, 1.0)
 _REPORT_WITHIN_S = 0.3
-# One poll names three holes. On a narrow and lossy link, three a round trip cannot keep up with an IMU.
+# A poll names three missing ranges, too few for a lossy link with a small MTU, so several polls are sent.
 _MAX_HOLES_A_ROUND = 8 * wire.MAX_MISSING_RANGES
 _ACKNOWLEDGE_BYTES = wire.WINDOW_BYTES // 4
 _REPORT_BYTES = 4 + wire.TIME_BYTES
@@ -29,7 +29,7 @@ class Delivery:
         self._conversation, self._commit, self._unix_time = connection, commit, unix_time
         self._loop = asyncio.get_running_loop()
         self._reassembler = Reassembler()
-        self._dither = random.Random(0)
+        self._jitter = random.Random(0)
         self._unanswered: dict[int, float] = {}
         self._last_asking: int | None = None  # the token of the last poll that named holes
         self._poll_at_s = self._loop.time()
@@ -86,4 +86,4 @@ class Delivery:
             return
         self._unanswered.clear()
         self._last_asking = None
-        self._poll_at_s = self._loop.time() + self._dither.uniform(*_POLL_EVERY_S)
+        self._poll_at_s = self._loop.time() + self._jitter.uniform(*_POLL_EVERY_S)

@@ -1,4 +1,4 @@
-"""What the recorder needs of a way to reach a node."""
+"""The ways to reach a node, Bluetooth LE and USB serial, and the interface that they share."""
 
 from collections.abc import Callable
 from typing import Protocol

@@ -1,4 +1,4 @@
-"""From the names and ports that a user gives to ways of reaching those nodes."""
+"""Finds the nodes that the user names, and gives a transport for each."""
 
 from ambula.errors import DeviceError, InputError
 from ambula.link.transport import Transport

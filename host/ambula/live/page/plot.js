@@ -1,7 +1,7 @@
 // A strip chart whose right edge is the present, so old samples leave it by themselves.
 
-import { TRACE_S } from "./phone/live.js";
-import { COLOURS, DASHES, drawTrace } from "./phone/trace.js";
+import { TRACE_S } from "./phone/node/live_samples.js";
+import { COLOURS, DASHES, drawTrace } from "./phone/ui/trace.js";
 
 // Samples arrive in blocks. Trailing the present by this much keeps the line's end from jumping.
 const TRAIL_S = 1;

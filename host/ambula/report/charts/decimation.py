@@ -1,4 +1,4 @@
-"""Cuts data down to what a page can show, so that a week's report is no larger than a minute's."""
+"""Min-max decimation to a plot's resolution, so that a week's report is no larger than a minute's."""
 
 import numpy as np
 

@@ -39,7 +39,7 @@ def draw_figure(figure: Plot | Plan) -> Picture:
 
 
 def add_legend(axes: Axes, legend: Legend) -> float:
-    """Sets it above the axes, in as many columns as fit. Returns its height in inches."""
+    """Places the legend above the axes, in as many columns as fit. Returns its height in inches."""
     labels = [printable(textwrap.shorten(label, 44, placeholder="…")) for label in legend]
     if not labels:
         return 0
@@ -85,7 +85,7 @@ def _plot(plot: Plot, figure: Figure) -> None:
 
 
 def _x_range(panels: list[Panel]) -> tuple[float, float]:
-    """That of the signals where there are any: marks and spans may cover more than is plotted."""
+    """The range of the signals if there are any, as marks and spans may reach beyond them."""
     signals = [x for panel in panels for x, _ in panel.lines.values()]
     signals += [panel.background.time_s for panel in panels if panel.background is not None]
     events = [np.asarray(marks) for panel in panels for marks in panel.marks.values()]
@@ -135,7 +135,7 @@ def _marks(axes: Axes, panel: Panel, resolution: float) -> Legend:
 
 def _spans(axes: Axes, panel: Panel, colours: dict[str, str], resolution: float) -> Legend:
     legend: Legend = {}
-    # A tint would read as power in a spectrogram, so there they become a strip along the foot.
+    # On a spectrogram a tint would look like power, so spans become a strip along the bottom.
     extent, opacity = ((0, 0.05), 1.0) if panel.background else ((0, 1), _SPAN_OPACITY)
     limits = axes.get_ylim()
     for label, spans in thin_spans(panel.spans, 2 * resolution).items():

@@ -1,4 +1,4 @@
-"""Matplotlib drawings as images inside a page."""
+"""Renders a Matplotlib figure as inline SVG, in the report's style."""
 
 import base64
 import io
@@ -62,7 +62,7 @@ def picture(title: str, draw: Callable[[Figure], None]) -> Picture:
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
+def report_style() -> Iterator[None]:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The browser draws the text, with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
@@ -71,7 +71,7 @@ def house_style() -> Iterator[None]:
 
 def _data_url(draw: Callable[[Figure], None], width_in: float) -> str:
     svg = io.StringIO()
-    with house_style():
+    with report_style():
         figure = Figure((width_in, 2), layout="constrained")
         draw(figure)
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

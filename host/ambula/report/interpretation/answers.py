@@ -1,4 +1,4 @@
-"""What a physiotherapist reads first."""
+"""Chooses the headline of a result: the test's outcome, or else the gait speed, and any falls."""
 
 from dataclasses import replace
 
@@ -19,13 +19,13 @@ from ambula.report.interpretation.reference_values import published_speed
 from ambula.report.interpretation.speed_bands import SLOW_MPS, USUAL_MPS, banded_speed
 from ambula.words import count
 
-# Past these, the recording is of moving about and not of a walk test.
+# With more bouts or more turning than this, the recording is of daily activity and not of a straight walk.
 _MOST_TEST_BOUTS = 4
 _MOST_TEST_TURNING_SHARE = 1 / 3
 
 
 def answers(result: Result) -> list[Answer]:
-    """The most urgent first. The last is the headline."""
+    """Returns the cards at the top of a report, the most urgent first. The last one is the headline."""
     found = [_falls(result)] if result.falls else []
     if result.task is not None and result.tug is None and result.walk_test is None:
         reason = "The notes on data quality say why." if result.warnings else ""

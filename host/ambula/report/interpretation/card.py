@@ -1,4 +1,4 @@
-"""An answer, as the pages and the terminal show it."""
+"""One card at the top of a report: a figure, its interpretation and the supporting measures."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -11,7 +11,7 @@ Tone = Literal["good", "caution", "concern", "plain"]
 
 @dataclass(frozen=True)
 class Scale:
-    """A value, plus or minus its error, on a ruler from 0, whose bands are each given by their upper end."""
+    """A value and its error on a coloured bar that starts at 0. Each band is given by its upper limit."""
 
     value: float
     bands: dict[float, Tone]

@@ -1,4 +1,4 @@
-"""The answers to the clinical tests. docs/reference/report.md gives the source of each threshold."""
+"""The cards for the TUG, the timed walks and the two- and six-minute walks."""
 
 from ambula.analysis.clinical.walk_test import WalkTest
 from ambula.analysis.measurements import Tug
@@ -33,12 +33,12 @@ def task_name(task: str) -> str:
 
 
 def shown_tug_s(time_s: float) -> float:
-    """In tenths, but never rounded up to the screen's limit."""
+    """Rounded to tenths, but never up to the 12 s threshold."""
     return round(time_s if round(time_s, 2) >= TUG_SCREEN_S else min(time_s, TUG_SCREEN_S - 0.1), 1)
 
 
 def tug_time(tug: Tug) -> str:
-    """From "go" where that is known."""
+    """The time from “go” where that is known, and otherwise from the start of rising."""
     return f"{shown_tug_s(tug.from_go_s or tug.total_s):.1f}"
 
 

@@ -1,4 +1,4 @@
-"""Which methods rest on simulation alone. docs/accuracy/ has the figures."""
+"""Flags the methods that have been validated on simulated signals only."""
 
 from ambula.analysis.results.result import Result
 
@@ -10,7 +10,7 @@ _SIMULATED_ONLY = {
 
 
 def simulated_evidence(result: Result) -> str:
-    """A sentence if the headline's method has met no real recording with a reference, and otherwise none."""
+    """A sentence if the headline's method has not been validated on real recordings, else ''."""
     own = [node for node in result.nodes if node.placement == result.placement] or [result]
     what = _SIMULATED_ONLY.get(own[0].details.get("worn_on", result.placement))
     if any(node.details.get("sensor") == "met" for node in own):

@@ -1,7 +1,4 @@
-"""Published means of healthy people, to set beside a result.
-
-docs/reference/report.md says where they were checked.
-"""
+"""Published reference values of healthy people, by age and sex."""
 
 from ambula.analysis.report_sections import Measure
 from ambula.signals import Subject

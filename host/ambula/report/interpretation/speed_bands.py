@@ -1,4 +1,4 @@
-"""A usual gait speed against its thresholds. docs/reference/report.md gives their sources."""
+"""Classifies a usual gait speed by the published thresholds of 0.6 and 1.0 m/s."""
 
 from bisect import bisect_right
 
@@ -64,5 +64,5 @@ def banded_speed(
 
 
 def _band(speed_mps: float) -> int:
-    """By the figure that the reader sees."""
+    """Goes by the rounded speed, so that the band agrees with the figure that is shown."""
     return bisect_right(_LIMITS_MPS, round(speed_mps, 2))

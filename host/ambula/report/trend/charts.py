@@ -25,11 +25,11 @@ _SHADE = "#e3eaed"
 
 
 def trend_pictures(visits: list[Visit]) -> list[Picture]:
-    """Those for which there is something to draw. Each series has a speed chart of its own."""
+    """A chart for each measure that has two values or more. Each series has a speed chart of its own."""
     pictures = [
-        picture(f"Speed: {name}", partial(_speed, visits, alike))
-        for name, alike in by_series(visits).items()
-        if _can_draw(alike, _speed_mps)
+        picture(f"Speed: {name}", partial(_speed, visits, same_kind))
+        for name, same_kind in by_series(visits).items()
+        if _can_draw(same_kind, _speed_mps)
     ]
     if _can_draw(visits, _tug_s):
         pictures.append(picture("Timed Up and Go", partial(_tug, visits)))
@@ -42,12 +42,12 @@ def _can_draw(visits: list[Visit], read: Getter) -> bool:
     return sum(read(visit) is not None for visit in visits) > 1
 
 
-def _speed(visits: list[Visit], alike: list[Visit], figure: Figure) -> None:
+def _speed(visits: list[Visit], same_kind: list[Visit], figure: Figure) -> None:
     axes, _ = _chart(
-        figure, visits, lambda visit: visit.speed_mps if visit.series == alike[0].series else None
+        figure, visits, lambda visit: visit.speed_mps if visit.series == same_kind[0].series else None
     )
     legend: Legend = {}
-    first, *_, latest = (visit for visit in alike if visit.speed_mps is not None)
+    first, *_, latest = (visit for visit in same_kind if visit.speed_mps is not None)
     _, overall = changes(latest, visits)
     if overall and first.speed_mps is not None:
         limits_mps = first.speed_mps - overall.detectable_mps, first.speed_mps + overall.detectable_mps
@@ -69,7 +69,7 @@ def _variability(visits: list[Visit], figure: Figure) -> None:
 
 
 def _chart(figure: Figure, visits: list[Visit], read: Getter) -> tuple[Axes, Legend]:
-    """Against the date, unless some are unknown or all fall on one day."""
+    """Plots against the date, or against the visit's number if dates are missing or all the same."""
     axes = figure.subplots()
     dates = [visit.result.started_at.replace(tzinfo=None) for visit in visits if visit.result.started_at]
     if len(dates) == len(visits) and dates[0].date() != dates[-1].date():
@@ -87,8 +87,8 @@ def _chart(figure: Figure, visits: list[Visit], read: Getter) -> tuple[Axes, Leg
     axes.grid(axis="y")
 
     legend: Legend = {}
-    for index, (name, alike) in enumerate(by_series(visits).items()):
-        if points := [(x[visit.number - 1], read(visit)) for visit in alike if read(visit) is not None]:
+    for index, (name, same_kind) in enumerate(by_series(visits).items()):
+        if points := [(x[visit.number - 1], read(visit)) for visit in same_kind if read(visit) is not None]:
             colour = COLOURS[index % len(COLOURS)]
             (legend[name],) = axes.plot(*np.array(points).T, "o-", color=colour, lw=1.4, markersize=4.5)
     return axes, legend

@@ -26,7 +26,9 @@ def write_trend_page(visits: list[Visit], path: Path, code: str | None, failures
     code = code or next((visit.result.subject.code for visit in visits if visit.result.subject.code), None)
     dates = [visit.result.started_at for visit in visits if visit.result.started_at]
     series = by_series(visits).values()
-    answers = [answer for alike in series for answer in (_tug(alike), _speed(alike, visits)) if answer]
+    answers = [
+        answer for same_kind in series for answer in (_tug(same_kind), _speed(same_kind, visits)) if answer
+    ]
     write_page(
         path,
         "trend.html",
@@ -52,13 +54,13 @@ def write_trend_table(visits: list[Visit], path: Path) -> None:
     write_csv(path, list(rows[0]), [list(row.values()) for row in rows])
 
 
-def _since(visit: Visit) -> str:
+def _visit_label(visit: Visit) -> str:
     started_at = visit.result.started_at
     return f"visit {visit.number}" + (f" ({text.day(started_at)})" if started_at else "")
 
 
-def _speed(alike: list[Visit], visits: list[Visit]) -> Answer | None:
-    measured = [visit for visit in alike if visit.speed_mps is not None]
+def _speed(same_kind: list[Visit], visits: list[Visit]) -> Answer | None:
+    measured = [visit for visit in same_kind if visit.speed_mps is not None]
     recent, overall = changes(measured[-1], visits) if measured else (None, None)
     if recent is None or overall is None:
         return None
@@ -68,14 +70,16 @@ def _speed(alike: list[Visit], visits: list[Visit]) -> Answer | None:
     return Answer(
         f"{name} · {latest.series}",
         _verdict(overall),
-        f"Visit {latest.number} against {_since(overall.since)}. With no true change, two such visits "
+        f"Visit {latest.number} against {_visit_label(overall.since)}. With no true change, two such visits "
         f"differ by up to {overall.detectable_mps:.2f} m/s in 19 cases of 20.",
         "plain" if overall.size == "none" else tone,
         text.number(latest.speed_mps),
         "m/s",
         measures=known(
             *(
-                Measure(f"Since {_since(change.since)}", text.number(change.speed_mps, signed=True), "m/s")
+                Measure(
+                    f"Since {_visit_label(change.since)}", text.number(change.speed_mps, signed=True), "m/s"
+                )
                 for change in ([overall] if recent.since is overall.since else [overall, recent])
             ),
             Measure("Distance", latest.distance_m, "m", 0),
@@ -87,7 +91,7 @@ def _speed(alike: list[Visit], visits: list[Visit]) -> Answer | None:
 
 
 def _speed_error_mps(visit: Visit) -> float | None:
-    """Most of it belongs to the person, so more trials do not narrow it."""
+    """The mean of the trials' errors. Most of it is a bias for the person, which does not average out."""
     return visit.mean(lambda result: result.summary.speed_error_mps)
 
 
@@ -98,8 +102,8 @@ def _verdict(change: Change) -> str:
     return f"{abs(change.speed_mps):.2f} m/s {direction}: a real and {change.size} change"
 
 
-def _tug(alike: list[Visit]) -> Answer | None:
-    timed = [(visit, time_s) for visit in alike if (time_s := visit.shown_tug_s) is not None]
+def _tug(same_kind: list[Visit]) -> Answer | None:
+    timed = [(visit, time_s) for visit in same_kind if (time_s := visit.shown_tug_s) is not None]
     if len(timed) < 2:
         return None
     (first, first_s), (latest, latest_s) = timed[0], timed[-1]
@@ -110,7 +114,7 @@ def _tug(alike: list[Visit]) -> Answer | None:
         f"Time · {latest.series}",
         f"{change if abs(change_s) > detectable_s else 'No detectable change'}. {screened}",
         text.sentences(
-            f"Visit {latest.number} against {_since(first)}.",
+            f"Visit {latest.number} against {_visit_label(first)}.",
             f"A change of up to {detectable_s:.1f} s may be chance.",
             MEANING_OF_SCREEN,
             "" if latest.is_timed_from_go else SHORTER_THAN_STOPWATCH,
@@ -118,7 +122,7 @@ def _tug(alike: list[Visit]) -> Answer | None:
         tone,
         text.number(latest_s, 1),
         "s",
-        measures=[Measure(f"Since {_since(first)}", text.number(change_s, 1, signed=True), "s")],
+        measures=[Measure(f"Since {_visit_label(first)}", text.number(change_s, 1, signed=True), "s")],
         evidence=simulated_evidence(latest.result),
     )
 

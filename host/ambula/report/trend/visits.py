@@ -1,4 +1,4 @@
-"""One person's results as a history: in order, and each set against those that it can be compared with."""
+"""Groups one person's results into visits, and compares each with earlier visits of the same kind."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class Visit:
 
     @property
     def result(self) -> Result:
-        """The first trial's, for what they all share."""
+        """The first trial's result, for the facts that all trials share."""
         return self.trials[0][1]
 
     @property
@@ -43,6 +43,7 @@ class Visit:
 
     @property
     def trusted(self) -> list[Result]:
+        """The results without doubts."""
         return [result for result in self.results if not result.doubts]
 
     @property
@@ -135,7 +136,7 @@ def of_one_person(results: list[NamedResult], code: str | None) -> list[NamedRes
 
 
 def in_order(results: list[NamedResult]) -> list[Visit]:
-    """By date. Files without one follow in the order given, each as a visit."""
+    """Groups results into visits, in date order. Each undated file follows as a visit of its own."""
 
     def when(named: NamedResult) -> float:
         started_at = named[1].started_at
@@ -148,8 +149,8 @@ def in_order(results: list[NamedResult]) -> list[Visit]:
         days.setdefault((day, Visit(0, [named]).series, _aid(result)), []).append(named)
     visits = [Visit(number, trials) for number, trials in enumerate(days.values(), 1)]
     from_go = {
-        name: all(result.tug and result.tug.from_go_s for visit in alike for result in visit.trusted)
-        for name, alike in by_series(visits).items()
+        name: all(result.tug and result.tug.from_go_s for visit in same_kind for result in visit.trusted)
+        for name, same_kind in by_series(visits).items()
     }
     return [replace(visit, is_timed_from_go=from_go[visit.series]) for visit in visits]
 
@@ -166,9 +167,9 @@ def by_series(visits: list[Visit]) -> dict[str, list[Visit]]:
 
 
 def changes(visit: Visit, visits: list[Visit]) -> tuple[Change, Change] | tuple[None, None]:
-    """In speed since the previous visit of its series, and since the first."""
-    alike = [other for other in visits[: visit.number - 1] if other.series == visit.series]
-    earlier = [change for other in alike if (change := _change(other, visit))]
+    """The change in speed since the previous visit of the same series, and since the first."""
+    same_kind = [other for other in visits[: visit.number - 1] if other.series == visit.series]
+    earlier = [change for other in same_kind if (change := _change(other, visit))]
     return (earlier[-1], earlier[0]) if earlier else (None, None)
 
 
@@ -176,7 +177,7 @@ def _change(since: Visit, visit: Visit) -> Change | None:
     before_mps, after_mps = since.speed_mps, visit.speed_mps
     if before_mps is None or after_mps is None:
         return None
-    # By the earlier speed, so that a chart can show the limits around it.
+    # The SDC goes by the earlier speed, so that a chart can draw it as a band around that speed.
     detectable_mps = detectable_speed_change_mps(
         before_mps, (since.variance_share + visit.variance_share) / 2
     )
@@ -184,29 +185,31 @@ def _change(since: Visit, visit: Visit) -> Change | None:
 
 
 def cautions(visits: list[Visit]) -> list[str]:
-    """Whatever limits the comparison."""
+    """Sentences on whatever limits the comparison of these visits."""
     notes = []
     if undated := [visit for visit in visits if visit.result.started_at is None]:
         notes.append(
             "No visit has a date, so they are in the order given."
             if len(undated) == len(visits)
-            else f"No date is known for {_named(undated)}. Undated visits come last, in the order given."
+            else f"No date is known for {_list_visits(undated)}. These come last, in the order given."
         )
     uncoded = [visit for visit in visits if not visit.result.subject.code]
     if uncoded and len(uncoded) < len(visits):
-        notes.append(f"No subject code is stored for {_named(uncoded)}. The same person was assumed.")
+        notes.append(f"No subject code is stored for {_list_visits(uncoded)}. The same person was assumed.")
     series = by_series(visits)
     if len(series) > 1:
         notes.append(
             f"The visits are of {len(series)} kinds ({'; '.join(series)}). "
             "Their speeds differ even in one person on one day, so each is compared only with its own kind."
         )
-    for name, alike in series.items():
-        if len({_aid(visit.result) for visit in alike} - {""}) > 1:
+    for name, same_kind in series.items():
+        if len({_aid(visit.result) for visit in same_kind} - {""}) > 1:
             notes.append(f"{name}: the walking aid differs between visits, which alone can change a result.")
-        subjects = [each.subject for visit in alike if visit.speed_mps is not None for each in visit.trusted]
+        subjects = [
+            each.subject for visit in same_kind if visit.speed_mps is not None for each in visit.trusted
+        ]
         if (
-            not alike[0].result.walk_test
+            not same_kind[0].result.walk_test
             and len({(subject.height_m, subject.hip_height_m) for subject in subjects}) > 1
         ):
             notes.append(
@@ -226,11 +229,11 @@ def _on_single_visits(visits: list[Visit]) -> list[str]:
         if visit.trusted and (doubted := len(visit.trials) - len(visit.trusted)):
             notes.append(f"The mean of visit {visit.number} leaves out {count(doubted, 'doubtful trial')}.")
     if doubtful := [visit for visit in visits if not visit.trusted]:
-        notes.append(f"No figures are given for {_named(doubtful)}: the result is doubtful.")
+        notes.append(f"No figures are given for {_list_visits(doubtful)}: the result is doubtful.")
     if untimed := [visit for visit in visits if visit.steady_speed_mps and visit.speed_mps is None]:
-        notes.append(f"No speed is given for {_named(untimed)}: this sensor cannot time a walk test.")
+        notes.append(f"No speed is given for {_list_visits(untimed)}: this sensor cannot time a walk test.")
     if still := [visit for visit in visits if not any(each.bouts or each.tug for each in visit.results)]:
-        notes.append(f"No walking was found in {_named(still)}.")
+        notes.append(f"No walking was found in {_list_visits(still)}.")
     return notes
 
 
@@ -240,14 +243,14 @@ def visit_warnings(visit: Visit) -> list[str]:
 
 
 def warnings(visits: list[Visit]) -> list[str]:
-    """The analyses' own, each said once."""
+    """The analyses' warnings, each stated once with the visits that it applies to."""
     affected: dict[str, list[Visit]] = {}
     for visit in visits:
         for warning in visit_warnings(visit):
             affected.setdefault(warning, []).append(visit)
-    return [f"{_named(alike).capitalize()}: {warning}" for warning, alike in affected.items()]
+    return [f"{_list_visits(same_kind).capitalize()}: {warning}" for warning, same_kind in affected.items()]
 
 
-def _named(visits: list[Visit]) -> str:
+def _list_visits(visits: list[Visit]) -> str:
     *others, last = (str(visit.number) for visit in visits)
     return f"visits {', '.join(others)} and {last}" if others else f"visit {last}"

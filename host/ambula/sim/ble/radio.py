@@ -1,6 +1,6 @@
-"""The air between one node and its host: connection events, limited capacity, loss and outages.
+"""The radio channel between one node and its host: connection events, capacity, loss and outages.
 
-It has the Pico W's quirks: notifications are cut to the MTU without a word, and queue without limit.
+It has the Pico W's quirks: notifications are silently cut to the MTU, and queue without limit.
 """
 
 import asyncio
@@ -29,7 +29,7 @@ _SHORT_UUIDS, _LONG_UUIDS, _NAME = 0x03, 0x07, 0x09
 class Outage:
     start_s: float
     seconds: float = 2.0
-    # Both ends believe that they are still connected, and go on sending into the void.
+    # Neither end notices the outage, so both go on sending.
     silent: bool = False
 
 
@@ -43,7 +43,7 @@ class Conditions:
     # Notifications, of any length.
     packets_an_event: int = 4
     seed: int = 0
-    # Into which they are cut. So many short ones take the same 10 ms of air as four long ones.
+    # The link-layer packets that carry them. This many short ones take the same 10 ms as four long ones.
     radio_packets_an_event: int = 14
 
 

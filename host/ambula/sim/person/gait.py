@@ -49,7 +49,10 @@ class Gait:
         return float(np.interp(self.speed_mps, list(values), list(values.values())))
 
     def vigour(self, step_m: Floats) -> Floats:
-        """A step's size, 1 for a comfortable one. Even stepping on the spot takes some."""
+        """Step length relative to a comfortable step, which scales the joint angles.
+
+        It has a floor, as stepping on the spot moves the joints too.
+        """
         return np.asarray(np.maximum(step_m, 0.65 * self.step_m) / (0.375 * self.height_m))
 
 

@@ -1,4 +1,4 @@
-"""The pelvis: balanced over the feet, vaulting over each step, and getting out of and into a chair."""
+"""The pelvis: an inverted pendulum over the feet, and the transfers out of and into a chair."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ _SEATED_DOWN = 0.195
 # By speed. A leg that swings briskly moves against the trunk, so the pelvis surges more than the mass does.
 _EXTRA_SURGE = {0.4: 0.0, 1.1: 0.6}
 # A step on the spot still lifts the body like one this share of the usual length.
-_LEAST_VAULT = 0.8
+_LEAST_EXCURSION_STEP = 0.8
 
 # What turns the body's fall into a rise around a contact, as share, delay and spread in seconds:
 # the push of the trailing foot, the heel's impact, and the knee taking the weight.
@@ -60,19 +60,19 @@ def move_pelvis(time_s: Floats, steps: Steps, pressure_m: Floats, chair: Chair) 
     mass_m = _balance(time_s, pressure_m, height_m)
     surge_m = np.sum((mass_m - blur(time_s, mass_m, 0.3 * steps.gait.step_s)) * facing, axis=1)
     ground_m = mass_m + (height_m * ahead + steps.gait.by_speed(_EXTRA_SURGE) * surge_m)[:, None] * facing
-    up_m = height_m * (HIP_SHARE_OF_HEIGHT - _SEATED_DOWN * chair.down) + _vault_m(time_s, steps)
+    up_m = height_m * (HIP_SHARE_OF_HEIGHT - _SEATED_DOWN * chair.down) + _vertical_excursion_m(time_s, steps)
 
-    twist, nod, roll = _wobble_rad(time_s, steps)
+    twist, nod, roll = _pelvic_rotation_rad(time_s, steps)
     lean = _SEATED_LEAN_RAD * chair.down + _RISING_LEAN_RAD * chair.leaning
     rotation = Rotation.from_euler("ZYX", np.column_stack([heading + twist, lean + nod, roll]))
     return Pose(np.column_stack([ground_m, up_m]), rotation.as_matrix())
 
 
 def _balance(time_s: Floats, pressure_m: Floats, height_m: float) -> Floats:
-    """The one path on which a mass above the centre of pressure p, with x'' = (g / h)(x - p), never topples.
+    """The linear inverted pendulum: the only bounded path with x'' = (g / h)(x - p).
 
-    It is p smoothed by an exponential forwards and backwards in time. Sway, the surge within each step,
-    starting, stopping and cutting corners all follow from it.
+    It is the centre of pressure p, smoothed by an exponential forwards and backwards in time. Sway, the surge
+    within each step, starting, stopping and cutting corners all follow from it.
     """
     decay = np.exp(-np.sqrt(GRAVITY_MPS2 / (_MASS_HEIGHT * height_m)) * (time_s[1] - time_s[0]))
     path_m = blur(time_s, pressure_m, 0.015)
@@ -82,18 +82,18 @@ def _balance(time_s: Floats, pressure_m: Floats, height_m: float) -> Floats:
 
 
 def _striding(time_s: Floats, steps: Steps) -> Floats:
-    """The steps' vigour as it builds up and dies away."""
+    """The relative step length over time, rising from zero at the start and falling to zero at the end."""
     ends_s = np.concatenate([steps.toe_off_s[:1] - steps.gait.step_s / 2, steps.contact_s[-1:]])
     vigour = through(time_s, (ends_s, 0.0), (steps.contact_s[:-1], steps.vigour[:-1]))
     return blur(time_s, vigour, 0.25 * steps.gait.step_s)
 
 
-def _vault_m(time_s: Floats, steps: Steps) -> Floats:
-    """An arch over each stance leg, with the corner at each contact rounded by the legs' pushes."""
+def _vertical_excursion_m(time_s: Floats, steps: Steps) -> Floats:
+    """An arc over each stance leg, rounded at each step-to-step transition."""
     if not len(steps):
         return np.zeros_like(time_s)
     step_s = steps.gait.step_s
-    vigour = np.maximum(steps.vigour, steps.gait.vigour(np.array(_LEAST_VAULT * steps.gait.step_m)))
+    vigour = np.maximum(steps.vigour, steps.gait.vigour(np.array(_LEAST_EXCURSION_STEP * steps.gait.step_m)))
     # Rounding fills in the corners, so they are cut deeper by as much. What is left grows with the step's
     # length to the power of 1.6, as it does in the optical captures.
     depth_m = _STEP_RISE * steps.gait.height_m * vigour**1.8 / (1 - 0.25 / step_s)
@@ -116,7 +116,7 @@ def _heading_rad(time_s: Floats, steps: Steps) -> Floats:
     return blur(time_s, np.interp(time_s, steps.contact_s, steps.heading_rad), 0.2 * steps.gait.step_s)
 
 
-def _wobble_rad(time_s: Floats, steps: Steps) -> list[Floats]:
+def _pelvic_rotation_rad(time_s: Floats, steps: Steps) -> list[Floats]:
     """Yaw, pitch and roll: the landing side's hip swings forward, and the other drops as its foot lifts."""
     step_s, contact_s = steps.gait.step_s, steps.contact_s
     size = np.radians(steps.vigour**0.5)

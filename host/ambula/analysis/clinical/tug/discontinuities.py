@@ -1,6 +1,6 @@
-"""Places where a recording was paused, or two were joined, while its clock ran on without a gap.
+"""Finds where a recording was paused or spliced, although its timestamps show no gap.
 
-The vertical is averaged over seconds, so it would be wrong on both sides of one.
+The vertical is averaged over seconds, so it would be wrong on both sides of such a place.
 """
 
 import numpy as np
@@ -18,8 +18,8 @@ _SIDE_S = 0.2
 _BLUR = 2
 
 
-def split_at_joins(stretch: Stretch) -> list[Stretch]:
-    """At a join gravity jumps and stays, though the sensor does not turn."""
+def split_at_discontinuities(stretch: Stretch) -> list[Stretch]:
+    """Splits where the direction of gravity jumps and stays, while the gyroscope shows no rotation."""
     side = round(_SIDE_S * stretch.rate_hz)
     if stretch.gyr is None or len(stretch) <= 2 * (side + _BLUR):
         return [stretch]
@@ -34,7 +34,7 @@ def split_at_joins(stretch: Stretch) -> list[Stretch]:
         at = at[dot(direction[at - distance], direction[at + distance]) < np.cos(np.radians(_MIN_JUMP_DEG))]
     if not len(at):
         return [stretch]
-    is_join = np.zeros(len(stretch), dtype=bool)
-    is_join[at] = True
-    pieces = (slice(first, stop) for first, stop in true_runs(~is_join).tolist())
+    is_jump = np.zeros(len(stretch), dtype=bool)
+    is_jump[at] = True
+    pieces = (slice(first, stop) for first, stop in true_runs(~is_jump).tolist())
     return [Stretch(stretch.time_s[p], stretch.rate_hz, stretch.acc[p], stretch.gyr[p]) for p in pieces]

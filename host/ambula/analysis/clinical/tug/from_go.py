@@ -1,4 +1,4 @@
-"""The test as a stopwatch times it: from the word "go", to which the 12 s screen belongs."""
+"""Times the TUG as a stopwatch does, from the word “go”. The 12 s threshold applies to that time."""
 
 from dataclasses import replace
 
@@ -8,12 +8,12 @@ from ambula.signals import Doubt
 
 # The start of rising is found to within this.
 _FALSE_START_S = 0.3
-# Whoever takes longer to stir has probably not heard.
+# A person who takes longer to react has probably not heard the cue.
 _LONGEST_REACTION_S = 4.0
 
 
 def time_from_go(tugs: list[Tug], go_s: float) -> tuple[list[Tug], list[Doubt]]:
-    """The cue belongs to the first test that ends after it. Doubts are about the first test alone."""
+    """“Go” applies to the first test that ends after it. Only the recording's first test gets doubts."""
     index = next((index for index, tug in enumerate(tugs) if tug.end_s > go_s), None)
     if index is None or tugs[index].start_s < go_s - _FALSE_START_S:
         return tugs, []

@@ -1,4 +1,4 @@
-"""The two half turns that anchor a test, and what is looked for on either side of them."""
+"""Finds the two 180° turns of a TUG, which bound the search for the chair transfers before and after."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,7 @@ _LARGEST_IN_PARTS_DEG = 250.0
 _LONGEST_PAUSE_IN_TURN_S = 20.0
 # The first and last fifth of a turn blend into walking, so the turn is timed by its middle part.
 _EDGE_SHARE = 0.2
-# Video raters put the edges this much further out, as a share of the middle part's time.
+# Raters of video put a turn's start and end further out, by this share of the middle part's duration.
 EDGE_REACH = 0.29
 
 NO_RISE = "there is no rise from a chair before the turn; start recording while the person sits"
@@ -24,12 +24,12 @@ NO_SITTING = "the person does not sit down after the second turn; keep recording
 
 
 class NoTugError(Exception):
-    """The message says why two half turns are no test."""
+    """The message says why a pair of turns is not part of a TUG."""
 
 
 @dataclass(frozen=True)
-class Course:
-    """Indices into a stretch: the two turns, and how far to look for the chair on either side."""
+class TurnPair:
+    """Sample indices of the two turns, and of the limits of the search for the transfers around them."""
 
     earliest: int
     turn: slice
@@ -37,7 +37,7 @@ class Course:
     latest: int
 
     def upright(self, stretch: Stretch) -> Floats:
-        """The walking posture in the sensor's axes, however long the pauses."""
+        """The upward direction while walking, in the sensor's axes. Pauses are left out."""
         assert stretch.gyr is not None
         rows = slice(self.turn.start, self.turn_to_sit.start + 1)
         speed_dps = np.linalg.norm(stretch.gyr[rows], axis=1)
@@ -46,12 +46,12 @@ class Course:
 
 @dataclass(frozen=True)
 class Transfers:
-    """Getting out of the chair and back into it, as indices into a stretch."""
+    """The sit-to-stand and stand-to-sit transfers, as sample indices."""
 
     rise_start: int
     rise_end: int
     rise_attempts: int
-    # Sitting down takes over from the turn somewhere between these two.
+    # The turn ends, and sitting down begins, between these two samples.
     sit_earliest: int
     sit_latest: int
     sit_end: int
@@ -86,7 +86,7 @@ def _edges(stretch: Stretch, heading_deg: Floats, turn: Turn) -> slice:
     first, last = np.searchsorted(stretch.time_s, (turn.start_s, turn.end_s)).tolist()
     turned_deg = (heading_deg[first : last + 1] - heading_deg[first]) * np.sign(turn.angle_deg)
     start, end = (int(np.argmax(turned_deg >= s * turned_deg.max())) for s in (_EDGE_SHARE, 1 - _EDGE_SHARE))
-    # A rest in mid-turn must not push the edges out.
+    # Only time spent turning counts, so that a rest in mid-turn does not widen the turn.
     steps_deg = np.diff(turned_deg[start : end + 2], prepend=0)[1:]
     reach = round(EDGE_REACH * np.count_nonzero(np.abs(steps_deg) > 0.1 * steps_deg.max(initial=0)))
     return slice(first + max(0, start - reach), min(last, first + end + reach))

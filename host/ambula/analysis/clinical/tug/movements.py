@@ -1,4 +1,4 @@
-"""A leaning angle as a list of one-way movements, so that rules need not assume a pace."""
+"""Segments an angular velocity into movements in one direction, so that no rule assumes a pace."""
 
 from dataclasses import dataclass
 
@@ -15,59 +15,59 @@ _MAX_HESITATION_S = 2.0
 # A movement is under way while it keeps this share of its peak rate.
 _EDGE_SHARE = 0.08
 
-# A try at rising covers this share of the successful one, and the rest that follows it is short.
+# A failed attempt reaches at least this share of the successful rise's angle, and a short rest follows it.
 _TRY_SHARE = 0.12
 _MIN_TRY_DEG = 8.0
 _MAX_REST_S = 6.0
 
 
 @dataclass(frozen=True)
-class Move:
+class Movement:
     start: int
     end: int
     angle_deg: float
 
-    def joined(self, later: "Move") -> "Move":
-        return Move(self.start, later.end, self.angle_deg + later.angle_deg)
+    def joined(self, later: "Movement") -> "Movement":
+        return Movement(self.start, later.end, self.angle_deg + later.angle_deg)
 
 
-def find_moves(rate_dps: Floats, rate_hz: float, rows: slice) -> list[Move]:
+def find_movements(rate_dps: Floats, rate_hz: float, rows: slice) -> list[Movement]:
     """The movements within `rows`, in order. One that hesitates and goes on the same way counts once."""
     smooth_dps = gaussian_filter1d(rate_dps[rows], _SMOOTHING_S * rate_hz, mode="nearest")
     runs = np.vstack([true_runs(smooth_dps > _MIN_RATE_DPS), true_runs(smooth_dps < -_MIN_RATE_DPS)])
-    moves: list[Move] = []
+    movements: list[Movement] = []
     for first, stop in sorted(runs.tolist()):
         speed_dps = np.abs(smooth_dps[first:stop])
         angle_deg = float(smooth_dps[first:stop].sum() / rate_hz)
         if abs(angle_deg) < _MIN_ANGLE_DEG:
             continue
         under_way = rows.start + first + np.flatnonzero(speed_dps >= _EDGE_SHARE * speed_dps.max())
-        move = Move(int(under_way[0]), int(under_way[-1]), angle_deg)
-        is_same_way = bool(moves) and moves[-1].angle_deg * angle_deg > 0
-        if is_same_way and move.start - moves[-1].end <= _MAX_HESITATION_S * rate_hz:
-            move = moves.pop().joined(move)
-        moves.append(move)
-    return moves
+        movement = Movement(int(under_way[0]), int(under_way[-1]), angle_deg)
+        is_same_way = bool(movements) and movements[-1].angle_deg * angle_deg > 0
+        if is_same_way and movement.start - movements[-1].end <= _MAX_HESITATION_S * rate_hz:
+            movement = movements.pop().joined(movement)
+        movements.append(movement)
+    return movements
 
 
-def failed_tries(earlier: list[Move], rise: Move, rate_hz: float) -> list[Move]:
-    """Trips from the seat and back shortly before `rise`, the latest first, with their furthest angle."""
+def failed_tries(earlier: list[Movement], rise: Movement, rate_hz: float) -> list[Movement]:
+    """Failed attempts to rise shortly before `rise`, the latest first, each with its largest angle."""
     least_deg = max(_MIN_TRY_DEG, _TRY_SHARE * rise.angle_deg)
     longest_rest = max(_MAX_REST_S * rate_hz, 2 * (rise.end - rise.start))
     tries, following = [], rise
     # Going back in time, from the seated angle.
     end, level_deg, furthest_deg = 0, 0.0, 0.0
-    for move in reversed(earlier):
-        if abs(move.angle_deg) < least_deg / 2:
+    for movement in reversed(earlier):
+        if abs(movement.angle_deg) < least_deg / 2:
             continue
-        if following.start - move.end > longest_rest or (not end and move.angle_deg > 0):
+        if following.start - movement.end > longest_rest or (not end and movement.angle_deg > 0):
             break
-        end, following = end or move.end, move
-        level_deg -= move.angle_deg
+        end, following = end or movement.end, movement
+        level_deg -= movement.angle_deg
         furthest_deg = max(furthest_deg, level_deg)
         if level_deg < furthest_deg / 3:
             if furthest_deg < least_deg or level_deg < -furthest_deg:
                 break
-            tries.append(Move(move.start, end, furthest_deg))
+            tries.append(Movement(movement.start, end, furthest_deg))
             end, level_deg, furthest_deg = 0, 0.0, 0.0
     return tries

@@ -9,7 +9,7 @@ import numpy as np
 from ambula.analysis.clinical.tug.half_turns import NO_SITTING
 from ambula.analysis.clinical.tug.measures import measure
 from ambula.analysis.clinical.tug.section import overview_section, phase_table, tug_plot, tug_section
-from ambula.analysis.clinical.tug.segmentation import Located, WornOn, read_stretch
+from ambula.analysis.clinical.tug.segmentation import SegmentedTest, WornOn, segment_stretch
 from ambula.analysis.imu import imu_stretches
 from ambula.analysis.imu.stretches import MAX_GAP_S, usable_columns
 from ambula.analysis.measurements import FootEvent, Tug
@@ -29,7 +29,7 @@ _MAX_PLOTS = 6
 
 @dataclass
 class TugSearch:
-    """Give `add` each window in order."""
+    """Collects the tests of a recording. Call `add` with each window in order."""
 
     worn_on: WornOn
     tugs: list[Tug] = field(default_factory=list)
@@ -43,7 +43,7 @@ class TugSearch:
     _reason: str | None = None
 
     def add(self, window: Window, contacts: Sequence[FootEvent] = ()) -> None:
-        """`contacts` are in order, and reach at least to the end of what the window owns."""
+        """`contacts` are in order, and reach at least to the window's `end_s`."""
         self._has_gyroscope |= usable_columns(window.signal) != ACC
         stretches = imu_stretches(window.signal, RATE_HZ, LONGEST_BRIDGED_GAP_S)
         if len(stretches) > 1 and self._first_gap_s is None:
@@ -51,12 +51,12 @@ class TugSearch:
         for stretch in stretches:
             first_s = -math.inf if stretch is stretches[0] else stretch.time_s[0] + _CLEAR_OF_GAP_S
             last_s = math.inf if stretch is stretches[-1] else stretch.time_s[-1] - _CLEAR_OF_GAP_S
-            reading = read_stretch(stretch, self.worn_on)
-            self._half_turns += sum(map(window.owns, reading.half_turns_s))
-            for time_s, reason in reading.refusals:
+            segmentation = segment_stretch(stretch, self.worn_on)
+            self._half_turns += sum(map(window.owns, segmentation.half_turns_s))
+            for time_s, reason in segmentation.rejections:
                 if window.owns(time_s) and self._reason != NO_SITTING:
                     self._reason = reason
-            for test in reading.tests:
+            for test in segmentation.tests:
                 edges_s = test.stretch.time_s[test.edges].tolist()
                 if (
                     self._is_due(window, edges_s[0], edges_s[-1])
@@ -86,14 +86,14 @@ class TugSearch:
         ]
 
     def _is_due(self, window: Window, start_s: float, end_s: float) -> bool:
-        """A test waits for the window that has all its steps, unless that one would miss its start."""
+        """A test is left to the window that holds all its steps, unless that one would miss its start."""
         if end_s < window.start_s or (self.tugs and start_s < self.tugs[-1].end_s):
             return False
         margin_s = window.signal.time_s[-1] - window.end_s
         return bool(end_s < window.end_s or start_s < window.end_s - 0.9 * margin_s)
 
     def _keep(
-        self, window: Window, test: Located, edges_s: list[float], contacts: Sequence[FootEvent]
+        self, window: Window, test: SegmentedTest, edges_s: list[float], contacts: Sequence[FootEvent]
     ) -> None:
         stretch, transfers = test.stretch, test.transfers
         start_s, end_s = edges_s[0], edges_s[-1]
@@ -107,7 +107,7 @@ class TugSearch:
         tug = measure(edges_s, transfers.rise_attempts, steps_s, stretch.time_s, sway_dps)
         self.tugs.append(tug)
         if len(self._plots) < _MAX_PLOTS:
-            upright = test.course.upright(stretch)
+            upright = test.turn_pair.upright(stretch)
             self._plots.append(tug_plot(tug, stretch, upright, transfers.forward, contacts_s))
 
         name = f"The TUG at {start_s:.1f} s"

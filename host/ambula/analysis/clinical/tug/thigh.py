@@ -1,6 +1,6 @@
-"""Rising and sitting down as a trouser pocket shows them: the thigh goes from level to upright and back.
+"""Chair transfers from a trouser pocket: the thigh tilts from horizontal to vertical and back.
 
-Sitting down is read as rising with time reversed, so one set of rules serves both.
+Sitting down is analysed as rising with time reversed, so one set of rules serves both.
 """
 
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ambula.analysis.clinical.tug.half_turns import NO_RISE, NO_SITTING, Course, NoTugError, Transfers
-from ambula.analysis.clinical.tug.movements import Move, failed_tries, find_moves
+from ambula.analysis.clinical.tug.half_turns import NO_RISE, NO_SITTING, NoTugError, Transfers, TurnPair
+from ambula.analysis.clinical.tug.movements import Movement, failed_tries, find_movements
 from ambula.analysis.imu import Stretch
 from ambula.analysis.imu.attitude import angle_deg, lean_direction
 from ambula.signals import Floats
@@ -28,15 +28,15 @@ _BRISK_LIFT_S = 0.29
 _BRISK_TURN_S = 0.92
 # The rest hold for a brisk test, and scale with a slower one. The trunk moves first and stops last.
 _SMOOTHING_S = 0.08
-_STIRRING_DPS = 10.0
+_ONSET_DPS = 10.0
 _LONGEST_LEAD_S = 1.5
 TRUNK_LEAD_S = 0.22
 STRAIGHTENING_S = 0.33
 
 
 @dataclass(frozen=True)
-class _Lift:
-    """The thigh on its way from the seat. Indices count from the seat's side."""
+class _ThighRise:
+    """The thigh's rotation from sitting to standing. Indices count from the seated end."""
 
     speed_dps: Floats
     seated_deg: float
@@ -46,43 +46,51 @@ class _Lift:
     is_cut_off: bool
 
     def start(self, slowness: float, rate_hz: float) -> int:
-        """The mean of two marks: the tilt is blind to the trunk, and the first stir may be a fidget."""
+        """The mean of two estimates: the thigh's tilt starts late, and the first motion may be a fidget."""
         earliest = max(0, self.leaves_seat - round(_LONGEST_LEAD_S * slowness * rate_hz))
         speed_dps = gaussian_filter1d(self.speed_dps, _SMOOTHING_S * slowness * rate_hz)
-        still = np.flatnonzero(speed_dps[earliest : self.leaves_seat] < _STIRRING_DPS / slowness)
-        stirs = earliest + (int(still[-1]) if len(still) else 0)
-        return max(0, round((stirs + self.leaves_seat) / 2 - TRUNK_LEAD_S * slowness * rate_hz))
+        still = np.flatnonzero(speed_dps[earliest : self.leaves_seat] < _ONSET_DPS / slowness)
+        onset = earliest + (int(still[-1]) if len(still) else 0)
+        return max(0, round((onset + self.leaves_seat) / 2 - TRUNK_LEAD_S * slowness * rate_hz))
 
     def end(self, slowness: float, rate_hz: float) -> int:
         return self.nearly_up + round(STRAIGHTENING_S * slowness * rate_hz)
 
 
-def thigh_transfers(stretch: Stretch, course: Course) -> Transfers:
+def thigh_transfers(stretch: Stretch, turn_pair: TurnPair) -> Transfers:
     assert stretch.gyr is not None
     rate_hz = stretch.rate_hz
-    upright = course.upright(stretch)
+    upright = turn_pair.upright(stretch)
     tilt_deg = angle_deg(stretch.up, upright)
     speed_dps = np.linalg.norm(stretch.gyr, axis=1)
-    still_dps = _STILL_SHARE_OF_WALKING * float(np.quantile(speed_dps[course.turn_to_sit], 0.5))
+    still_dps = _STILL_SHARE_OF_WALKING * float(np.quantile(speed_dps[turn_pair.turn_to_sit], 0.5))
 
-    before = slice(course.earliest, course.turn.start)
-    after = slice((course.turn_to_sit.start + course.turn_to_sit.stop) // 2, course.latest)
-    rise = _last_lift(tilt_deg[before], speed_dps[before], still_dps, rate_hz)
-    sit = _last_lift(tilt_deg[after][::-1], speed_dps[after][::-1], still_dps, rate_hz)
+    before = slice(turn_pair.earliest, turn_pair.turn.start)
+    after = slice((turn_pair.turn_to_sit.start + turn_pair.turn_to_sit.stop) // 2, turn_pair.latest)
+    rise = _last_thigh_rise(tilt_deg[before], speed_dps[before], still_dps, rate_hz)
+    sit = _last_thigh_rise(tilt_deg[after][::-1], speed_dps[after][::-1], still_dps, rate_hz)
     if rise is None or (sit is not None and _falls_short(rise, sit, _LEAST_SHARE_AT_START)):
         raise NoTugError(NO_RISE)
     if sit is None or _falls_short(sit, rise, _LEAST_SHARE_AT_END):
         raise NoTugError(NO_SITTING)
 
-    turn_s = min(turn.stop - turn.start for turn in (course.turn, course.turn_to_sit)) / rate_hz
+    turn_s = min(turn.stop - turn.start for turn in (turn_pair.turn, turn_pair.turn_to_sit)) / rate_hz
     ratios = rise.moving_s / _BRISK_LIFT_S, sit.moving_s / _BRISK_LIFT_S, turn_s / _BRISK_TURN_S
     slowness = max(1.0, float(np.median(ratios)))
 
     first, last = before.start, after.stop - 1
-    lift = Move(first + rise.start(slowness, rate_hz), first + rise.end(slowness, rate_hz), rise.seated_deg)
+    lift = Movement(
+        first + rise.start(slowness, rate_hz), first + rise.end(slowness, rate_hz), rise.seated_deg
+    )
     slack = 0.5 * slowness * rate_hz
-    moves = find_moves(-np.gradient(tilt_deg) * rate_hz, rate_hz, slice(first, first + rise.leaves_seat + 1))
-    earlier = [move for move in moves if move.end < min(first + rise.leaves_seat - 1, lift.start + slack)]
+    movements = find_movements(
+        -np.gradient(tilt_deg) * rate_hz, rate_hz, slice(first, first + rise.leaves_seat + 1)
+    )
+    earlier = [
+        movement
+        for movement in movements
+        if movement.end < min(first + rise.leaves_seat - 1, lift.start + slack)
+    ]
     tries = [a for a in failed_tries(earlier, lift, rate_hz) if tilt_deg[a.start] > 0.7 * rise.seated_deg]
     return Transfers(
         rise_start=max(first, tries[-1].start - round(TRUNK_LEAD_S * rate_hz)) if tries else lift.start,
@@ -96,7 +104,9 @@ def thigh_transfers(stretch: Stretch, course: Course) -> Transfers:
     )
 
 
-def _last_lift(tilt_deg: Floats, speed_dps: Floats, still_dps: float, rate_hz: float) -> _Lift | None:
+def _last_thigh_rise(
+    tilt_deg: Floats, speed_dps: Floats, still_dps: float, rate_hz: float
+) -> _ThighRise | None:
     is_still = gaussian_filter1d(speed_dps, _SMOOTHING_S * rate_hz) < still_dps
     is_seated = (tilt_deg > _SEATED_DEG) | (is_still & (tilt_deg > _LOOSELY_SEATED_DEG))
     is_seated[0] = tilt_deg[0] > _LOOSELY_SEATED_DEG
@@ -119,10 +129,10 @@ def _last_lift(tilt_deg: Floats, speed_dps: Floats, still_dps: float, rate_hz: f
     leaves_seat = int(np.flatnonzero(share[:halfway] >= 0.8)[-1])
     moving_s = np.count_nonzero(speed_dps[leaves_seat : up[0]] > still_dps / 2) / rate_hz
     is_cut_off = on_seat < 0.1 * rate_hz and not is_still[0]
-    return _Lift(speed_dps, float(tilt_deg[on_seat]), leaves_seat, int(up[0]), moving_s, is_cut_off)
+    return _ThighRise(speed_dps, float(tilt_deg[on_seat]), leaves_seat, int(up[0]), moving_s, is_cut_off)
 
 
-def _falls_short(lift: _Lift, other: _Lift, least_share: float) -> bool:
+def _falls_short(lift: _ThighRise, other: _ThighRise, least_share: float) -> bool:
     if not lift.is_cut_off:
         return False
     if other.seated_deg < _SEATED_DEG:
