@@ -6,7 +6,10 @@ import numpy as np
 
 from ambula.analysis.imu.orientation import unit
 from ambula.analysis.imu.stretches import Stretch
-from ambula.signals import Floats
+from ambula.signals import Floats, Indices
+
+Rows = slice | Indices
+_ALL = slice(None)
 
 
 @dataclass(frozen=True)
@@ -20,28 +23,32 @@ class Attitude:
     yaw_deg: Floats | None
 
 
-def attitude(stretch: Stretch, upright: Floats | None = None, forward: Floats | None = None) -> Attitude:
+def attitude(
+    stretch: Stretch, upright: Floats | None = None, forward: Floats | None = None, rows: Rows = _ALL
+) -> Attitude:
     """`upright` and `forward` are directions in the sensor's axes.
 
     Left out, upright is the median posture, and forward the way the sensor tilts furthest from it.
     """
+    up = stretch.up[rows]
     if upright is None:
-        upright = typical_direction(stretch.up)
+        upright = typical_direction(up)
     if forward is None:
-        forward = lean_direction(stretch.up, upright)
+        forward = lean_direction(up, upright)
     left = np.cross(upright, forward)
     return Attitude(
-        stretch.time_s,
-        roll_deg=np.degrees(np.arcsin(np.clip(stretch.up @ left, -1, 1))),
-        pitch_deg=pitch_deg(stretch.up, upright, forward),
-        yaw_deg=heading_deg(stretch),
+        stretch.time_s[rows],
+        roll_deg=np.degrees(np.arcsin(np.clip(up @ left, -1, 1))),
+        pitch_deg=pitch_deg(up, upright, forward),
+        yaw_deg=heading_deg(stretch, rows),
     )
 
 
-def heading_deg(stretch: Stretch) -> Floats | None:
+def heading_deg(stretch: Stretch, rows: Rows = _ALL) -> Floats | None:
     if stretch.yaw_rate_dps is None:
         return None
-    heading: Floats = (np.cumsum(stretch.yaw_rate_dps) - stretch.yaw_rate_dps[0]) / stretch.rate_hz
+    rate_dps = stretch.yaw_rate_dps[rows]
+    heading: Floats = (np.cumsum(rate_dps) - rate_dps[0]) / stretch.rate_hz
     return heading
 
 

@@ -10,6 +10,7 @@ from ambula.analysis.imu import GRAVITY_MPS2, Stretch
 from ambula.analysis.imu.attitude import angle_deg, typical_direction
 from ambula.analysis.imu.orientation import dot, unit
 from ambula.analysis.measurements import Fall
+from ambula.analysis.sampling.resampling import block_means
 from ambula.signals import Floats, Indices
 
 _BLOCK_S = 0.25
@@ -73,7 +74,7 @@ def find_falls(stretch: Stretch) -> list[Fall]:
     if count * _BLOCK_S < 2.5 or magnitude.max() < _SOFT.impact_g * GRAVITY_MPS2:
         return []
     rows = magnitude[: count * size].reshape(count, size)
-    means = stretch.acc[: count * size].T.reshape(3, count, size).mean(axis=2).T
+    means = block_means(stretch.acc, size)
     posture = unit(uniform_filter1d(means, round(1 / _BLOCK_S), axis=0))
     impacts = _impacts(magnitude, size, posture)
     if not len(impacts):

@@ -60,6 +60,14 @@ def dot(first: Floats, second: Floats) -> Floats:
     return products
 
 
+def cross(first: Floats, second: Floats) -> Floats:
+    """Row by row. Unlike NumPy's, it keeps each axis in one run of memory, which `dot` is faster on."""
+    products = np.empty(first.shape, order="F")
+    for axis, (i, j) in enumerate(((1, 2), (2, 0), (0, 1))):
+        np.subtract(first[:, i] * second[:, j], first[:, j] * second[:, i], out=products[:, axis])
+    return products
+
+
 def unit(vectors: Floats) -> Floats:
     """Each row at length one. A row of zeros stays so."""
     return vectors / np.maximum(np.sqrt(dot(vectors, vectors)), 1e-12)[:, None]

@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 from scipy.fft import irfft, rfft, rfftfreq
 
 from ambula.analysis.imu.orientation import unit
-from ambula.signals import Floats
+from ambula.analysis.sampling.resampling import block_means
+from ambula.signals import Floats, Mask
 
 # The slowest sensors that are analysed sample at about this rate, so all sensors look alike at it.
 RATE_HZ = 20
 
 Band = tuple[float, float]
+# Single precision is twice as fast, and still finer than any sensor.
+Amplitudes = NDArray[np.complex64]
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,9 @@ class Spectra:
 
     def __add__(self, other: "Spectra") -> "Spectra":
         return Spectra(self.frequency_hz, self.power + other.power)
+
+    def __getitem__(self, frames: Mask) -> "Spectra":
+        return Spectra(self.frequency_hz, self.power[frames])
 
     def rms(self, band_hz: Band) -> Floats:
         rms: Floats = np.sqrt(self.power @ self._within(band_hz))
@@ -52,8 +58,7 @@ class Spectra:
 
 def frames(vectors: Floats, rate_hz: float, length_s: int, hop_s: int = 1) -> Floats:
     """By frame, axis and time, at `RATE_HZ`. The vectors' rate is a multiple of that."""
-    every = round(rate_hz / RATE_HZ)
-    means = vectors[: len(vectors) // every * every].T.reshape(3, -1, every).mean(axis=2).T
+    means = block_means(vectors, round(rate_hz / RATE_HZ))
     view: Floats = sliding_window_view(means, length_s * RATE_HZ, axis=0)[:: hop_s * RATE_HZ]
     return view
 
@@ -63,18 +68,26 @@ def mean_direction(acc_mps2: Floats) -> Floats:
     return unit(acc_mps2 @ _taper(acc_mps2.shape[2]))
 
 
-def transform(vectors: Floats) -> tuple[Floats, NDArray[np.complex128]]:
+def transform(vectors: Floats) -> tuple[Floats, Amplitudes]:
     """The frequencies, and by frame and axis the amplitudes, whose squares sum to the mean square."""
     size = vectors.shape[2]
     taper = _taper(size)
-    tapered = (vectors - (vectors @ taper / taper.sum())[..., None]) * taper
-    return rfftfreq(2 * size, 1 / RATE_HZ), rfft(tapered, 2 * size) / np.sqrt(size * taper @ taper)
+    padded = np.zeros((*vectors.shape[:2], 2 * size), np.float32)
+    means = vectors @ (taper / taper.sum())
+    padded[..., :size] = (vectors - means[..., None]) * (taper / np.sqrt(size * taper @ taper))
+    return rfftfreq(2 * size, 1 / RATE_HZ), rfft(padded)
+
+
+def along(directions: Floats, amplitudes: Amplitudes) -> Amplitudes:
+    """Each frame's amplitudes along its own direction."""
+    parts = directions[:, None].astype(np.float32) @ amplitudes.view(np.float32)
+    return parts[:, 0].view(np.complex64)
 
 
 def vertical_and_level(vectors: Floats, acc_mps2: Floats) -> tuple[Spectra, Spectra]:
     """The spectra of frames of vectors, along and across each frame's mean acceleration."""
     frequency_hz, amplitudes = transform(vectors)
-    vertical = np.abs(np.einsum("fk,fkn->fn", mean_direction(acc_mps2), amplitudes)) ** 2
+    vertical = (np.abs(along(mean_direction(acc_mps2), amplitudes)) ** 2).astype(float)
     level = np.maximum((np.abs(amplitudes) ** 2).sum(axis=1) - vertical, 0)
     return Spectra(frequency_hz, vertical), Spectra(frequency_hz, level)
 

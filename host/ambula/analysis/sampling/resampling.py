@@ -29,6 +29,13 @@ def _on_grid(signal: Signal, rate_hz: float) -> Signal:
     )
 
 
+def block_means(values: Floats, size: int) -> Floats:
+    """The mean of each `size` rows. Rows left over at the end are dropped."""
+    blocks = values[: len(values) // size * size].T.reshape(*values.shape[1:], -1, size)
+    means: Floats = (blocks @ np.full(size, 1 / size, values.dtype)).T
+    return means
+
+
 def true_runs(mask: Mask) -> Indices:
     """The first index and the end (exclusive) of each run of True, one run a row."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

@@ -61,18 +61,25 @@ def _viterbi(time_s: Floats, scores: Floats) -> tuple[Indices, Mask]:
     """The candidates and sides with the highest total. A state is 2 * candidate + is_left."""
     firsts = np.searchsorted(time_s, time_s - LONGEST_STEP_S).tolist()
     stops = np.searchsorted(time_s, time_s - SHORTEST_STEP_S, "right").tolist()
-    # The total of the best sequence that ends in each state, and that state.
-    ends: list[tuple[float, int]] = []
+    # By state, the total of the best sequence that ends in it, and the state before.
+    totals: list[float] = []
     came_from: list[int] = []
-    # The best of those among the candidates before each one.
+    # The best total, and its state, among the candidates before each one.
     best = [(0.0, -1)]
     for first, stop, by_side in zip(firsts, stops, scores.tolist(), strict=True):
-        restart = (best[stop][0] - _RESTART_COST, best[stop][1])
-        for is_left, score in enumerate(by_side):
-            total, previous = max([restart, *ends[2 * first + 1 - is_left : 2 * stop : 2]])
-            ends.append((total + score, len(ends)))
+        leader = best[-1]
+        for is_left in (0, 1):
+            total, previous = best[stop]
+            total -= _RESTART_COST
+            other_foot = 2 * first + 1 - is_left
+            if (before := totals[other_foot : 2 * stop : 2]) and (highest := max(before)) >= total:
+                total, previous = highest, other_foot + 2 * before.index(highest)
+            total += by_side[is_left]
+            if total >= leader[0]:
+                leader = (total, len(totals))
+            totals.append(total)
             came_from.append(previous)
-        best.append(max(best[-1], *ends[-2:]))
+        best.append(leader)
 
     path = []
     state = best[-1][1]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ambula.analysis.sensors.lower_back.contacts import LONGEST_STEP_S, Contacts
-from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk
+from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk, sums_between
 from ambula.signals import Floats, Indices, Mask
 
 # Columns of harmonics: what happens once a stride, and what happens once a step.
@@ -16,6 +16,8 @@ HARMONICS = 4
 Harmonics = NDArray[np.complex128]
 
 _PARTS = 32
+_FOURIER_BASIS = np.exp(-2j * np.pi * np.outer(np.arange(_PARTS), np.arange(1, HARMONICS + 1)) / _PARTS)
+_YAW = 3
 
 
 @dataclass(frozen=True)
@@ -45,22 +47,16 @@ def describe_cycles(trunk: Trunk, contacts: Contacts) -> Cycles:
     rate_hz = trunk.stretch.rate_hz
     position = contacts.frame * rate_hz / SLOW_RATE_HZ
     first, last = position[:-2], position[2:]
-    edges = np.linspace(first, last, _PARTS + 1, axis=1)
-    middles = np.arange(len(trunk.stretch)) + 0.5
-
-    def harmonics(values: Floats) -> Harmonics:
-        sums = np.diff(np.interp(edges, middles, np.cumsum(values)))
-        amplitudes: Harmonics = np.fft.rfft(sums)[:, 1 : HARMONICS + 1] * 2 / (last - first)[:, None]
-        return amplitudes
-
+    # A sample's sum is complete half a row after its time.
+    sums = sums_between(trunk.channels, np.linspace(first, last, _PARTS + 1, axis=1) - 0.5)
+    scale = 2 / (last - first)[:, None]
     is_step = np.diff(position) <= LONGEST_STEP_S * rate_hz
     changes_foot = contacts.is_left[1:] != contacts.is_left[:-1]
-    heading_deg = np.interp(position, middles, np.cumsum(trunk.yaw_dps) / rate_hz)
     return Cycles(
         position.round().astype(int)[np.arange(len(first))[:, None] + np.arange(3)],
         (last - first) / rate_hz,
         is_step[:-1] & is_step[1:],
         changes_foot[:-1] & changes_foot[1:],
-        heading_deg[2:] - heading_deg[:-2],
-        *map(harmonics, trunk.channels),
+        sums[_YAW].sum(axis=1) / rate_hz,
+        *((each @ _FOURIER_BASIS.view(float)).view(complex) * scale for each in sums),
     )

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from scipy.special import expit
 
 from ambula.analysis.imu import Stretch
-from ambula.analysis.imu.orientation import dot, unit
+from ambula.analysis.imu.orientation import cross, dot, unit
 from ambula.analysis.sensors.lower_back.network import Frames, Weights, run_network
 from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk, facing, slowed, trunk_motion
 from ambula.signals import Floats, Mask
@@ -41,7 +41,7 @@ def detect(stretch: Stretch, weights: Weights) -> Detection:
     guess, has_gyroscope = trunk_motion(stretch), stretch.gyr is not None
     every = round(stretch.rate_hz / SLOW_RATE_HZ)
     forward = guess.forward_axis[::every]
-    left = np.cross(stretch.up[::every], forward)
+    left = cross(stretch.up[::every], forward)
     channels = np.column_stack([slowed(each, stretch.rate_hz) for each in guess.channels]).astype(np.float32)
     moves = _near(np.linalg.norm(channels[:, :3], axis=1) > _STILL_MPS2)
 
@@ -79,10 +79,10 @@ def network_inputs(channels: Frames, has_gyroscope: bool) -> Frames:
 def turned(channels: Frames, angle: float | Floats) -> Frames:
     """With the level acceleration and angular velocity turned to the left, in radians."""
     result = channels.copy()
-    turn = np.exp(1j * np.float32(angle))
+    cosine, sine = np.cos(np.float32(angle)), np.sin(np.float32(angle))
     for forward, leftward in ((1, 2), (4, 5)):
-        level = (channels[:, forward] + 1j * channels[:, leftward]) * turn
-        result[:, forward], result[:, leftward] = level.real, level.imag
+        result[:, forward] = cosine * channels[:, forward] - sine * channels[:, leftward]
+        result[:, leftward] = sine * channels[:, forward] + cosine * channels[:, leftward]
     return result
 
 

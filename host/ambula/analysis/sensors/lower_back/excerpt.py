@@ -35,20 +35,21 @@ def busiest_excerpt(gait: Gait) -> Excerpt:
     starts_s = gait.time_s[:-2][gait.is_walking]
     steps = np.searchsorted(starts_s, starts_s + _LENGTH_S - 2 * _LEAD_S) - np.arange(len(starts_s))
     first = np.searchsorted(stretch.time_s, starts_s[steps.argmax()] - _LEAD_S) if len(steps) else 0
-    rows = np.arange(min(size, len(stretch))) + max(0, min(int(first), len(stretch) - size))
+    first = max(0, min(int(first), len(stretch) - size))
+    rows = np.arange(first, min(first + size, len(stretch)))
 
     panels = {"Acceleration (m/s²)": {"Upward": trunk.upward_mps2[rows]}}
     # Only walking shows which way is forward.
     if len(steps):
         upright = typical_direction(stretch.up[rows])
         forward = typical_direction(trunk.forward_axis[rows])
-        angles = attitude(stretch, upright, unit((forward - upright * (forward @ upright))[None])[0])
+        angles = attitude(stretch, upright, unit((forward - upright * (forward @ upright))[None])[0], rows)
         panels["Lean (°)"] = {
-            "Pitch, forward": angles.pitch_deg[rows],
-            "Roll, to the right": angles.roll_deg[rows],
+            "Pitch, forward": angles.pitch_deg,
+            "Roll, to the right": angles.roll_deg,
         }
         if angles.yaw_deg is not None:
-            panels["Heading (°)"] = {"Yaw, to the left": angles.yaw_deg[rows] - angles.yaw_deg[rows[0]]}
+            panels["Heading (°)"] = {"Yaw, to the left": angles.yaw_deg}
     return Excerpt(int(steps.max(initial=0)), stretch.time_s[rows], panels)
 
 

@@ -9,6 +9,7 @@ Level vectors are complex numbers, in axes that do not turn with the wearer.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import median
 from typing import TypeVar
 
 import numpy as np
@@ -16,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
 from ambula.analysis.imu import GRAVITY_MPS2
-from ambula.analysis.imu.orientation import dot, rotate
+from ambula.analysis.imu.orientation import cross, dot, rotate
 from ambula.analysis.sensors.lower_back.cycles import Cycles
 from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk, slowed
 from ambula.signals import Floats, Indices, Mask
@@ -108,7 +109,7 @@ def _level_motion(trunk: Trunk) -> _Level:
     up, forward = (
         rotate(stretch.rotations[:, rows], axis[rows]) for axis in (stretch.up, trunk.forward_axis)
     )
-    left = np.cross(up, forward)
+    left = cross(up, forward)
     sine = dot(forward[1:], left[:-1]) - dot(left[1:], forward[:-1])
     cosine = dot(forward[1:], forward[:-1]) + dot(left[1:], left[:-1])
     heading = np.exp(1j * np.cumsum(np.append(0, np.arctan2(sine, cosine))))
@@ -143,23 +144,7 @@ def _measure(
     rows = slice(first * _BLOCK, stop * _BLOCK)
     standing = np.flatnonzero(is_still[first:stop])[:, None] * _BLOCK + (0, _BLOCK - 1)
     spans = np.vstack([strides - rows.start, standing])
-
-    def means(values: Vectors) -> Vectors:
-        means: Vectors = np.diff(_integral(values)[spans])[:, 0] * SLOW_RATE_HZ / np.diff(spans)[:, 0]
-        return means
-
-    def velocities(acc_mps2: Vectors) -> Vectors:
-        return means(_integral(acc_mps2 - acc_mps2.mean()))
-
-    heading = level.heading[rows]
-    direction = means(heading)
-    modelled = direction * np.pad(speeds_mps, (0, len(standing)))
-    # An offset of either sensor turns with the wearer, which tells it apart from a change of velocity.
-    offsets = velocities(heading), velocities(GRAVITY_MPS2 * _integral(heading))
-    # Regressing on each stride's own speed, with its error, would pull the gain towards zero.
-    usual = direction * np.pad(np.full(len(strides), np.median(speeds_mps)), (0, len(standing)))
-    columns = np.column_stack([usual, *offsets, velocities(level.acc_mps2[rows]) - modelled])
-
+    columns = _regression_columns(level.heading[rows], level.acc_mps2[rows], spans, speeds_mps)
     noise_mps = np.append(_stride_noise_mps(strides, speeds_mps, turn_deg), [_STILL_MPS] * len(standing))
     drift = _drift_covariance(spans.mean(axis=1), level.rate_dps[rows], level.hidden_s2[rows])
     factor = np.linalg.cholesky(drift + np.diag(noise_mps**2))
@@ -170,6 +155,25 @@ def _measure(
     residuals = observed - design @ solution
     misfit = max(1.0, float(np.sqrt(np.mean(np.abs(residuals) ** 2) / 2)) / _USUAL_MISFIT)
     return float(np.hypot(1 + solution[0], solution[3])), misfit * float(np.sqrt(covariance[0, 0]))
+
+
+def _regression_columns(heading: Vectors, acc_mps2: Vectors, spans: Indices, speeds_mps: Floats) -> Vectors:
+    """Mean velocities in each span: the model's, those from each sensor's offset, and what the model misses.
+
+    The spans of standing come after those of the strides, which have the speeds.
+    """
+    # An offset of either sensor turns with the wearer, which tells it apart from a change of velocity.
+    accelerations = np.array([heading, GRAVITY_MPS2 * _integral(heading), acc_mps2])
+    velocities = _integral(accelerations - accelerations.mean(axis=1, keepdims=True))
+    travel = _integral(np.concatenate([heading[None], velocities]))
+    first, last = spans.T
+    columns: Vectors = (travel[:, last] - travel[:, first]) * (SLOW_RATE_HZ / (last - first))
+    walking = len(speeds_mps)
+    columns[3, :walking] -= columns[0, :walking] * speeds_mps
+    # Regressing on each stride's own speed, with its error, would pull the gain towards zero.
+    columns[0, :walking] *= median(speeds_mps.tolist())
+    columns[0, walking:] = 0
+    return columns.T
 
 
 def _stride_noise_mps(strides: Indices, speeds_mps: Floats, turn_deg: Floats) -> Floats:
@@ -197,7 +201,7 @@ def _drift_covariance(frames: Floats, rate_dps: Floats, hidden_s2: Floats) -> Fl
 
 
 def _integral(values: Vectors) -> Vectors:
-    integral: Vectors = (np.cumsum(values) - values / 2) / SLOW_RATE_HZ
+    integral: Vectors = (values.cumsum(axis=-1) - 0.5 * values) * (1 / SLOW_RATE_HZ)
     return integral
 
 

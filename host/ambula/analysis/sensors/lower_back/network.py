@@ -10,20 +10,37 @@ Weights = list[Frames]
 
 # The taps of each layer, in frames. Together they see 3.7 s each way, which is more than the slowest step.
 TAPS = (tuple(range(-4, 5)), *((-step, 0, step) for step in (2, 4, 8, 16, 32, 1, 6)), (0,))
+_RECEPTIVE_FIELD = sum(map(max, TAPS))
+# So many frames stay in the processor's cache from the first layer to the last.
+_BLOCK_FRAMES = 3000
 
 
 def run_network(weights: Weights, inputs: Frames) -> Frames:
-    """The layers between the first and the last are residual."""
-    hidden = np.maximum(convolve(inputs, weights[0], TAPS[0]), 0)
+    outputs = np.empty((len(inputs), weights[-1].shape[1]), weights[-1].dtype)
+    for first in range(0, len(inputs), _BLOCK_FRAMES):
+        stop, before = first + _BLOCK_FRAMES, min(first, _RECEPTIVE_FIELD)
+        block = _forward(weights, inputs[first - before : stop + _RECEPTIVE_FIELD])
+        outputs[first:stop] = block[before : before + _BLOCK_FRAMES]
+    return outputs
+
+
+def _forward(weights: Weights, inputs: Frames) -> Frames:
+    """The layers between the first and the last are residual, with a ReLU."""
+    hidden = convolve(inputs, weights[0], TAPS[0])
+    # NumPy compares with an array four times as fast as with a number.
+    zeros = np.zeros_like(hidden)
+    np.maximum(hidden, zeros, out=hidden)
     for layer, taps in zip(weights[1:-1], TAPS[1:-1], strict=True):
-        hidden += np.maximum(convolve(hidden, layer, taps), 0)
+        added = convolve(hidden, layer, taps)
+        hidden += np.maximum(added, zeros, out=added)
     return convolve(hidden, weights[-1], TAPS[-1])
 
 
 def convolve(frames: Frames, layer: Frames, taps: tuple[int, ...]) -> Frames:
     """Frames beyond either end count as zero."""
     kernels = layer[:-1].reshape(len(taps), frames.shape[1], -1)
-    outputs: Frames = frames @ kernels[taps.index(0)] + layer[-1]
+    outputs: Frames = frames @ kernels[taps.index(0)]
+    outputs += layer[-1]
     for tap, kernel in zip(taps, kernels, strict=True):
         if tap:
             to, source = overlap(tap)

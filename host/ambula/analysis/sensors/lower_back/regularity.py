@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ambula.analysis.sensors.lower_back.trunk import Trunk
+from ambula.analysis.sensors.lower_back.trunk import Trunk, sums_between
 from ambula.signals import Floats
 
 _PARTS = 64
@@ -11,21 +11,18 @@ _HARMONICS = 20
 
 def measure_regularity(trunk: Trunk, start_s: Floats, end_s: Floats) -> dict[str, Floats]:
     """A value of each measure for each stride. The regularities look one more stride ahead."""
-
-    def in_parts(acc_mps2: Floats, strides: int) -> Floats:
-        """Sums over equal parts of the stride, which unlike samples do not alias."""
-        edges_s = start_s[:, None] + (end_s - start_s)[:, None] * np.arange(strides * _PARTS + 1) / _PARTS
-        return np.diff(np.interp(edges_s, trunk.stretch.time_s, np.cumsum(acc_mps2)))
-
-    upward = in_parts(trunk.upward_mps2, 2)
-    own = upward[:, :_PARTS]
+    first, last = ((time_s - trunk.stretch.time_s[0]) * trunk.stretch.rate_hz for time_s in (start_s, end_s))
+    edges = np.linspace(first, last, _PARTS + 1, axis=1)
+    upward, forward, leftward = sums_between(trunk.channels[:3], edges)
+    (next_stride,) = sums_between([trunk.upward_mps2], edges + (last - first)[:, None])
+    next_step = np.hstack([upward[:, _PARTS // 2 :], next_stride[:, : _PARTS // 2]])
     return {
-        "step_regularity": _correlation(own, upward[:, _PARTS // 2 : -_PARTS // 2]),
-        "stride_regularity": _correlation(own, upward[:, _PARTS:]),
-        "harmonic_ratio_vertical": _even_over_odd(own),
-        "harmonic_ratio_forward": _even_over_odd(in_parts(trunk.forward_mps2, 1)),
+        "step_regularity": _correlation(upward, next_step),
+        "stride_regularity": _correlation(upward, next_stride),
+        "harmonic_ratio_vertical": _even_over_odd(upward),
+        "harmonic_ratio_forward": _even_over_odd(forward),
         # The body sways once a stride, so here the odd harmonics are the symmetric ones.
-        "harmonic_ratio_sideways": 1 / _even_over_odd(in_parts(trunk.leftward_mps2, 1)),
+        "harmonic_ratio_sideways": 1 / _even_over_odd(leftward),
     }
 
 

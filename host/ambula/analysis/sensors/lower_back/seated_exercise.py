@@ -54,11 +54,13 @@ def _rows_or_pedals(acc: Floats, gyr: Floats | None, has_steps: Mask) -> Mask:
     least_ratio = np.where(has_steps, _SURE_CRANK_RATIO if gyr is None else _CLEAR_CRANK_RATIO, _CRANK_RATIO)
     pedals = (
         (bounce_mps < _SEATED_BOUNCE_MPS)
-        & ((vertical + level).regularity(_BOUNCE_HZ, _CRANK_S) > _CRANK_REGULARITY)
         & (level.rms(_CRANK_HZ) > _CRANK_SWAY_RATIO * level.rms(_PEDAL_HZ))
         & (level.rms(_CRANK_HZ) > least_ratio * level.rms(_SLOW_STRIDE_HZ))
     )
+    # The costlier tests are made only on the frames that are left.
+    pedals[pedals] = (vertical[pedals] + level[pedals]).regularity(_BOUNCE_HZ, _CRANK_S) > _CRANK_REGULARITY
     if gyr is not None:
-        pedals &= vertical_and_level(gyr, acc)[1].rms(_CRANK_HZ) > _TILT_DPS_PER_BOUNCE_MPS * bounce_mps
+        tilting_dps = vertical_and_level(gyr[pedals], acc[pedals])[1].rms(_CRANK_HZ)
+        pedals[pedals] = tilting_dps > _TILT_DPS_PER_BOUNCE_MPS * bounce_mps[pedals]
     is_seated: Mask = rows | pedals
     return is_seated

@@ -7,7 +7,7 @@ from scipy.ndimage import binary_closing, binary_dilation
 
 from ambula.analysis.imu import Stretch
 from ambula.analysis.imu.attitude import angle_deg, typical_direction
-from ambula.analysis.imu.spectra import frames, mean_direction, transform
+from ambula.analysis.imu.spectra import along, frames, mean_direction, transform
 from ambula.analysis.sampling.resampling import true_runs
 from ambula.signals import Floats, Mask
 
@@ -73,7 +73,7 @@ def find_stairs(stretch: Stretch, walking_s: Floats) -> Floats:
 def _measure(acc: Floats) -> _Bounce:
     up = mean_direction(acc)
     frequency_hz, amplitudes = transform(acc)
-    vertical = np.einsum("fk,fkn->fn", up, amplitudes)
+    vertical = along(up, amplitudes)
     power = np.abs(vertical) ** 2
     peak_hz = frequency_hz[
         (power * (frequency_hz >= _STEP_HZ[0]) * (frequency_hz <= _STEP_HZ[1])).argmax(axis=1)

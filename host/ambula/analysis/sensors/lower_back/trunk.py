@@ -1,13 +1,15 @@
 """The trunk's motion in the wearer's own axes, which are found from the walking itself."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ambula.analysis.imu import Stretch
+from ambula.analysis.imu import GRAVITY_MPS2, Stretch
 from ambula.analysis.imu.filters import high_pass, low_pass
-from ambula.analysis.imu.orientation import dot, unit
+from ambula.analysis.imu.orientation import cross, dot, unit
+from ambula.analysis.sampling.resampling import block_means
 from ambula.signals import Floats
 
 # Enough for the harmonics of a stride, and what the slowest sensors give.
@@ -48,7 +50,7 @@ def trunk_motion(stretch: Stretch) -> Trunk:
     rate_hz, up = stretch.rate_hz, stretch.up
     upward_mps2 = high_pass(stretch.vertical_mps2, _DRIFT_HZ, rate_hz)
     rising_mps = _in_step_band(slowed(np.cumsum(upward_mps2), rate_hz) / rate_hz)
-    level_mps2 = stretch.acc - up * dot(stretch.acc, up)[:, None]
+    level_mps2 = stretch.acc - up * (stretch.vertical_mps2 + GRAVITY_MPS2)[:, None]
     return facing(stretch, upward_mps2, _forward_direction(slowed(level_mps2, rate_hz), rising_mps))
 
 
@@ -57,17 +59,28 @@ def facing(stretch: Stretch, upward_mps2: Floats, heading: Floats) -> Trunk:
     up, acc = stretch.up, stretch.acc
     heading = np.repeat(heading.T, round(stretch.rate_hz / SLOW_RATE_HZ), axis=1).T[: len(stretch)]
     forward = unit(heading - up * dot(heading, up)[:, None])
-    left = np.cross(up, forward)
-    gyr = np.zeros_like(acc) if stretch.gyr is None else stretch.gyr
-    rates_dps = (dot(gyr, axis) for axis in (up, forward, left))
+    left = cross(up, forward)
+    if stretch.gyr is None or stretch.yaw_rate_dps is None:
+        rates_dps = [np.zeros(len(stretch))] * 3
+    else:
+        rates_dps = [stretch.yaw_rate_dps, dot(stretch.gyr, forward), dot(stretch.gyr, left)]
     return Trunk(stretch, forward, upward_mps2, dot(acc, forward), dot(acc, left), *rates_dps)
 
 
 def slowed(values: Floats, rate_hz: float) -> Floats:
     """Running means at `SLOW_RATE_HZ`, the first of them on the first sample."""
     every = round(rate_hz / SLOW_RATE_HZ)
-    means: Floats = uniform_filter1d(values.T, every)[..., ::every].T
-    return means
+    # The ends are mirrored, so that each mean is centred on its sample.
+    padding = [(0, 0)] * (values.ndim - 1) + [(every // 2, every - 1 - every // 2)]
+    return block_means(np.pad(values.T, padding, "symmetric").T, every)
+
+
+def sums_between(channels: Sequence[Floats], edges: Floats) -> list[Floats]:
+    """Of each channel, from each edge (a row with a fraction) to the next. Unlike samples, sums do not alias."""
+    edges = edges.clip(0, len(channels[0]) - 1)
+    rows = np.ceil(edges).astype(np.intp)
+    overshoot = rows - edges
+    return [np.diff(np.cumsum(each).take(rows) - overshoot * each.take(rows)) for each in channels]
 
 
 def _in_step_band(values: Floats) -> Floats:
