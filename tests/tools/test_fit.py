@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ambula.analysis.sensors.lower_back import network
 from ambula.analysis.sensors.lower_back.detector import AHEAD
 from ambula.analysis.sensors.lower_back.model import load_model, save_model, shipped_model
 from ambula.analysis.sensors.lower_back.network import convolve, run_network
@@ -50,3 +51,11 @@ def test_a_model_is_saved_whole(tmp_path):
     loaded = load_model(tmp_path / "model.npz")
     np.testing.assert_equal(loaded.network, shipped_model().network)
     np.testing.assert_equal(*([vars(each) for each in m.regressions] for m in (loaded, shipped_model())))
+
+
+@pytest.mark.parametrize("frames", [0, 2925, 2927, 3072, 9000])
+def test_the_network_gives_in_blocks_what_it_gives_at_once(frames, monkeypatch):
+    inputs = np.random.default_rng(0).normal(size=(frames, 7)).astype(np.float32)
+    in_blocks = run_network(shipped_model().network, inputs)
+    monkeypatch.setattr(network, "_BLOCK_FRAMES", 10**6)
+    assert np.allclose(in_blocks, run_network(shipped_model().network, inputs), atol=1e-4)

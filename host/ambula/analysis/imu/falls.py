@@ -122,7 +122,7 @@ def _is_fall(blocks: _Blocks, magnitude: Floats, peak: int, walking: Indices) ->
     # Whoever gets up at once lies only for a moment.
     lying = min(after, toppling[-1], key=lambda posture: float(posture @ before))
     whole = _Landing(
-        impact_g=magnitude[peak] / GRAVITY_MPS2,
+        impact_g=float(magnitude[peak]) / GRAVITY_MPS2,
         tilt_deg=float(angle_deg(before, lying)),
         descent_mps=_descent_mps(blocks, magnitude, peak),
     )

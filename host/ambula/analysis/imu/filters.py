@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from ambula.signals import Floats
@@ -12,7 +13,7 @@ def low_pass(values: Floats, cutoff_hz: float, rate_hz: float, order: int = 2) -
     padding = min(len(values) - 1, round(2 * rate_hz / cutoff_hz))
     sections = _butterworth(order, cutoff_hz / rate_hz)
     filtered: Floats = sosfiltfilt(sections, values, axis=0, padtype="even", padlen=padding)
-    return filtered
+    return filtered.astype(np.result_type(values, np.float32), copy=False)
 
 
 def high_pass(values: Floats, cutoff_hz: float, rate_hz: float, order: int = 2) -> Floats:

@@ -32,14 +32,14 @@ def up_direction(acc_mps2: Floats, rotations: Rotations | None, rate_hz: float) 
 
 def integrate_gyroscope(gyr_dps: Floats, rate_hz: float) -> Rotations:
     """For each sample, the rotation from the sensor's axes then to its axes at the first sample."""
-    half_turn = np.zeros((3, len(gyr_dps)))
+    half_turn = np.zeros((3, len(gyr_dps)), np.result_type(gyr_dps, np.float32))
     half_turn[:, 1:] = (gyr_dps[1:] + gyr_dps[:-1]).T * (np.pi / 180 / 4 / rate_hz)
     squared = (half_turn**2).sum(axis=0)
     # tan(a) / a to second order: exact to a millionth at 600 degrees a second and 100 Hz.
     x, y, z = half_turn * (1 + squared / 3)
     steps = np.stack([1 + 1j * x, y + 1j * z])
-    steps *= 1 / np.sqrt(1 + x * x + y * y + z * z)
-    return _running_product(steps)
+    # Rounding would let the length of a long product wander.
+    return _normalised(_running_product(_normalised(steps)))
 
 
 def rotate(rotations: Rotations, vectors: Floats) -> Floats:
@@ -62,7 +62,7 @@ def dot(first: Floats, second: Floats) -> Floats:
 
 def cross(first: Floats, second: Floats) -> Floats:
     """Row by row. Unlike NumPy's, it keeps each axis in one run of memory, which `dot` is faster on."""
-    products = np.empty(first.shape, order="F")
+    products = np.empty_like(first, order="F")
     for axis, (i, j) in enumerate(((1, 2), (2, 0), (0, 1))):
         np.subtract(first[:, i] * second[:, j], first[:, j] * second[:, i], out=products[:, axis])
     return products
@@ -71,6 +71,12 @@ def cross(first: Floats, second: Floats) -> Floats:
 def unit(vectors: Floats) -> Floats:
     """Each row at length one. A row of zeros stays so."""
     return vectors / np.maximum(np.sqrt(dot(vectors, vectors)), 1e-12)[:, None]
+
+
+def _normalised(rotations: Rotations) -> Rotations:
+    squares = rotations.real**2 + rotations.imag**2
+    rotations *= 1 / np.sqrt(squares[0] + squares[1])
+    return rotations
 
 
 def _product(first: Rotations, second: Rotations) -> Rotations:

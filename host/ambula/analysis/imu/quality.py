@@ -1,5 +1,6 @@
 """What is wrong with an IMU's data, gathered piece by piece and told once."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +23,7 @@ _SHAKEN_MPS2 = 2.0
 class Quality:
     """Give `add` every sample once, in order."""
 
+    first_s: float = math.inf
     duration_s: float = 0.0
     samples: int = 0
     has_gyroscope: bool = False
@@ -39,6 +41,7 @@ class Quality:
         names = usable_columns(signal)
         usable = usable_rows(signal, names)
         self.has_gyroscope |= names != ACC
+        self.first_s = min(self.first_s, float(signal.time_s[0]))
         self.duration_s = float(signal.time_s[-1])
         self.samples += len(signal)
         self.losses.unusable += int(np.count_nonzero(~usable))

@@ -63,8 +63,14 @@ class Stretch:
         return None if self.gyr is None else dot(self.gyr, self.up)
 
 
-def imu_stretches(signal: Signal, rate_hz: float = RATE_HZ, max_gap_s: float = MAX_GAP_S) -> list[Stretch]:
-    """Drop unusable samples, cut at gaps, and resample each piece to `rate_hz` without aliasing."""
+def imu_stretches(
+    signal: Signal, rate_hz: float = RATE_HZ, max_gap_s: float = MAX_GAP_S, single_precision: bool = False
+) -> list[Stretch]:
+    """Drop unusable samples, cut at gaps, and resample each piece to `rate_hz` without aliasing.
+
+    Single precision halves the time and the memory. A long sum must then ask for double precision.
+    """
+    precision = np.float32 if single_precision else float
     names = usable_columns(signal)
     usable = usable_rows(signal, names)
     signal = Signal(signal.time_s, {name: signal.columns[name] for name in names})
@@ -75,13 +81,13 @@ def imu_stretches(signal: Signal, rate_hz: float = RATE_HZ, max_gap_s: float = M
     for piece in even_stretches(signal, rate_hz * factor, max_gap_s):
         if len(piece) > factor:
             # Each axis lies in one run of memory, which the filters and the rotations are faster on.
-            values = np.stack([piece.columns[name] for name in names])
+            values = np.stack([piece.columns[name] for name in names], dtype=precision)
             if factor > 1:
                 values = resample_poly(values, 1, factor, axis=1, padtype="edge")
             pieces.append((piece.time_s[::factor], values[:3].T, values[3:].T))
     if names == ACC:
         return [Stretch(time_s, rate_hz, acc, None) for time_s, acc, _ in pieces]
-    bias_dps = _gyroscope_bias([gyr for _, _, gyr in pieces], round(rate_hz))
+    bias_dps = _gyroscope_bias([gyr for _, _, gyr in pieces], round(rate_hz)).astype(precision)
     gaps_s = _gaps_s(signal.time_s)
     return [
         Stretch(
@@ -97,7 +103,9 @@ def usable_columns(signal: Signal) -> tuple[str, ...]:
         raise InputError(f"The accelerometer's three axes are needed. Give a file with {', '.join(ACC)}.")
     if not signal.has(GYR) or not any(np.any(np.abs(signal.columns[name]) > 0) for name in GYR):
         return ACC
-    is_mostly_there = 2 * usable_rows(signal, GYR).sum() > usable_rows(signal, ACC).sum()
+    is_mostly_there = 2 * np.count_nonzero(usable_rows(signal, GYR)) > np.count_nonzero(
+        usable_rows(signal, ACC)
+    )
     return ACC + GYR if is_mostly_there else ACC
 
 
@@ -108,7 +116,9 @@ def usable_rows(signal: Signal, names: tuple[str, ...]) -> Mask:
         # Some loggers write zeros for a lost sample. No real reading has neither gravity nor noise.
         usable = np.any([signal.columns[name] != 0 for name in ACC], axis=0)
     for name in names:
-        usable &= np.abs(signal.columns[name]) <= (MAX_ACC_MPS2 if name in ACC else MAX_GYR_DPS)
+        values, limit = signal.columns[name], MAX_ACC_MPS2 if name in ACC else MAX_GYR_DPS
+        if not -limit <= values.min(initial=0) <= values.max(initial=0) <= limit:
+            usable &= np.abs(values) <= limit
     if names == ACC + GYR:
         for rows in frozen_rows(signal, GYR, MOVEMENT_DPS):
             # Integrating the last rate of a frozen gyroscope would invent turns.
@@ -120,7 +130,9 @@ def usable_rows(signal: Signal, names: tuple[str, ...]) -> Mask:
 def _gaps_s(time_s: Floats) -> Floats:
     """The middle of each, and the time lost."""
     intervals_s = np.diff(time_s)
-    usual_s = np.median(intervals_s) if len(intervals_s) else 0.0
+    if not len(intervals_s) or intervals_s.max() <= 1.5 * intervals_s.min():
+        return np.empty((0, 2))
+    usual_s = np.median(intervals_s)
     gaps = np.flatnonzero(intervals_s > 1.5 * usual_s)
     return np.column_stack([time_s[gaps] + intervals_s[gaps] / 2, intervals_s[gaps] - usual_s])
 

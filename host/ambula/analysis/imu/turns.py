@@ -33,7 +33,7 @@ def find_turns(stretch: Stretch) -> list[Turn]:
     every = max(1, round(stretch.rate_hz / _RATE_HZ))
     step_s = every / stretch.rate_hz
     time_s = stretch.time_s[::every]
-    heading_deg = np.cumsum(stretch.yaw_rate_dps)[::every] / stretch.rate_hz
+    heading_deg = np.cumsum(stretch.yaw_rate_dps, dtype=float)[::every] / stretch.rate_hz
     if len(time_s) < 2:
         return []
     rate_dps = gaussian_filter1d(

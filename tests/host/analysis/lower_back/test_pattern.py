@@ -1,13 +1,13 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 import ambula
 from ambula.analysis.gait.bout_lengths import by_length
 from ambula.analysis.gait.bouts import Bout
+from ambula.analysis.imu import Stretch
 from ambula.analysis.sensors.lower_back.regularity import measure_regularity
 from ambula.analysis.sensors.lower_back.toe_offs import find_toe_offs_s
+from ambula.analysis.sensors.lower_back.trunk import Trunk
 from ambula.sim.person import imu_signal, walk
 
 TIME_S = np.arange(0, 12, 0.01)
@@ -22,8 +22,8 @@ def harmonics(amplitudes):
 
 
 def trunk(upward, forward, leftward):
-    stretch = SimpleNamespace(time_s=TIME_S)
-    return SimpleNamespace(stretch=stretch, upward_mps2=upward, forward_mps2=forward, leftward_mps2=leftward)
+    still = np.zeros_like(upward)
+    return Trunk(Stretch(TIME_S, 100.0, None, None), None, upward, forward, leftward, still, still, still)
 
 
 def test_regularity_and_harmonic_ratios_are_those_of_the_known_harmonics():

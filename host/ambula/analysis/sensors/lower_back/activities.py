@@ -51,7 +51,7 @@ def leave_out_activities(measurements: Measurements) -> None:
 
 
 def without_speed(stride: Stride) -> Stride:
-    return replace(stride, length_m=None, speed_mps=None)
+    return Stride(stride.start_s, stride.end_s, stride.side)
 
 
 def joined(activities: Iterable[Activity]) -> list[Activity]:

@@ -73,7 +73,8 @@ def _viterbi(time_s: Floats, scores: Floats) -> tuple[Indices, Mask]:
             total -= _RESTART_COST
             other_foot = 2 * first + 1 - is_left
             if (before := totals[other_foot : 2 * stop : 2]) and (highest := max(before)) >= total:
-                total, previous = highest, other_foot + 2 * before.index(highest)
+                # Of equals, the latest.
+                total, previous = highest, other_foot + 2 * (len(before) - 1 - before[::-1].index(highest))
             total += by_side[is_left]
             if total >= leader[0]:
                 leader = (total, len(totals))

@@ -47,6 +47,10 @@ class SensorCheck:
         if strides >= _FEWEST_STRIDES:
             self._doubted_strides.update(dict.fromkeys(_find_doubts(gait, is_level), strides))
 
+    def extend(self, later: "SensorCheck") -> None:
+        self._strides += later._strides
+        self._doubted_strides += later._doubted_strides
+
     def doubts(self) -> list[Doubt]:
         least = _DOUBTFUL_SHARE * self._strides
         return [doubt for doubt, strides in self._doubted_strides.items() if strides >= least]

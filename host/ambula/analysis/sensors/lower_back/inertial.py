@@ -112,7 +112,7 @@ def _level_motion(trunk: Trunk) -> _Level:
     left = cross(up, forward)
     sine = dot(forward[1:], left[:-1]) - dot(left[1:], forward[:-1])
     cosine = dot(forward[1:], forward[:-1]) + dot(left[1:], left[:-1])
-    heading = np.exp(1j * np.cumsum(np.append(0, np.arctan2(sine, cosine))))
+    heading = np.exp(1j * np.cumsum(np.append(0.0, np.arctan2(sine, cosine))))
     # Finding the vertical took slow accelerations for tilt. Put them back, with the gyroscope's bias.
     tilting = np.gradient(up, axis=0) * SLOW_RATE_HZ
     removed_mps2 = GRAVITY_MPS2 * _integral((dot(tilting, forward) + 1j * dot(tilting, left)) * heading)

@@ -11,16 +11,20 @@ Weights = list[Frames]
 # The taps of each layer, in frames. Together they see 3.7 s each way, which is more than the slowest step.
 TAPS = (tuple(range(-4, 5)), *((-step, 0, step) for step in (2, 4, 8, 16, 32, 1, 6)), (0,))
 _RECEPTIVE_FIELD = sum(map(max, TAPS))
+# OpenBLAS multiplies matrices up to about this size without copying them first, which is a third faster.
+_BATCH_FRAMES = 768
 # So many frames stay in the processor's cache from the first layer to the last.
-_BLOCK_FRAMES = 3000
+_BLOCK_FRAMES = 4 * _BATCH_FRAMES
 
 
 def run_network(weights: Weights, inputs: Frames) -> Frames:
+    """In blocks, each with a margin of the receptive field on either side."""
     outputs = np.empty((len(inputs), weights[-1].shape[1]), weights[-1].dtype)
-    for first in range(0, len(inputs), _BLOCK_FRAMES):
-        stop, before = first + _BLOCK_FRAMES, min(first, _RECEPTIVE_FIELD)
-        block = _forward(weights, inputs[first - before : stop + _RECEPTIVE_FIELD])
-        outputs[first:stop] = block[before : before + _BLOCK_FRAMES]
+    kept = _BLOCK_FRAMES - 2 * _RECEPTIVE_FIELD
+    for first in range(0, len(inputs), kept):
+        margin = min(first, _RECEPTIVE_FIELD)
+        block = _forward(weights, inputs[first - margin :][:_BLOCK_FRAMES])
+        outputs[first : first + kept] = block[margin : margin + kept]
     return outputs
 
 
@@ -39,12 +43,13 @@ def _forward(weights: Weights, inputs: Frames) -> Frames:
 def convolve(frames: Frames, layer: Frames, taps: tuple[int, ...]) -> Frames:
     """Frames beyond either end count as zero."""
     kernels = layer[:-1].reshape(len(taps), frames.shape[1], -1)
-    outputs: Frames = frames @ kernels[taps.index(0)]
+    batches = frames if len(frames) % _BATCH_FRAMES else frames.reshape(-1, _BATCH_FRAMES, frames.shape[1])
+    outputs: Frames = (batches @ kernels[taps.index(0)]).reshape(len(frames), -1)
     outputs += layer[-1]
     for tap, kernel in zip(taps, kernels, strict=True):
         if tap:
             to, source = overlap(tap)
-            outputs[to] += frames[source] @ kernel
+            outputs[to] += (batches @ kernel).reshape(outputs.shape)[source]
     return outputs
 
 

@@ -30,8 +30,8 @@ _PHASES = ("stance_time_s", "swing_time_s", "double_support_pct")
 # In slower walking the toe-off is found early, by up to a tenth of a step.
 _SLOWEST_FOR_PHASES_MPS = 0.8
 _FEWEST_STRIDES = 6
-# Two windows may time the same contact differently, by less than this.
 _TITLE = "Gait pattern"
+# Two windows may time the same contact differently, by less than this.
 _SAME_CONTACT_S = 0.1
 # A Gaussian with half its power at 1.5 Hz, which takes out the heel strikes.
 _TURN_SMOOTHING_S = 0.09
@@ -49,6 +49,9 @@ class GaitPattern:
         is_own = (start_s >= window.start_s) & (start_s < window.end_s)
         if len(strides := np.flatnonzero(gait.is_stride & is_own)):
             self._parts.append(Signal(start_s[strides], _measure(gait, strides)))
+
+    def extend(self, later: "GaitPattern") -> None:
+        self._parts += later._parts
 
     def report(self, measurements: Measurements) -> None:
         """Call it once the strides on stairs, and the like, have lost their speed."""

@@ -49,7 +49,7 @@ def trunk_motion(stretch: Stretch) -> Trunk:
     """With a first guess at the forward axis, which a limp or a halting walk can lead astray."""
     rate_hz, up = stretch.rate_hz, stretch.up
     upward_mps2 = high_pass(stretch.vertical_mps2, _DRIFT_HZ, rate_hz)
-    rising_mps = _in_step_band(slowed(np.cumsum(upward_mps2), rate_hz) / rate_hz)
+    rising_mps = _in_step_band(slowed(np.cumsum(upward_mps2, dtype=float), rate_hz) / rate_hz)
     level_mps2 = stretch.acc - up * (stretch.vertical_mps2 + GRAVITY_MPS2)[:, None]
     return facing(stretch, upward_mps2, _forward_direction(slowed(level_mps2, rate_hz), rising_mps))
 
@@ -57,11 +57,12 @@ def trunk_motion(stretch: Stretch) -> Trunk:
 def facing(stretch: Stretch, upward_mps2: Floats, heading: Floats) -> Trunk:
     """`heading` points roughly forward, in the sensor's axes and at `SLOW_RATE_HZ`."""
     up, acc = stretch.up, stretch.acc
-    heading = np.repeat(heading.T, round(stretch.rate_hz / SLOW_RATE_HZ), axis=1).T[: len(stretch)]
+    every = round(stretch.rate_hz / SLOW_RATE_HZ)
+    heading = np.repeat(heading.T.astype(up.dtype, order="C"), every, axis=1).T[: len(stretch)]
     forward = unit(heading - up * dot(heading, up)[:, None])
     left = cross(up, forward)
     if stretch.gyr is None or stretch.yaw_rate_dps is None:
-        rates_dps = [np.zeros(len(stretch))] * 3
+        rates_dps = [np.zeros_like(upward_mps2)] * 3
     else:
         rates_dps = [stretch.yaw_rate_dps, dot(stretch.gyr, forward), dot(stretch.gyr, left)]
     return Trunk(stretch, forward, upward_mps2, dot(acc, forward), dot(acc, left), *rates_dps)
@@ -76,11 +77,13 @@ def slowed(values: Floats, rate_hz: float) -> Floats:
 
 
 def sums_between(channels: Sequence[Floats], edges: Floats) -> list[Floats]:
-    """Of each channel, from each edge (a row with a fraction) to the next. Unlike samples, sums do not alias."""
+    """Of each channel, from each fractional row to the next. Unlike samples, such sums do not alias."""
     edges = edges.clip(0, len(channels[0]) - 1)
     rows = np.ceil(edges).astype(np.intp)
     overshoot = rows - edges
-    return [np.diff(np.cumsum(each).take(rows) - overshoot * each.take(rows)) for each in channels]
+    return [
+        np.diff(np.cumsum(each, dtype=float).take(rows) - overshoot * each.take(rows)) for each in channels
+    ]
 
 
 def _in_step_band(values: Floats) -> Floats:

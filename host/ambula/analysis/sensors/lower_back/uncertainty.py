@@ -63,6 +63,11 @@ class Uncertainty:
             each[counts].sum() for each in (speeds.error_mps, speeds.discord, gait.probability[1:-1])
         ]
 
+    def extend(self, later: "Uncertainty") -> None:
+        self._cycles += later._cycles
+        self._strides += later._strides
+        self._sums += later._sums
+
     def speed_error_mps(self, measurements: Measurements, sampled_strides: int) -> float | None:
         """A person's error is the same in all their walks, so only that of single strides averages out."""
         strides = count_speeds(measurements)

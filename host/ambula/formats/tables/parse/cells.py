@@ -9,6 +9,7 @@ from arro3.io import read_csv
 
 from ambula.formats.tables.parse.arrow import to_floats
 from ambula.formats.tables.parse.column_types import ColumnTypes
+from ambula.formats.tables.parse.decimals import parse_decimals
 from ambula.formats.tables.parse.layout import Layout
 from ambula.formats.tables.parse.tokens import split_cells
 from ambula.formats.tables.table import Columns, Defects, utc_offsets_of
@@ -56,6 +57,10 @@ class CellParser:
         }
         if max(types, default=0) >= self.layout.width:
             return None
+        if self.wanted <= set(self.types.numbers):
+            values = parse_decimals(text, separator, self.layout.width)
+            if values is not None:
+                return {index: values[:, index].copy() for index in self.wanted}
         schema = Schema([Field(str(i), types.get(i, DataType.null())) for i in range(self.layout.width)])
         # The parser reserves room for a whole batch of every column.
         rows = min(4096, len(text) // self.layout.width + 1)
