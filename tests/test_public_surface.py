@@ -28,7 +28,6 @@ from tests.host.analysis.insole.test_analysis import BOTH
 from tests.host.analysis.thighs.ideal import TIME_S, splits_hz, walking_deg
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGE = (DOCS / "reference" / "python-api.md").read_text()
 PINNED = {
     owner: names.split()
     for line in Path(__file__).with_name("public_surface.txt").read_text().splitlines()
@@ -138,7 +137,8 @@ def test_every_key_is_documented():
     for owner, keys in PINNED.items():
         if owner.startswith("result") or " details" in owner:
             name = owner.split()[0].replace("lower-back", "gait-pattern")
-            page = PAGE if owner.startswith("result") else (DOCS / "methods" / f"{name}.md").read_text()
+            path = "reference/result.md" if owner.startswith("result") else f"methods/{name}.md"
+            page = (DOCS / path).read_text(encoding="utf-8")
             missing += [f"{owner}.{key}" for key in keys if not re.search(rf"[`\".]{key}[`\".]", page)]
     assert not missing
 
@@ -149,7 +149,8 @@ def test_the_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     np.savetxt("visit.csv", rows, "%.4f", ",", header=",".join(header), comments="")
     np.savetxt("no-header.csv", rows[:, 1:], "%.4f", ",")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)), {})
+    page = (DOCS / "reference" / "python-api.md").read_text(encoding="utf-8")
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     assert re.search(r"TUG 1\d\.\d s.*\d+ strides", capsys.readouterr().out, re.DOTALL)
     assert "Timed Up and Go" in Path("visit.html").read_text()
 

@@ -1,6 +1,6 @@
 """The advertisement and the standard Bluetooth services, which need no key.
 
-docs/reference/phone.md lists them.
+docs/reference/wire-format.md lists them.
 """
 
 from binascii import hexlify

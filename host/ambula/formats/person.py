@@ -1,4 +1,4 @@
-"""The files in a person's folder, which the app writes and every command reads: docs/reference/app.md."""
+"""A person's files, which the app writes and every command reads. See docs/reference/stored-formats.md."""
 
 import json
 import os

@@ -1,1 +1,1 @@
-"""A recording as it happens: the live page and the guided tests. See docs/reference/live.md."""
+"""A recording as it happens: the live page and the guided tests. See docs/reference/recording.md."""

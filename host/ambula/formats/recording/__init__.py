@@ -1,4 +1,4 @@
 """The `.ambula` recording: the frames as received, appended with checksums.
 
-See docs/reference/recording.md.
+See docs/reference/stored-formats.md.
 """

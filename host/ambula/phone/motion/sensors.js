@@ -1,4 +1,4 @@
-// The phone's own accelerometer and gyroscope. docs/reference/phone.md has the platforms' differences.
+// The phone's own accelerometer and gyroscope: by the Generic Sensor API in Chrome, and `devicemotion` on iOS.
 
 import { NoMotion } from "../errors.js";
 import { DeviceMotion } from "./device_motion.js";

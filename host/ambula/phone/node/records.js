@@ -1,4 +1,4 @@
-// The .ambula file: a signature, then checked records. docs/reference/recording.md gives the layout.
+// The .ambula file: a signature, then checked records. docs/reference/stored-formats.md gives the layout.
 
 import { crc32, f64, fromHex, fromText, join, u16, u32 } from "../bytes.js";
 
