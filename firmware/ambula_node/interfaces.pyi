@@ -79,6 +79,10 @@ class InterruptHardware(Hardware, Protocol):
     """What only MicroPython offers."""
 
     def on_falling_edge(self, pin: Any, handler: Callable[[Any], None] | None, /) -> None: ...
+    def start_timer(self, period_ms: int, handler: Callable[[Any], None], /) -> None:
+        """There is one timer. Starting it again restarts it."""
+
+    def stop_timer(self) -> None: ...
     def clock_output(self, pin: Any, frequency_hz: int, /) -> None: ...
 
 class Link(Protocol):

@@ -24,6 +24,7 @@ let frozen = null;
 let transfers = 0;
 let listening = false;
 let edgeAt = Infinity;
+let edgePeriodUs = plan.edges?.period_us;
 
 const bytesAt = (address, length) =>
   address >= RAM
@@ -102,6 +103,10 @@ const calls = Object.values({
   enter: (meter) => void (entered[meter] = [core.cycles, workDone()]),
   leave: (meter) => void result.calls.push([meter, core.cycles - entered[meter][0], workDone() - entered[meter][1]]),
   keep: (_, address, length) => result.kept.push(Buffer.from(bytesAt(address, length)).toString("hex")),
+  startTimer(us) {
+    edgePeriodUs = us;
+    edgeAt = core.cycles + us * CYCLES_A_US;
+  },
 });
 
 chip.peripherals[CALL_PERIPHERAL] = {
@@ -118,7 +123,7 @@ core.enabledInterrupts = 1;
 
 while (result.status === null) {
   if (core.cycles >= edgeAt) {
-    edgeAt += plan.edges.period_us * CYCLES_A_US;
+    edgeAt += edgePeriodUs * CYCLES_A_US;
     if (listening) core.setInterrupt(0, true);
   }
   const at = core.PC;

@@ -11,40 +11,42 @@ from ambula_node.s11.strays import Strays
 from ambula_node.s11.sweeper import Sweeper, empty_levels, grid_words
 from ambula_node.s11.tracking import Tracker
 from ambula_node.sampling.stream import Stream, channels
+from ambula_node.sampling.timer_sampler import TimerSampler
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Hardware, Json, Ulab
+    from collections.abc import Callable
+
+    from ambula_node.interfaces import Int16s, InterruptHardware, Json, Ulab
 
 # The requests of `control`.
 SEND_SWEEP = b"S"
 TAKE_BASELINE = b"B"
 
-_PERIOD_MS = const(20)
+_RATE_HZ = const(50)
 # Legs cross at up to half a degree a millisecond. A later row is better lost than given the wrong time.
 _MAX_LATE_MS = const(5)
 # While a pair stays lost, full sweeps are this many rows apart; and this many if no dip at all is in sight.
 _RETRY_ROWS = const(10)
 _IDLE_RETRY_ROWS = const(50)
-# Small, so that packing a block fits between two rows.
 _BLOCK_ROWS = const(25)
 _BASELINE_SWEEPS = const(4)
 
 
 class Thighs(Node):
-    def __init__(self, hardware: "Hardware", wiring: "Json", np: "Ulab") -> None:
+    def __init__(self, hardware: "InterruptHardware", wiring: "Json", np: "Ulab") -> None:
         self._hardware, self._wiring, self._np = hardware, wiring, np
         self._clock = hardware.clock
         self._words = grid_words()
         self._levels = empty_levels()
-        self._rows_until_retry = 0
         self._finder = DipFinder(np)
         self._baseline = load_baseline(hardware.files)
         splits = channels(("upper_split", "lower_split"), "hz", (1000, 1), missing=True)
-        self._splits = Stream("thighs", [splits], 1000 // _PERIOD_MS, _BLOCK_ROWS)
+        rows = Stream("thighs", [splits], _RATE_HZ, _BLOCK_ROWS)
         points = [channels(("frequency",), "hz", (10000, 1)), channels(("s11",), "db", SCALE_DB)]
         self._sweep = Stream("sweep", points)
-        self.streams = (self._splits, self._sweep)
+        self.streams = (rows, self._sweep)
+        self._sampler = TimerSampler(hardware, rows, self._take_row, _MAX_LATE_MS)
 
     def describe(self) -> "Json":
         return {"synthesiser": "AD9851", "detector": "AD8302", "has_baseline": self._baseline is not None}
@@ -67,49 +69,55 @@ class Thighs(Node):
             sweeper.baseline = self._baseline
         self._tracker = Tracker(self._np, sweeper)
         self._strays = Strays(sweeper)
-        self._find_afresh()
-        self._due_ticks: int | None = None
+        self._reacquire()
+        self._sampler.start()
 
     def stop(self) -> None:
+        self._sampler.stop()
         self._sweeper.sleep()
 
     def poll(self) -> int:
-        clock = self._clock
-        ticks = clock.ticks_ms()
-        late_ms = 0 if self._due_ticks is None else clock.ticks_diff(ticks, self._due_ticks)
-        if late_ms < 0:
-            return -late_ms
-        missed = (late_ms + _PERIOD_MS - 1 - _MAX_LATE_MS) // _PERIOD_MS
-        self._splits.skip(missed)
-        late_ms -= missed * _PERIOD_MS
-        if late_ms >= 0:
-            self._take_row(ticks)
-            late_ms -= _PERIOD_MS
-        self._due_ticks = clock.ticks_add(ticks, -late_ms)
-        return -late_ms
+        self._sampler.drain()
+        if self._needs_reacquiring:
+            self._pause_for(self._reacquire)
+        # Straight after the next row, when a full sweep would cost the fewest.
+        return self._sampler.until_due_ms() + 1
 
     def control(self, request: bytes) -> bool:
         if request == TAKE_BASELINE:
-            self._take_baseline()
+            self._pause_for(self._take_baseline)
         elif request != SEND_SWEEP:
             return False
-        self._send_sweep()
+        self._pause_for(self._send_sweep)
         return True
 
-    def _take_row(self, began_ticks: int) -> None:
-        tracker, stream = self._tracker, self._splits
+    def _take_row(self, values: "Int16s", at: int, ticks: int) -> int:
+        """This runs in the timer's interrupt."""
+        tracker, clock = self._tracker, self._clock
         tracker.update()
-        stream.values[stream.index] = tracker.upper_split_khz
-        stream.values[stream.index + 1] = tracker.lower_split_khz
-        # The splits stand for a moment about two thirds of the way through their points.
-        took_ms = self._clock.ticks_diff(self._clock.ticks_ms(), began_ticks)
-        stream.commit(1, -((2 * took_ms + 2) // 3))
+        values[at] = tracker.upper_split_khz
+        values[at + 1] = tracker.lower_split_khz
         if self._rows_until_retry:
             self._rows_until_retry -= 1
         elif tracker.is_lost():
-            self._find_afresh()
+            self._needs_reacquiring = True
+        # The splits stand for a moment about two thirds of the way through their points.
+        took_ms = clock.ticks_diff(clock.ticks_ms(), ticks)
+        return clock.ticks_add(ticks, (2 * took_ms + 2) // 3)
 
-    def _find_afresh(self) -> None:
+    def _pause_for(self, full_sweep: "Callable[[], None]") -> None:
+        """Tracking pauses, and its rows are counted as lost."""
+        # Collect while tracking still runs, so that ulab's arrays cannot set off a collection in the pause.
+        self._hardware.collect_garbage()
+        self._sampler.is_paused = True
+        try:
+            full_sweep()
+        finally:
+            self._sampler.is_paused = False
+
+    def _reacquire(self) -> None:
+        """Find both pairs in a full sweep, and track them from there."""
+        self._needs_reacquiring = False
         self._sweeper.measure_all(self._levels)
         dips_khz = self._finder.find(self._levels)
         self._strays.cancel(self._tracker.begin(dips_khz), dips_khz, self._levels)
@@ -144,7 +152,7 @@ class Thighs(Node):
         sweeper.baseline_with_strays = None
 
 
-def build(hardware: "Hardware", settings: "Json") -> Thighs:
+def build(hardware: "InterruptHardware", settings: "Json") -> Thighs:
     np = hardware.ulab()
     if np is None:
         raise OSError(

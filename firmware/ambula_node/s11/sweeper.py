@@ -13,12 +13,8 @@ if TYPE_CHECKING:
     from ambula_node.interfaces import Int16s
 
 
-def grid_words() -> list[list[bytes]]:
-    """In pages of 16. One long list would always overflow the collector's stack, which doubles a pause."""
-    return [
-        [tuning_word(START_KHZ + STEP_KHZ * point) for point in range(first, min(first + 16, POINTS))]
-        for first in range(0, POINTS, 16)
-    ]
+def grid_words() -> list[bytes]:
+    return [tuning_word(START_KHZ + STEP_KHZ * point) for point in range(POINTS)]
 
 
 def empty_levels(count: int = POINTS) -> "Int16s":
@@ -28,14 +24,14 @@ def empty_levels(count: int = POINTS) -> "Int16s":
 class Sweeper:
     """Levels are the detector's counts less the `baseline`. Measure only between `wake` and `sleep`."""
 
-    def __init__(self, synthesiser: "Ad9851", detector: "Ad8302", words: list[list[bytes]]) -> None:
+    def __init__(self, synthesiser: "Ad9851", detector: "Ad8302", words: list[bytes]) -> None:
         self.baseline = empty_levels()
         # If set, it takes the baseline's place in all but full sweeps.
         self.baseline_with_strays: Int16s | None = None
         self._synthesiser, self._detector, self._words = synthesiser, detector, words
 
     def wake(self) -> None:
-        self._synthesiser.wake(self._words[0][0])
+        self._synthesiser.wake(self._words[0])
 
     def sleep(self) -> None:
         self._synthesiser.sleep()
@@ -47,13 +43,13 @@ class Sweeper:
         if baseline is None or len(levels) == POINTS:
             baseline = self.baseline
         shift, points = SHIFT, POINTS
-        load(words[point >> 4][point & 15])
+        load(words[point])
         for i in range(len(levels)):
             update(1)
             update(0)
             following = point + stride if point + stride < points else point
             # The 10 us or more that the next word takes to shift in is this point's settling time.
-            load(words[following >> 4][following & 15])
+            load(words[following])
             levels[i] = (read() >> shift) - baseline[point]
             point = following
 

@@ -31,6 +31,10 @@ class RunClock:
     def since_update_ms(self) -> int:
         return self._clock.ticks_diff(self._clock.ticks_ms(), self._ticks)
 
+    def age_ms(self, ticks: int) -> int:
+        """How long before the last update the board's clock read that. Negative if it was after."""
+        return self._clock.ticks_diff(self._ticks, ticks)
+
     def total_ms(self) -> int:
         """Past 12 days this is a large integer, so it is not for sampling."""
         return (self._laps << _LAP_BITS) + self.lap_ms

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ambula_node.sampling.outbox import Outbox
     from ambula_node.sampling.run_clock import RunClock
 
+_HALF_LAP_MS = const(0x800000)
 _MAX_ROWS = const(255)
 # Leaves room to wrap any block in a frame of the log.
 _MAX_BODY_BYTES = const(1400)
@@ -90,6 +91,10 @@ class Stream:
         if self._rows == self._block_rows:
             self.flush()
 
+    def commit_at(self, ticks: int) -> None:
+        """One row, which was sampled when the board's clock read `ticks`."""
+        self.commit(1, self._clock.age_ms(ticks))
+
     def skip(self, rows: int) -> None:
         """These rows were lost. The jump in the counter tells the host."""
         if rows:
@@ -106,8 +111,10 @@ class Stream:
             self._count(rows)
 
     def age_ms(self) -> int:
-        """How long the oldest row has waited."""
-        return (self._clock.lap_ms - self.first_ms) & LAP_MASK if self._rows else 0
+        """How long the oldest row had waited when the present poll began. Negative if it came later."""
+        if not self._rows:
+            return 0
+        return ((self._clock.lap_ms - self.first_ms + _HALF_LAP_MS) & LAP_MASK) - _HALF_LAP_MS
 
     def flush(self) -> None:
         """Send the rows so far. A block that finds no room is dropped, and so becomes a gap."""

@@ -35,6 +35,9 @@ class Board:
     def readfrom_mem_into(self, address, register, buffer):
         self.results.readinto(buffer)
 
+    def start_timer(self, period_ms, handler):
+        self.on_timer = handler
+
     def ticks_ms(self):
         return self.now_ms
 
@@ -66,8 +69,10 @@ def fail(run, error):
 
 def sample(scans):
     for _ in range(scans):
-        controller.sample()
         board.now_ms += 10
+        board.on_timer(None)
+        controller.sample()
+    controller.run.node.poll()
 
 
 with open("plan.json") as file:

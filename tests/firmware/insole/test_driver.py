@@ -38,16 +38,6 @@ def test_a_chip_that_browns_out_is_noticed_and_set_up_again():
     assert np.abs(scans.readings.share - scans.true_share).max() < 0.005
 
 
-def test_a_stall_is_counted_as_lost_scans(monkeypatch):
-    bench = bench_under((0, 100))
-    skipped = []
-    monkeypatch.setattr(bench.node.streams[0], "skip", skipped.append)
-    bench.run(0.045)
-    bench.board.stall(0.033)
-    bench.run(0.05)
-    assert skipped == [3]
-
-
 def test_it_starts_again_after_a_stop():
     bench = bench_under((0, 100))
     bench.node.stop()
@@ -58,6 +48,7 @@ def test_it_starts_again_after_a_stop():
 
 def test_a_missing_chip_is_named():
     bench = bench_under((0, 0))
+    bench.node.stop()
     bench.board.i2c_chips[0].pop()
     with pytest.raises(OSError, match="No SX8724C answers at address 0x4a"):
         bench.node.start()
@@ -65,6 +56,7 @@ def test_a_missing_chip_is_named():
 
 def test_a_chip_whose_offsets_act_the_other_way_is_refused():
     bench = bench_under((0, 0))
+    bench.node.stop()
     bench.chips[0].read = lambda address, count: (30400).to_bytes(2, "little")
     with pytest.raises(OSError, match="reads 30400 for 0 V"):
         bench.node.start()

@@ -51,6 +51,12 @@ class Board:
         self.count += 1
         return plan["readings"][self.count - 1]
 
+    def start_timer(self, period_ms, handler):
+        self.on_timer = handler
+
+    def collect_garbage(self):
+        pass
+
     def ticks_ms(self):
         return self.now_ms
 
@@ -69,23 +75,24 @@ for tag, stream in enumerate(node.streams):
 node.start()
 
 
-def poll_without_allocating():
+def without_allocating(function, *arguments):
     micropython.heap_lock()
     try:
-        return node.poll()
+        function(*arguments)
     finally:
         micropython.heap_unlock()
 
 
 rows, sweep_bytes = [], 0
 for points in plan["points"]:
+    board.now_ms += 20
+    without_allocating(board.on_timer, None)
     clock.update()
     if points <= 48:
-        wait_ms = poll_without_allocating()
+        without_allocating(node.poll)
     else:
         before = gc.mem_alloc()
-        wait_ms = node.poll()
+        node.poll()
         sweep_bytes = max(sweep_bytes, gc.mem_alloc() - before)
-    board.now_ms += wait_ms
     rows.append((node._tracker.upper_split_khz, node._tracker.lower_split_khz))
 print(json.dumps({"rows": rows, "checksum": board.checksum, "sweep_bytes": sweep_bytes}))

@@ -52,8 +52,7 @@ def test_a_full_sweep_finds_the_four_dips_between_its_points(angle_deg):
     circuit = Circuit(coils, *coils.couplings(np.array([angle_deg]))[0])
     size = np.abs([circuit.reflection(hz) for hz in fine_hz])
     true_khz = fine_hz[1:-1][(size[1:-1] < size[:-2]) & (size[1:-1] < size[2:])] / 1e3
-    levels = empty_levels()
-    held_at(angle_deg).node._sweeper.measure_all(levels)
+    levels = held_at(angle_deg).node._levels
     assert DipFinder(ulab_module().numpy).find(levels) == pytest.approx(true_khz, abs=30)
 
 
@@ -89,8 +88,8 @@ def test_rows_missed_in_a_stall_are_counted_and_the_rest_keep_their_times():
     before = bench.run(0.2).splits.time_s
     bench.board.stall(0.107)
     after = bench.run(0.5)
-    assert after.lost_rows == 6
-    assert after.splits.time_s[0] - before[-1] == pytest.approx(7 * 0.02, abs=0.002)
+    assert after.lost_rows == 5
+    assert after.splits.time_s[0] - before[-1] == pytest.approx(6 * 0.02, abs=0.002)
 
 
 def test_a_baseline_is_stored_and_flattens_the_sweep():

@@ -22,14 +22,14 @@ class _Part:
     def _go_unanswered(self, *arguments):
         raise OSError(5)
 
-    value = irq = write = write_readinto = feed = _ignore
+    value = irq = write = write_readinto = feed = init = deinit = _ignore
     writeto = writeto_mem = readfrom_mem_into = _go_unanswered
 
     def read_u16(self):
         return 26000
 
 
-Pin = SPI = PWM = ADC = _Part
+Pin = SPI = PWM = ADC = Timer = _Part
 
 
 def I2C(*arguments, **options):

@@ -3,7 +3,7 @@
 
 enum call {
     EXIT, PRINT, STAT, LOAD, FLOATS_AT, TICKS_MS, TICKS_US, SLEEP_US, KEEP_SLEEPING,
-    READ, WRITE, DRIVE, LISTEN, EDGE_TAKEN, FREEZE, THAW, MARK, ENTER, LEAVE, KEEP,
+    READ, WRITE, DRIVE, LISTEN, EDGE_TAKEN, FREEZE, THAW, MARK, ENTER, LEAVE, KEEP, START_TIMER,
 };
 
 static inline uint32_t outside(enum call call, uintptr_t a, uintptr_t b, uintptr_t c) {

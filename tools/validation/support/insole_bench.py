@@ -1,6 +1,7 @@
 """The insole's firmware on its chip models with no radio, which is quick and shows each true voltage."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,12 +12,14 @@ from ambula.boards import node_settings
 from ambula.signals import Floats, Signal
 from ambula.sim.board import Board
 from ambula.sim.chips.sx8724 import SUPPLY_V, Input
-from ambula.sim.micropython.machine import machine_module, time_module
 from ambula.sim.rigs.insole import attach_chips
 from ambula_node.dsp.input_ranges import WIDE
 from ambula_node.nodes.insole import Insole
 from ambula_node.sampling.outbox import Outbox
 from ambula_node.sampling.run_clock import RunClock
+from tools.m0.tape import pico_hardware
+
+_PERIOD_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Scans:
     # When each cell was converted, and the share of the supply that it really gave then.
     true_s: Floats
     true_share: Floats
-    # How long each poll kept the bus or waited.
+    # How long each scan kept the bus or waited.
     busy_s: Floats
 
 
@@ -42,41 +45,50 @@ class Bench:
         fixed: bool = False,
         **faults: float,
     ) -> None:
-        self.board = board = Board(lambda: 0.0)
+        # A period early, so that the first scan comes as soon as the chips have woken.
+        self.board = board = Board(lambda: -_PERIOD_S)
         self.cells = cells
-        wiring = node_settings("insole", "pico_w")["wiring"]
+        settings = node_settings("insole", "pico_w")
+        wiring = settings["wiring"] | {"bits": bits}
         watched = [partial(self._watch, place) for place in range(len(self.cells))]
         self.chips = attach_chips(board, wiring, watched, side, **faults)
         self._fixed = fixed
         self._seen = [(0.0, 0.0)] * len(self.cells)
+        self._scans: list[tuple[list[int], list[tuple[float, float]], float]] = []
 
-        self._clock = time_module(board)
-        bus = machine_module(board, b"").I2C(wiring["i2c"]["id"], freq=wiring["i2c"]["frequency_hz"])
-        self.node = Insole(bus, self._clock, bits)
+        hardware = pico_hardware(board, settings)
+        start_timer = hardware.start_timer
+        hardware.start_timer = lambda ms, handler: start_timer(ms, partial(self._note_scan, handler))
+        self.node = Insole(hardware, wiring)
         self._stream = self.node.streams[0]
-        self._stream.open(0, Outbox(0), RunClock(self._clock))
+        self._stream.open(0, Outbox(0), RunClock(hardware.clock))
         self._stream.muted = True
         self.node.start()
+        # Each run ends just before a scan.
+        self._end_s = board.now_s + _PERIOD_S - 1e-4
+        board.spend(self._end_s - board.now_s)
 
     def run(self, seconds: float) -> Scans:
-        board, stream = self.board, self._stream
-        end_s = board.now_s + seconds
-        rows, seen, busy_s = [], [], []
-        while (began_s := board.now_s) < end_s:
-            if self._fixed:
-                self.node.ranger.reset(WIDE)
-            wait_ms = self.node.poll()
-            if stream.index:
-                rows.append(stream.values[: stream.index].tolist())
-                seen.append(self._seen.copy())
-                busy_s.append(board.now_s - began_s)
-                stream.flush()
-            board.spend(max(began_s + wait_ms / 1000 - board.now_s, 0))
+        self._scans = []
+        self._end_s += _PERIOD_S * math.ceil(round(seconds / _PERIOD_S, 6))
+        self.board.spend(self._end_s - self.board.now_s)
+        rows, seen, busy_s = zip(*self._scans, strict=True)
         true_s, true_v = np.array(seen).transpose(2, 0, 1)
         words = Signal(true_s.mean(axis=1), dict(zip(WORD_COLUMNS, np.array(rows, float).T, strict=True)))
         return Scans(
             words, read_words(words, self.node.describe()), true_s, true_v / SUPPLY_V, np.array(busy_s)
         )
+
+    def _note_scan(self, handler: Callable[[object], None], timer: object) -> None:
+        began_s, stream = self.board.now_s, self._stream
+        if self._fixed:
+            self.node.ranger.reset(WIDE)
+        handler(timer)
+        self.node.poll()
+        if stream.index:
+            row = stream.values[: stream.index].tolist()
+            self._scans.append((row, self._seen.copy(), self.board.now_s - began_s))
+            stream.flush()
 
     def _watch(self, place: int, true_s: float) -> tuple[float, float]:
         volts, ohms = self.cells[place](true_s)

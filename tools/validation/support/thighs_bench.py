@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -12,13 +10,12 @@ from ambula.signals import Floats, Signal, concatenate
 from ambula.sim.board import Board
 from ambula.sim.chips.resonators import Coils
 from ambula.sim.feed import Feed
-from ambula.sim.micropython.machine import machine_module, time_module
-from ambula.sim.micropython.ulab import ulab_module
 from ambula.sim.rigs.thighs import Rig, couplings
 from ambula_node.nodes.thighs import build
 from ambula_node.sampling.outbox import Outbox
 from ambula_node.sampling.run_clock import RunClock
 from ambula_node.wire import MISSING
+from tools.m0.tape import pico_hardware
 
 # What the Pico W's interpreter is taken to add to each point, on top of the bus time.
 BYTECODE_A_POINT_S = 40e-6
@@ -27,7 +24,7 @@ BYTECODE_A_POINT_S = 40e-6
 @dataclass(frozen=True)
 class Tracked:
     splits: Signal  # at the times that the firmware gave them
-    points: Floats  # measured in each poll that gave a row
+    points: Floats  # measured for each row, with any full sweep that followed it
     lost_rows: int
     awake_share: float
 
@@ -39,15 +36,17 @@ class Bench:
         feed = Feed(couplings(coils, time_s, angle_deg), replay=False)
         self.rig = Rig(self.board, self.settings["wiring"], coils, feed)
         self.board.voltages[self.settings["wiring"]["magnitude"]] = self._slowly(self.rig.detector.volts)
-        self.hardware = _hardware(self.board)
+        self.hardware = pico_hardware(self.board, self.settings)
 
     def start(self) -> None:
+        self.hardware.stop_timer()
         self.node = build(self.hardware, self.settings)
         self._clock = RunClock(self.hardware.clock)
         self._zero_s = self.board.now_s
         for tag, stream in enumerate(self.node.streams):
             stream.open(tag, Outbox(4096), self._clock)
         self.node.start()
+        self._poll_s = self.board.now_s
 
     def run(self, until_s: float) -> Tracked:
         board, stream, detector = self.board, self.node.streams[0], self.rig.detector
@@ -59,13 +58,14 @@ class Bench:
             rows.append((self._zero_s + (self._clock.lap_ms - age_ms) / 1000, *stream.values[:2]))
 
         vars(stream).update(commit=commit, skip=skipped.append)
-        while board.now_s < until_s:
-            self._clock.update()
+        while self._poll_s < until_s:
             before = len(rows), detector.readings
-            due_ms = self._clock.lap_ms + self.node.poll()
+            board.spend(max(self._poll_s - board.now_s, 0))
+            self._clock.update()
+            wait_ms = self.node.poll()
+            self._poll_s = board.now_s + wait_ms / 1000
             if len(rows) > before[0]:
                 points.append(detector.readings - before[1])
-            board.spend(max(self._zero_s + due_ms / 1000 - board.now_s, 0))
         time_s, *splits_khz = np.reshape(rows, (-1, 3)).T
         upper_hz, lower_hz = (np.where(khz == MISSING, np.nan, 1000 * khz) for khz in splits_khz)
         splits = Signal(time_s, {"upper_split_hz": upper_hz, "lower_split_hz": lower_hz})
@@ -98,20 +98,3 @@ def track_through(
             parts.append(bench.run(at_s).splits)
             bench.rig.coils = changed
     return concatenate(parts)
-
-
-def _hardware(board: Board) -> Any:
-    machine = machine_module(board, b"")
-    return SimpleNamespace(
-        clock=time_module(board),
-        files=board.flash,
-        ulab=lambda: ulab_module().numpy,
-        output=lambda pin, level: machine.Pin(pin, value=level),
-        adc=lambda pin: machine.ADC(machine.Pin(pin)),
-        spi=lambda wiring: machine.SPI(
-            wiring["id"],
-            baudrate=wiring["frequency_hz"],
-            polarity=wiring["mode"] >> 1,
-            phase=wiring["mode"] & 1,
-        ),
-    )

@@ -37,6 +37,7 @@ class Hardware:
         self._battery = self.adc(battery["pin"]) if battery else None
         self._battery_range_mv: int = round(_ADC_REFERENCE_MV * battery["divider"]) if battery else 0
         self._watchdog: machine.WDT | None = None
+        self._timer: machine.Timer | None = None
         self._watchdog_ctrl = int(board.get("watchdog_ctrl", _DEFAULT_WATCHDOG_CTRL), 16)
 
     def i2c(self, wiring: "Json") -> machine.I2C:
@@ -72,6 +73,18 @@ class Hardware:
     def on_falling_edge(self, pin: int, handler: "Callable[[machine.Pin], None] | None") -> None:
         """A hard interrupt: it runs even during garbage collection, and may not allocate."""
         self.input(pin).irq(handler, machine.Pin.IRQ_FALLING, hard=True)
+
+    def start_timer(self, period_ms: int, handler: "Callable[[machine.Timer], None]") -> None:
+        """A hard interrupt too. Older versions have only soft ones, which wait for a collection to end."""
+        timer = self._timer = self._timer or machine.Timer()
+        try:
+            timer.init(period=period_ms, callback=handler, hard=True)
+        except TypeError:
+            timer.init(period=period_ms, callback=handler)
+
+    def stop_timer(self) -> None:
+        if self._timer is not None:
+            self._timer.deinit()
 
     def clock_output(self, pin: int, frequency_hz: int) -> None:
         machine.PWM(machine.Pin(pin), freq=frequency_hz, duty_u16=0x8000)

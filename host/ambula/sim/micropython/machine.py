@@ -41,6 +41,7 @@ def machine_module(board: Board, unique_id: bytes) -> SimpleNamespace:
         SPI=partial(_Spi, board),
         ADC=partial(_Adc, board),
         PWM=pwm,
+        Timer=partial(_Timer, board),
         WDT=None,
         reset=restart,
         unique_id=lambda: unique_id,
@@ -68,6 +69,30 @@ class _Pin:
 
     def irq(self, handler: Callable[["_Pin"], None] | None, trigger: int, *, hard: bool) -> None:
         self.board.set_interrupt(self.number, partial(handler, self) if handler else None)
+
+
+class _Timer:
+    """Periodic. Like the Pico SDK's alarms, it makes up at once for the calls that a stall held back."""
+
+    def __init__(self, board: Board) -> None:
+        self._board = board
+
+    def init(self, *, period: int, callback: Callable[["_Timer"], None], hard: bool = False) -> None:
+        def fire() -> None:
+            self._due_s += period_s
+            callback(self)
+
+        self.deinit()
+        period_s = period / 1e3 / self._board.crystal_rate
+        self._due_s = self._board.now_s + period_s
+        self._board.edge_sources[self] = self
+        self._board.set_interrupt(self, fire)
+
+    def deinit(self) -> None:
+        self._board.set_interrupt(self, None)
+
+    def next_falling_edge_s(self, after_s: float) -> float:
+        return self._due_s
 
 
 class _I2c:

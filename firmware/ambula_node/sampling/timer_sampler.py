@@ -1,0 +1,106 @@
+"""Samples in a timer's hard interrupt, for sensors that hold no samples of their own.
+
+The main loop cannot keep their pace. Bluetooth allocates for every command, so garbage is collected sooner or
+later, and a collection scans the whole heap again each time that its mark stack overflows. A hard interrupt
+runs even then. It leaves its rows in a ring buffer, which the main loop drains into the stream.
+"""
+
+from array import array
+
+from ambula_node.compat import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ambula_node.interfaces import Int16s, InterruptHardware
+    from ambula_node.sampling.stream import Stream
+
+    # Given `values`, `at` and the present ticks, it writes a row to `values[at:]` without allocating.
+    # It returns the ticks that the row stands for, or None if it has no row.
+    TakeRow = Callable[[Int16s, int, int], int | None]
+
+# The periods for which the main loop may be away. A power of two.
+SLOTS = const(32)
+_NUMBER_MASK = const(0xFFFFFF)
+
+
+class TimerSampler:
+    """Every period has a number, and a slot. One that leaves no row in its slot is counted as lost."""
+
+    def __init__(
+        self, hardware: "InterruptHardware", stream: "Stream", take_row: "TakeRow", max_late_ms: int
+    ) -> None:
+        # While this is set, the main loop has the chips to itself.
+        self.is_paused = False
+        self._hardware, self._clock, self._stream = hardware, hardware.clock, stream
+        self._take_row, self._max_late_ms = take_row, max_late_ms
+        self._period_ms = 1000 // stream.rate_hz
+        self._values = array("h", bytes(2 * SLOTS * stream.width))
+        self._row_ticks = array("i", bytes(4 * SLOTS))
+
+    def start(self) -> None:
+        """The first row is taken one period from now."""
+        clock = self._clock
+        self._row_numbers = array("i", [-1] * SLOTS)
+        # The interrupt moves `_head`, and the main loop `_tail`.
+        self._head = self._tail = 0
+        self._error: BaseException | None = None
+        while True:
+            began_ticks = clock.ticks_ms()
+            self._due_ticks = clock.ticks_add(began_ticks, self._period_ms)
+            self._hardware.start_timer(self._period_ms, self._on_timer)
+            # A delay in between would make every row seem late.
+            if clock.ticks_diff(clock.ticks_ms(), began_ticks) <= 1:
+                return
+
+    def stop(self) -> None:
+        self._hardware.stop_timer()
+        self._move_rows()
+
+    def until_due_ms(self) -> int:
+        return max(self._clock.ticks_diff(self._due_ticks, self._clock.ticks_ms()), 0)
+
+    def drain(self) -> None:
+        """Move the rows to the stream, and raise what the interrupt could not."""
+        self._move_rows()
+        error = self._error
+        if error is not None:
+            self._error = None
+            raise error
+
+    def _move_rows(self) -> None:
+        stream, values, head = self._stream, self._values, self._head
+        target, width = stream.values, stream.width
+        while self._tail != head:
+            slot = self._tail & (SLOTS - 1)
+            if self._row_numbers[slot] == self._tail:
+                shift = stream.index - slot * width
+                for at in range(slot * width, (slot + 1) * width):
+                    target[at + shift] = values[at]
+                stream.commit_at(self._row_ticks[slot])
+            else:
+                stream.skip(1)
+            self._tail = (self._tail + 1) & _NUMBER_MASK
+
+    def _on_timer(self, _timer: object) -> None:
+        # MicroPython raises a pending Ctrl-C in whatever code runs next, and drops a handler that raises.
+        try:
+            clock, period_ms = self._clock, self._period_ms
+            ticks = clock.ticks_ms()
+            late_ms = clock.ticks_diff(ticks, self._due_ticks)
+            # After a stall the timer makes up for each missed call at once. The first has counted them all.
+            if late_ms < 0:
+                return
+            missed = late_ms // period_ms
+            self._due_ticks = clock.ticks_add(self._due_ticks, (missed + 1) * period_ms)
+            number = (self._head + missed) & _NUMBER_MASK
+            self._head = (number + 1) & _NUMBER_MASK
+            has_room = (number - self._tail) & _NUMBER_MASK < SLOTS
+            if has_room and late_ms % period_ms <= self._max_late_ms and not self.is_paused:
+                slot = number & (SLOTS - 1)
+                row_ticks = self._take_row(self._values, slot * self._stream.width, ticks)
+                if row_ticks is not None:
+                    self._row_ticks[slot], self._row_numbers[slot] = row_ticks, number
+        except BaseException as error:
+            self._error = error
