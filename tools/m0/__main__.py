@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tools.m0.budgets import check_heap, check_pace, check_twins_on_arm
 from tools.m0.build import BenchError, prepare
+from tools.m0.garbage import check_garbage
 from tools.m0.lower_back import check_lower_back
 from tools.m0.power import check_power
 from tools.m0.starting import check_start
@@ -19,6 +20,7 @@ PARTS: dict[str, Callable[[Path], list[str]]] = {
     "start": check_start,
     "lower-back": check_lower_back,
     "pace": check_pace,
+    "garbage": check_garbage,
     "power": check_power,
     "heap": check_heap,
 }

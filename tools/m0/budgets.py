@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tools.m0.emulator import CPU_HZ, Span, emulate
-from tools.m0.nodes import Bench, Case
+from tools.m0.nodes import INSOLE, THIGHS, Bench, Case
 from tools.m0.scripts.board import INTERRUPT, STEP
 from tools.m0.soak import HEAP_BYTES, soak
 from tools.m0.twins import check_twins
@@ -26,13 +26,11 @@ class Pace(NamedTuple):
 
 
 _PACES = (
-    # A scan may be one period late.
-    Pace(Case("Insole", "insole", "insole/gaitpdb_GaPt04_01.csv.gz"), 20, 50),
-    # The rings hold 127 and 61 samples, less the 29 ms between polls.
+    # What each ring holds, less the time between polls.
+    Pace(INSOLE, 280, 50),
     Pace(Case("Walker", "walker"), 98, 50),
     Pace(Case("Foot, MET", "foot", sensor="met"), 215, 100),
-    # A row may be 5 ms late.
-    Pace(Case("Thighs", "thighs"), 25, 100),
+    Pace(THIGHS, 620, 100),
 )
 
 

@@ -14,7 +14,7 @@ from ambula.sim.scene import Scene
 from ambula_node import wire
 from ambula_node.drivers.ads131m04 import first_sample_us
 from tools.m0.build import BenchError
-from tools.m0.emulator import CPU_HZ, Span, emulate
+from tools.m0.emulator import CPU_HZ, Outcome, Span, emulate
 from tools.m0.scripts.host import KEY
 from tools.m0.tape import Tape, record
 
@@ -33,6 +33,10 @@ class Case:
     table: str | None = None
     sensor: str | None = None
     magnetometer: bool = True
+
+
+INSOLE = Case("Insole", "insole", "insole/gaitpdb_GaPt04_01.csv.gz")
+THIGHS = Case("Thighs", "thighs")
 
 
 @dataclass(frozen=True)
@@ -61,41 +65,44 @@ class Bench:
         scene = Scene(table) if is_real else walk
         self.tape: Tape = record(self._settings, scene, seconds + _SPARE_S, case.magnetometer)
         self._streams = Description.parse(body_of(self.tape.frames[0])).streams
+        assert self._streams[0].rate_hz
+        self.rate_hz = round(self._streams[0].rate_hz)
 
-    def measure(self, viper: bool = True) -> Measurement:
-        """Raises if a sample is lost or differs."""
-        rate_hz = self._streams[0].rate_hz
-        assert rate_hz
-        arguments = self._settings, self.tape.files, self.tape.dips_khz, round(1000 * self._seconds)
+    def emulate(self, script: str, option: object, viper: bool = True) -> Outcome:
+        """Raises if the node reports a fault."""
+        arguments = option, self._settings, self.tape.files, self.tape.dips_khz
         hidden = [] if viper else ["ambula_node/viper"]
-        outcome = emulate(
-            "node", *arguments, tape=self.tape.transfers, edges=self._edges(round(rate_hz)), hidden=hidden
-        )
+        outcome = emulate(script, *arguments, tape=self.tape.transfers, edges=self._edges(), hidden=hidden)
         for frame in outcome.kept:
             if frame[0] == wire.FAULT:
                 raise BenchError(f"{self.case.title} reports: {body_of(frame).decode()}")
+        return outcome
+
+    def measure(self, viper: bool = True) -> Measurement:
+        """Raises if a sample is lost or differs."""
+        rate_hz, outcome = self.rate_hz, self.emulate("node", round(1000 * self._seconds), viper)
         rows = {stream.name: self._compare(tag, outcome.kept) for tag, stream in enumerate(self._streams)}
         if rows[self._streams[0].name] < (self._seconds - 2) * rate_hz:
             raise BenchError(f"{self.case.title} falls behind: it sent only {rows}.")
         streaming, collection, _, outage = outcome.spans
         return Measurement(rate_hz, streaming, collection, outage, int(outcome.printed), rows)
 
-    def _edges(self, rate_hz: int) -> dict[str, Any] | None:
-        wiring = self._settings["wiring"]
+    def _edges(self) -> dict[str, Any] | None:
+        wiring, rate_hz = self._settings["wiring"], self.rate_hz
         wiring = wiring.get(self.case.sensor, wiring)
         if "ready" not in wiring:
             return None
         return {"sync_pin": wiring["sync"], "first_us": first_sample_us(rate_hz), "period_us": 1e6 / rate_hz}
 
     def _compare(self, tag: int, frames: list[bytes]) -> int:
-        found, expected = self._rows(tag, frames), self._rows(tag, self.tape.frames)
+        found, expected = self.rows(tag, frames), self.rows(tag, self.tape.frames)
         for row, twin in zip_longest(found, expected[: len(found)]):
             if row != twin:
                 name = f"{self.case.title}, stream {self._streams[tag].name}"
                 raise BenchError(f"{name}: counter and row are {row}, but on CPython {twin}.")
         return len(found)
 
-    def _rows(self, tag: int, frames: list[bytes]) -> list[list[int]]:
+    def rows(self, tag: int, frames: list[bytes]) -> list[list[int]]:
         """Each with its counter, which would show a loss. Times are left out: CPython's code takes none."""
         stream, start, rows = self._streams[tag], np.array([wire.BLOCK_HEADER_BYTES]), []
         for body in (body_of(frame) for frame in frames if frame[0] == tag):

@@ -7,6 +7,8 @@
 
 #define TICKS_MASK 0x3fffffff
 #define TICKS_HALF 0x20000000
+#define NVIC_SET_ENABLE ((volatile uint32_t *)0xe000e100)
+#define NVIC_CLEAR_ENABLE ((volatile uint32_t *)0xe000e180)
 #define NONE_AFTER(work) { work; return mp_const_none; }
 #define ENTRY(name) {MP_ROM_QSTR(MP_QSTR_##name), MP_ROM_PTR(&name##_obj)}
 
@@ -28,7 +30,6 @@
 static void sleep_for(mp_int_t us) {
     outside(SLEEP_US, us, 0, 0);
     while (outside(KEEP_SLEEPING, 0, 0, 0)) {
-        mp_event_handle_nowait();
     }
 }
 
@@ -85,21 +86,17 @@ static const mp_rom_map_elem_t port_table[] = {
 static MP_DEFINE_CONST_DICT(port_methods, port_table);
 static MP_DEFINE_CONST_OBJ_TYPE(Port_obj, MP_QSTR_Port, MP_TYPE_FLAG_NONE, make_new, make_port, locals_dict, &port_methods);
 
-// The interrupt of a pin or of the timer. A hard one may not allocate; here an error in it ends the run.
-// A soft one waits until the interpreter is between two bytecodes.
+// The hard interrupt of a pin or of the timer. As on a board it may not allocate. An error in it ends the run.
 
 MP_REGISTER_ROOT_POINTER(mp_obj_t edge_handler);
-static bool is_soft;
 
 FUNCTION_1(listen, NONE_AFTER(MP_STATE_VM(edge_handler) = a; outside(LISTEN, a != mp_const_none, 0, 0)));
-FUNCTION_2(start_timer, NONE_AFTER(is_soft = !mp_obj_is_true(b); outside(START_TIMER, 1000 * mp_obj_get_int(a), 0, 0)));
+FUNCTION_1(start_timer, NONE_AFTER(outside(START_TIMER, 1000 * mp_obj_get_int(a), 0, 0)));
+// While it is masked, one stays pending.
+FUNCTION_1(mask_interrupt, NONE_AFTER(*(mp_obj_is_true(a) ? NVIC_CLEAR_ENABLE : NVIC_SET_ENABLE) = 1));
 
 void on_edge(void) {
     outside(EDGE_TAKEN, 0, 0, 0);
-    if (is_soft) {
-        mp_sched_schedule(MP_STATE_VM(edge_handler), mp_const_none);
-        return;
-    }
     mp_sched_lock();
     gc_lock();
     nlr_buf_t caught;
@@ -159,7 +156,7 @@ FUNCTION_1(crc32, {
 static const mp_rom_map_elem_t rig_table[] = {
     ENTRY(ticks_ms), ENTRY(ticks_us), ENTRY(ticks_add), ENTRY(ticks_diff), ENTRY(sleep_ms), ENTRY(sleep_us),
     ENTRY(Port), ENTRY(listen), ENTRY(freeze), ENTRY(thaw), ENTRY(mark), ENTRY(Metered), ENTRY(keep),
-    ENTRY(start_timer), ENTRY(crc32),
+    ENTRY(start_timer), ENTRY(mask_interrupt), ENTRY(crc32),
 };
 static MP_DEFINE_CONST_DICT(rig_globals, rig_table);
 const mp_obj_module_t rig_module = {{&mp_type_module}, (mp_obj_dict_t *)&rig_globals};

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 # What the emulator times.
-STEP, SAMPLING, INTERRUPT = range(3)
+STEP, SAMPLING, INTERRUPT, COLLECTION = range(4)
 # What the port keeps free beside the outbox.
 WORKING_BYTES = 12288
 

@@ -11,7 +11,7 @@ gc.threshold(2048)  # type: ignore[attr-defined]
 from tools.m0.scripts.modules import install
 
 # isort: split
-from ambula_node.app import fit_in_heap
+from ambula_node.app import App, fit_in_heap
 from tools.m0.scripts.board import INTERRUPT, SAMPLING, STEP, WORKING_BYTES, Board
 from tools.m0.scripts.host import Host
 
@@ -91,6 +91,10 @@ class RigBoard(Board):
     def on_falling_edge(self, _pin: int, handler: "Callable[[Any], None] | None") -> None:
         rig.listen(handler and rig.Metered(handler, INTERRUPT))
 
+    def start_timer(self, period_ms: int, handler: "Callable[[Any], None]") -> None:
+        self.on_falling_edge(0, handler)
+        rig.start_timer(period_ms)
+
 
 class FreeHost(Host):
     def send(self, packet: "Bytes") -> bool:
@@ -100,8 +104,10 @@ class FreeHost(Host):
         return True
 
 
-def main(settings: "Json", files: "dict[str, bytes]", dips_khz: "list[list[int]]", measured_ms: int) -> None:
-    """Marks four spans: streaming, a collection, the count of the heap, and an outage."""
+def start(
+    settings: "Json", files: "dict[str, bytes]", dips_khz: "list[list[int]]"
+) -> "tuple[App, RigBoard, Host]":
+    """A node that has just begun to sample for its host."""
     ulab = Ulab(dips_khz)
     install("ambula_node.s11.dips", DipFinder=lambda _np: ulab)
     board: Any = RigBoard(Flash(files), ulab)
@@ -112,12 +118,18 @@ def main(settings: "Json", files: "dict[str, bytes]", dips_khz: "list[list[int]]
     host.connect(1)
     while app.controller.sender is None:
         app.step()
+    return app, board, host
+
+
+def main(measured_ms: int, *arguments: "Any") -> None:
+    """Marks four spans: streaming, a collection, the count of the heap, and an outage."""
+    app, board, host = start(*arguments)
     run, step = app.controller.run, rig.Metered(app.step, STEP)
     run._poll = rig.Metered(run._poll, SAMPLING)  # type: ignore[method-assign]
 
-    _serve(step, host, _WARM_UP_MS)
+    serve(step, host, _WARM_UP_MS)
     rig.mark()
-    _serve(step, host, measured_ms)
+    serve(step, host, measured_ms)
     app.step()
     host.drop()
     rig.mark()
@@ -125,14 +137,14 @@ def main(settings: "Json", files: "dict[str, bytes]", dips_khz: "list[list[int]]
     rig.mark()
     board.free_heap_bytes()
     rig.mark()
-    _serve(step, host, _OUTAGE_MS)
+    serve(step, host, _OUTAGE_MS)
     rig.mark()
     rig.listen(None)
     gc.collect()
     print(gc.mem_alloc())  # type: ignore[attr-defined]
 
 
-def _serve(step: "Callable[[], int]", host: Host, duration_ms: int) -> None:
+def serve(step: "Callable[[], int]", host: Host, duration_ms: int) -> None:
     last_ms = rig.ticks_ms()
     end_ms = last_ms + duration_ms
     while last_ms < end_ms:
