@@ -34,6 +34,9 @@ class Player:
         self._next_row = self._waiting_rows = 0
         self._just_woken = False
 
+    def writeto(self, address: int, data: "Bytes") -> None:
+        self.writeto_mem(address, data[0], data[1:])
+
     def writeto_mem(self, address: int, register: int, data: "Bytes") -> None:
         if address != _ADDRESS:
             raise OSError(_EIO)

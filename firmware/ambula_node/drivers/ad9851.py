@@ -12,7 +12,9 @@ from ambula_node.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Clock, Output, Spi
+    from ambula_node.interfaces import Bytes, Clock, Output, Spi
+
+WORD_BYTES = const(5)
 
 # A 30 MHz crystal, times six.
 _CLOCK_KHZ = const(180000)
@@ -26,7 +28,7 @@ def tuning_word(frequency_khz: int, control: int = _TIMES_SIX) -> bytes:
     """The five bytes to send. This allocates long integers: build the words once, before sweeping."""
     bits = control << 32 | ((frequency_khz << 32) + _CLOCK_KHZ // 2) // _CLOCK_KHZ
     # The chip takes the least significant bit first, and the RP2040 sends only the most significant first.
-    return bytes(_mirrored(byte) for byte in bits.to_bytes(5, "little"))
+    return bytes(_mirrored(byte) for byte in bits.to_bytes(WORD_BYTES, "little"))
 
 
 def _mirrored(byte: int) -> int:
@@ -54,14 +56,14 @@ class Ad9851:
         self._off = tuning_word(0, _TIMES_SIX | _POWER_DOWN)
         self.sleep()
 
-    def wake(self, word: bytes) -> None:
+    def wake(self, word: "Bytes") -> None:
         self._apply(word)
         self._clock.sleep_us(_WAKE_US)
 
     def sleep(self) -> None:
         self._apply(self._off)
 
-    def _apply(self, word: bytes) -> None:
+    def _apply(self, word: "Bytes") -> None:
         self.load(word)
         self.update(1)
         self.update(0)

@@ -3,7 +3,7 @@
 from array import array
 
 from ambula_node.drivers.ad8302 import SHIFT
-from ambula_node.drivers.ad9851 import tuning_word
+from ambula_node.drivers.ad9851 import WORD_BYTES, tuning_word
 from ambula_node.s11.grid import POINTS, START_KHZ, STEP_KHZ
 
 TYPE_CHECKING = False
@@ -13,8 +13,13 @@ if TYPE_CHECKING:
     from ambula_node.interfaces import Int16s
 
 
-def grid_words() -> list[bytes]:
-    return [tuning_word(START_KHZ + STEP_KHZ * point) for point in range(POINTS)]
+def grid_words() -> "tuple[memoryview, ...]":
+    """Views of one buffer take half the heap that separate bytes would."""
+    words = memoryview(bytearray(POINTS * WORD_BYTES))
+    views = tuple(words[at : at + WORD_BYTES] for at in range(0, len(words), WORD_BYTES))
+    for point, view in enumerate(views):
+        view[:] = tuning_word(START_KHZ + STEP_KHZ * point)
+    return views
 
 
 def empty_levels(count: int = POINTS) -> "Int16s":
@@ -24,7 +29,7 @@ def empty_levels(count: int = POINTS) -> "Int16s":
 class Sweeper:
     """Levels are the detector's counts less the `baseline`. Measure only between `wake` and `sleep`."""
 
-    def __init__(self, synthesiser: "Ad9851", detector: "Ad8302", words: list[bytes]) -> None:
+    def __init__(self, synthesiser: "Ad9851", detector: "Ad8302", words: "tuple[memoryview, ...]") -> None:
         self.baseline = empty_levels()
         # If set, it takes the baseline's place in all but full sweeps.
         self.baseline_with_strays: Int16s | None = None

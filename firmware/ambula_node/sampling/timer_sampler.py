@@ -40,19 +40,12 @@ class TimerSampler:
         self._row_ticks = array("i", bytes(4 * SLOTS))
 
     def start(self) -> None:
-        """The first row is taken one period from now."""
-        clock = self._clock
+        """Sampling begins with the first `drain`, once the rest of starting a run is over."""
+        self._has_begun = False
         self._row_numbers = array("i", [-1] * SLOTS)
         # The interrupt moves `_head`, and the main loop `_tail`.
         self._head = self._tail = 0
         self._error: BaseException | None = None
-        while True:
-            began_ticks = clock.ticks_ms()
-            self._due_ticks = clock.ticks_add(began_ticks, self._period_ms)
-            self._hardware.start_timer(self._period_ms, self._on_timer)
-            # A delay in between would make every row seem late.
-            if clock.ticks_diff(clock.ticks_ms(), began_ticks) <= 1:
-                return
 
     def stop(self) -> None:
         self._hardware.stop_timer()
@@ -63,11 +56,29 @@ class TimerSampler:
 
     def drain(self) -> None:
         """Move the rows to the stream, and raise what the interrupt could not."""
+        if not self._has_begun:
+            self._begin()
         self._move_rows()
         error = self._error
         if error is not None:
             self._error = None
             raise error
+
+    def _begin(self) -> None:
+        """The timer's first call is a period away, so the first row is taken here."""
+        clock = self._clock
+        self._has_begun = self.is_paused = True
+        try:
+            while True:
+                ticks = clock.ticks_ms()
+                self._head, self._due_ticks = 1, clock.ticks_add(ticks, self._period_ms)
+                self._hardware.start_timer(self._period_ms, self._on_timer)
+                # Otherwise the timer is out of step with `_due_ticks`, and every row would seem late.
+                if clock.ticks_diff(clock.ticks_ms(), ticks) <= 1:
+                    break
+            self._fill_slot(0, ticks)
+        finally:
+            self.is_paused = False
 
     def _move_rows(self) -> None:
         stream, values, head = self._stream, self._values, self._head
@@ -98,9 +109,12 @@ class TimerSampler:
             self._head = (number + 1) & _NUMBER_MASK
             has_room = (number - self._tail) & _NUMBER_MASK < SLOTS
             if has_room and late_ms % period_ms <= self._max_late_ms and not self.is_paused:
-                slot = number & (SLOTS - 1)
-                row_ticks = self._take_row(self._values, slot * self._stream.width, ticks)
-                if row_ticks is not None:
-                    self._row_ticks[slot], self._row_numbers[slot] = row_ticks, number
+                self._fill_slot(number, ticks)
         except BaseException as error:
             self._error = error
+
+    def _fill_slot(self, number: int, ticks: int) -> None:
+        slot = number & (SLOTS - 1)
+        row_ticks = self._take_row(self._values, slot * self._stream.width, ticks)
+        if row_ticks is not None:
+            self._row_ticks[slot], self._row_numbers[slot] = row_ticks, number

@@ -71,8 +71,7 @@ def sample(scans):
     for _ in range(scans):
         board.now_ms += 10
         board.on_timer(None)
-        controller.sample()
-    controller.run.node.poll()
+        controller.run.node.poll()
 
 
 with open("plan.json") as file:
@@ -85,9 +84,10 @@ controller.attach(board, 1, 0, 0, 0)
 outbox = controller.outbox
 outbox.release(outbox.used_bytes)
 
+controller.run.node.poll()  # starts the timer, and takes the first scan
 micropython.heap_lock()
 try:
-    sample(plan["scans"])
+    sample(plan["scans"] - 1)
     controller.run.control(b"c")
     sample(plan["compared_scans"])
 finally:

@@ -85,10 +85,12 @@ def without_allocating(function, *arguments):
 
 rows, sweep_bytes = [], 0
 for points in plan["points"]:
-    board.now_ms += 20
-    without_allocating(board.on_timer, None)
+    if rows:
+        board.now_ms += 20
+        without_allocating(board.on_timer, None)
     clock.update()
-    if points <= 48:
+    # The first poll starts the timer.
+    if rows and points <= 48:
         without_allocating(node.poll)
     else:
         before = gc.mem_alloc()

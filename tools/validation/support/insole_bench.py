@@ -1,9 +1,10 @@
 """The insole's firmware on its chip models with no radio, which is quick and shows each true voltage."""
 
-import math
-from collections.abc import Callable, Sequence
+from array import array
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from ambula_node.sampling.run_clock import RunClock
 from tools.m0.tape import pico_hardware
 
 _PERIOD_S = 0.01
+_JUST_BEFORE_S = 1e-4
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,7 @@ class Bench:
         fixed: bool = False,
         **faults: float,
     ) -> None:
-        # A period early, so that the first scan comes as soon as the chips have woken.
-        self.board = board = Board(lambda: -_PERIOD_S)
+        self.board = board = Board(lambda: 0.0)
         self.cells = cells
         settings = node_settings("insole", "pico_w")
         wiring = settings["wiring"] | {"bits": bits}
@@ -57,21 +58,21 @@ class Bench:
         self._scans: list[tuple[list[int], list[tuple[float, float]], float]] = []
 
         hardware = pico_hardware(board, settings)
-        start_timer = hardware.start_timer
-        hardware.start_timer = lambda ms, handler: start_timer(ms, partial(self._note_scan, handler))
-        self.node = Insole(hardware, wiring)
+        with patch.object(Insole, "_take_row", self._take_row):
+            self.node = Insole(hardware, wiring)
         self._stream = self.node.streams[0]
         self._stream.open(0, Outbox(0), RunClock(hardware.clock))
         self._stream.muted = True
         self.node.start()
-        # Each run ends just before a scan.
-        self._end_s = board.now_s + _PERIOD_S - 1e-4
-        board.spend(self._end_s - board.now_s)
+        self._due_s = board.now_s
 
     def run(self, seconds: float) -> Scans:
-        self._scans = []
-        self._end_s += _PERIOD_S * math.ceil(round(seconds / _PERIOD_S, 6))
-        self.board.spend(self._end_s - self.board.now_s)
+        """It ends just before a scan."""
+        self._scans, end_s = [], self._due_s + seconds - _JUST_BEFORE_S
+        while self._due_s < end_s:
+            self.node.poll()
+            self._due_s += _PERIOD_S
+            self.board.spend(max(self._due_s - _JUST_BEFORE_S - self.board.now_s, 0))
         rows, seen, busy_s = zip(*self._scans, strict=True)
         true_s, true_v = np.array(seen).transpose(2, 0, 1)
         words = Signal(true_s.mean(axis=1), dict(zip(WORD_COLUMNS, np.array(rows, float).T, strict=True)))
@@ -79,16 +80,15 @@ class Bench:
             words, read_words(words, self.node.describe()), true_s, true_v / SUPPLY_V, np.array(busy_s)
         )
 
-    def _note_scan(self, handler: Callable[[object], None], timer: object) -> None:
-        began_s, stream = self.board.now_s, self._stream
+    def _take_row(self, values: "array[int]", at: int, ticks: int) -> int | None:
+        began_s = self.board.now_s
         if self._fixed:
             self.node.ranger.reset(WIDE)
-        handler(timer)
-        self.node.poll()
-        if stream.index:
-            row = stream.values[: stream.index].tolist()
+        row_ticks = Insole._take_row(self.node, values, at, ticks)
+        if row_ticks is not None:
+            row = values[at : at + self._stream.width].tolist()
             self._scans.append((row, self._seen.copy(), self.board.now_s - began_s))
-            stream.flush()
+        return row_ticks
 
     def _watch(self, place: int, true_s: float) -> tuple[float, float]:
         volts, ohms = self.cells[place](true_s)

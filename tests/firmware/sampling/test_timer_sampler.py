@@ -13,7 +13,7 @@ from tools.m0.tape import pico_hardware
 
 
 class Bench:
-    def __init__(self, prepare=lambda hardware: None):
+    def __init__(self, prepare=lambda hardware: None, start_delay_s=0.0):
         # The ticks wrap a tenth of a second in.
         self.board = Board(lambda: 0.0, uptime_s=(1 << 30) / 1e3 - 0.1)
         self.hardware = pico_hardware(self.board, {"board": {}})
@@ -25,11 +25,12 @@ class Bench:
         self.rows, self.error, self.takes_s = {}, None, 0.003
         self.sampler = TimerSampler(self.hardware, self.stream, self._take_row, 5)
         self.sampler.start()
-        self.began_s = self.board.now_s
+        self.began_s = self.board.now_s + start_delay_s
+        self.sampler.drain()
 
     def run_until(self, period):
         """The main loop is away until the middle of that period, and then drains."""
-        self.board.spend(self.began_s + 0.015 + period / 100 - self.board.now_s)
+        self.board.spend(self.began_s + 0.005 + period / 100 - self.board.now_s)
         self.clock.update()
         self.sampler.drain()
 
@@ -43,7 +44,7 @@ class Bench:
         error, self.error = self.error, None
         if error:
             raise error
-        values[at] = int((self.board.now_s - self.began_s) * 100 + 0.01) - 1
+        values[at] = int((self.board.now_s - self.began_s) * 100 + 0.01)
         values[at + 1] = -values[at]
         self.board.spend(self.takes_s)
         return ticks
@@ -55,17 +56,17 @@ class Bench:
 
 def test_no_row_is_lost_while_the_main_loop_is_away_for_as_long_as_the_ring_lasts():
     bench = Bench()
-    for period in range(SLOTS - 1, 4 * SLOTS, SLOTS):
+    for period in range(SLOTS, 4 * SLOTS, SLOTS):
         bench.run_until(period)
     assert bench.lost() == []
-    assert len(bench.rows) == 4 * SLOTS
+    assert len(bench.rows) == 3 * SLOTS + 1
 
 
 def test_rows_that_find_the_ring_full_are_counted_and_spoil_no_others():
     bench = Bench()
     bench.run_until(SLOTS + 2)
     bench.run_until(SLOTS + 10)
-    assert bench.lost() == [SLOTS, SLOTS + 1, SLOTS + 2]
+    assert bench.lost() == [SLOTS + 1, SLOTS + 2]
 
 
 @pytest.mark.parametrize(("stall_s", "lost"), [(0.028, [3, 4]), (0.033, [3, 4, 5])])
@@ -92,7 +93,7 @@ def test_what_the_interrupt_raises_reaches_the_main_loop_and_sampling_goes_on(ki
     with pytest.raises(kind):
         bench.run_until(1)
     bench.run_until(5)
-    assert bench.lost() == [0]
+    assert bench.lost() == [1]
 
 
 def test_rows_that_outlast_their_period_do_not_starve_the_main_loop():
@@ -111,7 +112,7 @@ def test_a_delay_in_starting_the_timer_does_not_make_every_row_late():
 
         hardware.start_timer = start_late
 
-    bench = Bench(delay_first_start)
+    bench = Bench(delay_first_start, 0.008)
     bench.run_until(5)
     assert bench.lost() == []
     assert len(bench.rows) == 6
@@ -132,6 +133,8 @@ def test_a_micropython_without_hard_timers_gets_a_soft_one():
 
 def test_a_block_whose_first_row_came_after_the_poll_began_has_its_true_time():
     bench = Bench()
-    bench.board.spend(0.015)
+    bench.stream.flush()
+    start = bench.outbox.used_bytes + 7
+    bench.board.spend(0.01)
     bench.lost()
-    assert int.from_bytes(bench.outbox.buffer[7:12], "little", signed=True) == 10
+    assert int.from_bytes(bench.outbox.buffer[start : start + 5], "little", signed=True) == 10
