@@ -34,7 +34,8 @@ def _attach_met(board: Board, wiring: dict[str, Any], feed: Feed) -> None:
     readings = met_signal(feed.signal) if feed.signal.has(ACC + GYR) else feed.signal
     if not readings.has(columns):
         raise InputError(
-            "The simulated molecular-electronic (MET) sensors need all six axes, linear and angular. Choose another table."
+            "The simulated molecular-electronic (MET) sensors need all six axes, linear and angular. "
+            "Choose another table."
         )
     gains = [LINEAR_V_PER_MPS2] * 3 + [ANGULAR_V_PER_RADPS2 / wiring.get("angular_gain_reduction", 1)] * 3
     dividers = [wiring["linear_divider"]] * 3 + [wiring["angular_divider"]] * 3
