@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ambula.analysis.sampling.resampling import true_runs
 from ambula.signals import Floats, Indices, Mask
 
 
@@ -17,9 +18,15 @@ class Spans:
         self._starts = np.cumsum(self._counts) - self._counts
         self.samples: Indices = np.arange(self._counts.sum()) + np.repeat(first - self._starts, self._counts)
 
-    def spread(self, each: Floats) -> Floats:
+    @classmethod
+    def where(cls, mask: Mask) -> "Spans":
+        """The runs of True."""
+        first, stop = true_runs(mask).T
+        return cls(first, stop - 1)
+
+    def spread(self, each: Floats | Indices) -> Floats:
         """One value a span, repeated for each of its samples."""
-        return np.repeat(each, self._counts, axis=0)
+        return np.asarray(np.repeat(each, self._counts, axis=0))
 
     def sum(self, values: Floats) -> Floats:
         sums: Floats = np.add.reduceat(values, self._starts)

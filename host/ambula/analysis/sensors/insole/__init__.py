@@ -21,6 +21,9 @@ from ambula.signals import Doubt, Source, Track
 
 __all__ = ["analyze", "convert", "join"]
 
+# Holds a six-minute walk whole. Each window has its own thresholds.
+_WINDOW_S, _MARGIN_S = 600.0, 30.0
+
 
 def analyze(source: Source, options: Options) -> Measurements:
     feet, plot, duration_s = _follow_feet(source.tracks["insole"])
@@ -55,7 +58,7 @@ def analyze(source: Source, options: Options) -> Measurements:
 def _follow_feet(track: Track) -> tuple[list[Foot], Plot | None, float]:
     """The feet that have samples, a plot from the window with most strides, and the duration."""
     feet, plot, most = [Foot(side) for side in FEET], None, -1
-    for window in windows(track):
+    for window in windows(track, _WINDOW_S, _MARGIN_S):
         seen = [found for foot in feet if (found := foot.add(window))]
         if seen:
             strides_s = np.concatenate([find_strides(stances, load.gaps_s).time_s for load, stances in seen])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ambula.analysis.sampling.resampling import true_runs
+from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.thighs.split_to_angle import (
     LEGS_TOGETHER_HZ,
     UPPER_TOGETHER_HZ,
@@ -35,20 +36,22 @@ def check_agreement(splits: Splits) -> tuple[Splits, Floats, list[Doubt]]:
     """The splits without those that contradict each other, the times of those, and any doubt."""
     ratios = splits.lower_hz / splits.upper_hz
     scales = splits.upper_hz / np.interp(ratios, _RATIOS, _UPPER_HZ)
-    nearness = ratios * UPPER_TOGETHER_HZ / LEGS_TOGETHER_HZ
-    is_together = (nearness > _TOGETHER[0]) & (nearness < _TOGETHER[1])
+    closeness = ratios * UPPER_TOGETHER_HZ / LEGS_TOGETHER_HZ
+    is_together = (closeness > _TOGETHER[0]) & (closeness < _TOGETHER[1])
     if np.isfinite(ratios).sum() < _LEAST_SAMPLES:
         return splits, np.empty(0), []
     if not is_together.any():
         # Legs that keep parting must cross too.
-        has_crossed = len(true_runs(nearness < _APART)) > _LEAST_SAMPLES // 2 and np.nanmax(nearness) > _APART
-        is_wrong = has_crossed or np.nanmedian(nearness) > _TOGETHER[1]
+        has_crossed = (
+            len(true_runs(closeness < _APART)) > _LEAST_SAMPLES // 2 and np.nanmax(closeness) > _APART
+        )
+        is_wrong = has_crossed or np.nanmedian(closeness) > _TOGETHER[1]
         return splits, np.empty(0), [_doubt("throughout")] if is_wrong else []
 
     # A lower split that is stuck wide passes for legs together, but with too small a scale.
     scale = float(np.percentile(scales[is_together], 80))
-    is_lower_wrong = _mostly(scales < (1 - _SAMPLE_TOLERANCE) * scale, np.isfinite(splits.lower_hz))
-    is_lower_wrong |= nearness > _TOGETHER[1]
+    is_lower_wrong = _spread_over_runs(scales < (1 - _SAMPLE_TOLERANCE) * scale, np.isfinite(splits.lower_hz))
+    is_lower_wrong |= closeness > _TOGETHER[1]
     widest_hz = scale * UPPER_TOGETHER_HZ
     is_either_wrong = np.fmax(scales / scale, splits.upper_hz / widest_hz) > 1 + _SAMPLE_TOLERANCE
     is_lower_lost = np.isnan(splits.lower_hz) & (splits.upper_hz > (1 - _PLATEAU) * widest_hz)
@@ -60,30 +63,28 @@ def check_agreement(splits: Splits) -> tuple[Splits, Floats, list[Doubt]]:
     total_s = len(wrong_s) * float(np.median(np.diff(splits.time_s)))
     if total_s > _DOUBTED_S and len(wrong_s) > _DOUBTED_SHARE * len(splits.time_s):
         return kept, left_out_s, [_doubt(f"for {total_s:.1f} s in all, first at {wrong_s[0]:.1f} s")]
-    is_bent = np.abs(_bends(scales, nearness)) > _CROSSING_TOLERANCE
-    if is_bent.sum() >= max(2, len(is_bent) / 3):
-        return kept, left_out_s, [_doubt(f"in {is_bent.sum()} of {len(is_bent)} steps")]
+    is_changed = np.abs(_scale_changes(scales, closeness)) > _CROSSING_TOLERANCE
+    if is_changed.sum() >= max(2, len(is_changed) / 3):
+        return kept, left_out_s, [_doubt(f"in {is_changed.sum()} of {len(is_changed)} steps")]
     return kept, left_out_s, []
 
 
-def _mostly(is_wrong: Mask, is_seen: Mask) -> Mask:
+def _spread_over_runs(is_wrong: Mask, is_seen: Mask) -> Mask:
     """A dip that is wrong for much of the time between two losses is wrong for all of it."""
+    runs = Spans.where(is_seen)
     is_wrong = is_wrong.copy()
-    for first, stop in true_runs(is_seen):
-        is_wrong[first:stop] |= is_wrong[first:stop].mean() > 1 / 3
+    is_wrong[runs.samples] |= runs.spread(runs.mean(1.0 * is_wrong[runs.samples])) > 1 / 3
     return is_wrong
 
 
-def _bends(scales: Floats, nearness: Floats) -> Floats:
+def _scale_changes(scales: Floats, closeness: Floats) -> Floats:
     """For each crossing, the share by which the scale with the legs apart exceeds that with them together."""
-    bends = []
-    for first, stop in true_runs(np.isfinite(scales)):
-        top = first + int(nearness[first:stop].argmax())
-        crossings = len(true_runs(nearness[first:stop] > _TOGETHER[0]))
-        if crossings == 1 and max(nearness[first], nearness[stop - 1]) < _APART:
-            # The two ends have opposite signs, whose lines differ by 7 %.
-            bends.append((scales[first] + scales[stop - 1]) / 2 / scales[top] - 1)
-    return np.array(bends)
+    runs, is_close = Spans.where(np.isfinite(scales)), closeness > _TOGETHER[0]
+    crossings = runs.sum(1.0 * (np.diff(is_close, prepend=False) & is_close)[runs.samples])
+    is_crossing = (crossings == 1) & (np.maximum(closeness[runs.first], closeness[runs.last]) < _APART)
+    # The two ends have opposite signs, whose lines differ by 7 %.
+    apart = (scales[runs.first] + scales[runs.last]) / 2
+    return np.asarray(apart / scales[runs.first_reaching(closeness[runs.samples])] - 1)[is_crossing]
 
 
 def _doubt(when: str) -> Doubt:

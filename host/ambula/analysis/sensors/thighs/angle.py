@@ -9,13 +9,13 @@ from ambula.analysis.gait.bouts import MAX_BREAK_S
 from ambula.analysis.sampling.resampling import true_runs, unbroken
 from ambula.analysis.sensors.thighs.split_to_angle import MEASURED_UP_TO_DEG, angle_size_deg, pair_angles_deg
 from ambula.analysis.sensors.thighs.splits import MAX_GAP_S, Splits
-from ambula.analysis.sensors.thighs.swings import Step, find_step, find_swings
+from ambula.analysis.sensors.thighs.swings import Step, find_steps, find_swings
 from ambula.analysis.sensors.thighs.wearer import Wearer
 from ambula.signals import Floats
 
 # Where both pairs can be read. The published lines put them 3 degrees apart there, one way for each sign.
 _OVERLAP_DEG = (15.0, 27.0)
-_CLEAR_LEAN_DEG = 1.0
+_CLEAR_DIFFERENCE_DEG = 1.0
 _LEAST_STEPS = 2
 
 
@@ -54,26 +54,26 @@ def find_leg_angle(splits: Splits, wearer: Wearer) -> LegAngle:
 
 def _in_stretch(splits: Splits, wearer: Wearer) -> LegAngle:
     time_s, upper_hz, lower_hz = splits.time_s, splits.upper_hz, splits.lower_hz
-    rough_deg = angle_size_deg(upper_hz, lower_hz, 0, wearer)
-    swings = find_swings(rough_deg)
+    unsigned_deg = angle_size_deg(upper_hz, lower_hz, 0, wearer)
+    swings = find_swings(unsigned_deg)
     upper_deg, lower_deg = pair_angles_deg(upper_hz, lower_hz, 0, wearer)
-    lean_deg = np.where(
+    difference_deg = np.where(
         (lower_deg > _OVERLAP_DEG[0]) & (lower_deg < _OVERLAP_DEG[1]), lower_deg - upper_deg, np.nan
     )
 
     # The legs cross between swings, so the sign alternates; but not for certain across a pause.
-    runs = _runs([_step_in(swing, time_s, rough_deg) for swing in swings])
+    runs = _unbroken_runs(find_steps(time_s, unsigned_deg, swings))
     signs = np.empty(len(time_s))
-    verdicts = [_first_sign([lean_deg[swing] for swing in swings[run]]) for run in runs]
-    for run, (first_sign, _) in zip(runs, verdicts, strict=True):
+    first_signs = [_first_sign([difference_deg[swing] for swing in swings[run]]) for run in runs]
+    for run, (first_sign, _) in zip(runs, first_signs, strict=True):
         for number, swing in enumerate(swings[run]):
             signs[swing] = first_sign * (-1) ** number
     size_deg = np.maximum(angle_size_deg(upper_hz, lower_hz, signs, wearer), 0)
 
-    walks = []
-    for run, (first_sign, is_clear) in zip(runs, verdicts, strict=True):
-        found = [_step_in(swing, time_s, size_deg) for swing in swings[run]]
-        for part in _runs(found):
+    walks, every = [], find_steps(time_s, size_deg, swings)
+    for run, (first_sign, is_clear) in zip(runs, first_signs, strict=True):
+        found = every[run]
+        for part in _unbroken_runs(found):
             steps = [step for step in found[part] if step]
             if len(steps) >= _LEAST_STEPS:
                 walks.append(Walk(steps, first_sign * (-1) ** found.index(steps[0]), is_clear))
@@ -86,12 +86,7 @@ def _in_stretch(splits: Splits, wearer: Wearer) -> LegAngle:
     return LegAngle(splits, angle_deg, walks)
 
 
-def _step_in(swing: slice, time_s: Floats, size_deg: Floats) -> Step | None:
-    rows = slice(swing.start, swing.stop + 1)
-    return find_step(time_s[rows], size_deg[rows])
-
-
-def _runs(steps: list[Step | None]) -> list[slice]:
+def _unbroken_runs(steps: list[Step | None]) -> list[slice]:
     """Swings that follow each other without a pause. Those cut off by the ends of the data go with them."""
     cuts = [
         number
@@ -103,14 +98,16 @@ def _runs(steps: list[Step | None]) -> list[slice]:
     return [slice(first, stop) for first, stop in pairwise([0, *cuts, len(steps)])]
 
 
-def _first_sign(leans_deg: list[Floats]) -> tuple[int, bool]:
+def _first_sign(differences_deg: list[Floats]) -> tuple[int, bool]:
     """Of alternating swings, from how the two pairs disagree in each; and whether that is clear."""
     means_deg = []
-    for alike in (leans_deg[0::2], leans_deg[1::2]):
+    for alike in (differences_deg[0::2], differences_deg[1::2]):
         seen_deg = np.concatenate([np.empty(0), *alike])
         seen_deg = seen_deg[np.isfinite(seen_deg)]
         means_deg.append(float(np.median(seen_deg)) if len(seen_deg) else None)
     first_deg, second_deg = means_deg
     # The difference cancels whatever offset the wearer's gap gives to both.
-    lean_deg = ((first_deg or 0) - (second_deg or 0)) / 2
-    return (1 if lean_deg >= 0 else -1), None not in means_deg and abs(lean_deg) > _CLEAR_LEAN_DEG
+    difference_deg = ((first_deg or 0) - (second_deg or 0)) / 2
+    return (1 if difference_deg >= 0 else -1), None not in means_deg and abs(
+        difference_deg
+    ) > _CLEAR_DIFFERENCE_DEG

@@ -58,4 +58,4 @@ def angle_size_deg(upper_hz: Floats, lower_hz: Floats, sign: Floats | int, weare
     upper_share = np.interp(lower_deg, HANDOVER_DEG, (0, 1))
     blend_deg = lower_deg + upper_share * (upper_deg - lower_deg)
     size_deg = np.where(np.isnan(lower_deg), upper_deg, np.where(np.isnan(upper_deg), lower_deg, blend_deg))
-    return np.asarray(wearer.reach * size_deg)
+    return np.asarray(wearer.angle_scale * size_deg)

@@ -1,21 +1,22 @@
 """Cuts the angle into swings, from one crossing of the legs to the next, and finds the steps among them."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 from scipy.signal import find_peaks
 
-from ambula.signals import Floats
+from ambula.analysis.sampling.spans import Spans
+from ambula.signals import Floats, Indices
 
 # A smaller swing would be a step of under 10 cm.
 _LEAST_SWING_DEG = 6.0
 # At a crossing the angle falls below this share of the peaks on both sides. A hesitation does not.
 _CROSSING_SHARE = 0.6
-# The time that a step spends above half of its height.
+# A step's full width at half maximum.
 _WIDTH_RANGE_S = (0.1, 2.5)
 
-# Shares of that time, fitted to optical captures: `python -m tools.validation DATA_FOLDER thighs`.
+# Shares of that width, fitted to optical captures: `python -m tools.validation DATA_FOLDER thighs`.
 _CONTACT_SHARE = 0.6
 # The angle peaks after the contact, as the front knee yields, and that adds nothing to the step.
 _LATE_SWING_SHARES = np.linspace(0.25, 0.45, 5)
@@ -41,23 +42,28 @@ def find_swings(size_deg: Floats) -> list[slice]:
     return [slice(first, stop) for first, stop in pairwise([0, *crossings, len(size_deg)])]
 
 
-def find_step(time_s: Floats, size_deg: Floats) -> Step | None:
-    """The step in one swing, given with the first sample of the next. None if it is cut off, or a posture."""
-    top = int(size_deg.argmax())
+def find_steps(time_s: Floats, size_deg: Floats, swings: list[slice]) -> list[Step | None]:
+    """The step in each swing. None for one that is cut off, or is a posture."""
+    first, stop = np.array([(swing.start, swing.stop) for swing in swings]).T
+    # Each is taken with the first sample of the next.
+    spans = Spans(first, np.minimum(stop, len(time_s) - 1))
+    angles_deg = size_deg[spans.samples]
+    peak_deg, lowest_deg, top = spans.max(angles_deg), spans.min(angles_deg), spans.first_reaching(angles_deg)
     # Half-way down to the crossing, which a single pair or a wide gap does not put at 0.
-    half_deg = (size_deg[top] + max(size_deg.min(), 0)) / 2
-    rising, falling = (
-        np.flatnonzero(size_deg[:top] < half_deg),
-        top + np.flatnonzero(size_deg[top:] < half_deg),
-    )
-    if not (len(rising) and len(falling)) or size_deg[top] - size_deg.min() < _LEAST_SWING_DEG:
-        return None
-    start_s, end_s = (
-        float(np.interp(half_deg, size_deg[edge], time_s[edge]))
-        for edge in ([rising[-1], rising[-1] + 1], [falling[0], falling[0] - 1])
-    )
-    width_s = end_s - start_s
-    if not _WIDTH_RANGE_S[0] <= width_s <= _WIDTH_RANGE_S[1]:
-        return None
-    late_swing_deg = np.interp(start_s + _LATE_SWING_SHARES * width_s, time_s, size_deg).mean()
-    return Step(start_s + _CONTACT_SHARE * width_s, float(late_swing_deg), float(size_deg[top]))
+    half_deg = (peak_deg + np.maximum(lowest_deg, 0)) / 2
+    is_low, is_rising = angles_deg < spans.spread(half_deg), spans.samples < spans.spread(top)
+    before, after = spans.last_where(is_low & is_rising), spans.first_where(is_low & ~is_rising)
+    is_whole = (np.maximum(size_deg[before], size_deg[after]) < half_deg) & (half_deg < peak_deg)
+    whole = np.flatnonzero(is_whole & (peak_deg - lowest_deg >= _LEAST_SWING_DEG))
+
+    def passes_half_s(low: Indices, high: Indices) -> Floats:
+        share = (half_deg[whole] - size_deg[low]) / (size_deg[high] - size_deg[low])
+        return np.asarray(time_s[low] + share * (time_s[high] - time_s[low]))
+
+    start_s = passes_half_s(before[whole], before[whole] + 1)
+    width_s = passes_half_s(after[whole], after[whole] - 1) - start_s
+    late_deg = np.interp(start_s[:, None] + _LATE_SWING_SHARES * width_s[:, None], time_s, size_deg)
+    rows = np.column_stack([start_s + _CONTACT_SHARE * width_s, late_deg.mean(axis=1), peak_deg[whole]])
+    is_step = (width_s >= _WIDTH_RANGE_S[0]) & (width_s <= _WIDTH_RANGE_S[1])
+    steps = dict(zip(whole[is_step].tolist(), starmap(Step, rows[is_step].tolist()), strict=True))
+    return [steps.get(number) for number in range(len(swings))]

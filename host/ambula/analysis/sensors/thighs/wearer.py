@@ -22,7 +22,7 @@ class Wearer:
     left_sign: int | None = None
 
     @property
-    def reach(self) -> float:
+    def angle_scale(self) -> float:
         """Coupling falls with the cube of the gap, and coils that are further apart slide further to part."""
         return float(self.upper_scale ** (-1 / 3))
 

@@ -98,7 +98,7 @@ def _radar_warnings(swings: list[Swing], shown: Traces | None) -> list[str]:
             "No radar gives a usable I and Q for more than a moment. Check that both channels of a radar are "
             "connected, each to its own input, and record for longer."
         ]
-    if alone := sum(len(swing.echo_db) == 1 for swing in swings):
+    if alone := sum(math.isnan(swing.echo_db.sum()) for swing in swings):
         return [
             f"Only one radar gives an echo for {alone:,} of {len(swings):,} steps. Their side, and which leg "
             "leads, cannot be told without the other."

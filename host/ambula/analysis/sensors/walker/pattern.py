@@ -33,7 +33,7 @@ def name_pattern(walks: list[Walk]) -> Pattern | None:
         # Setting off and stopping are lopsided in anyone.
         for swing in walk.swings[1:-1] if len(walk.swings) > 5 else walk.swings:
             if swing.side and swing.toe_off_s is not None and swing.peak_mps is not None:
-                echo_db = sum(swing.echo_db.values()) / 2
+                echo_db = float(swing.echo_db.sum()) / 2
                 legs[swing.side].append((echo_db, swing.contact_s - swing.toe_off_s, swing.peak_mps))
     if min(map(len, legs.values())) < _MIN_SWINGS_A_LEG:
         return None

@@ -66,9 +66,11 @@ def _leg(swings: list[Swing]) -> dict[str, Any]:
 
 
 def _radar(swings: list[Swing], side: str) -> dict[str, Any]:
+    rows = np.reshape([swing.by_radar[1:, SIDES.index(side)] for swing in swings], (-1, 2))
+    frequencies_hz, bandwidths_hz = rows[np.isfinite(rows[:, 0])].T.tolist()
     return {
-        "mean_frequency_hz": mean_of_known([swing.frequency_hz.get(side) for swing in swings]),
-        "mean_bandwidth_hz": mean_of_known([swing.bandwidth_hz.get(side) for swing in swings]),
+        "mean_frequency_hz": mean_of_known(frequencies_hz),
+        "mean_bandwidth_hz": mean_of_known(bandwidths_hz),
     }
 
 

@@ -56,9 +56,7 @@ def _without_false_start(run: list[Swing]) -> list[Swing]:
 
 def _name_sides(run: list[Swing]) -> None:
     """Each radar sees both legs, but its own better. Comparing neighbouring swings cancels the gains."""
-    balance_db = np.array(
-        [swing.echo_db.get("left", np.nan) - swing.echo_db.get("right", np.nan) for swing in run]
-    )
+    balance_db = np.subtract(*np.transpose([swing.echo_db for swing in run]))
     padded_db = np.pad(balance_db, 1, mode="reflect")
     leftness_db = np.nan_to_num(balance_db - (padded_db[:-2] + padded_db[2:]) / 2)
     turns = np.resize([1, -1], len(run))

@@ -8,6 +8,7 @@ from ambula.analysis.measurements import Side
 from ambula.analysis.sensors.walker.doppler import Doppler, moments_hz
 from ambula.analysis.sensors.walker.stance import GUARD_MPS, Edge, follow_edge, stride_speed_mps
 from ambula.analysis.sensors.walker.steps import STEP_RANGE_S, Step, fastest_echo_mps, find_steps
+from ambula.placements import SIDES
 from ambula.signals import Floats
 
 # Of the gait speed. Only the swinging leg approaches faster than this.
@@ -21,13 +22,16 @@ class Swing:
     # Towards the radar; None where it passed the end of the band.
     peak_mps: float | None
     is_aliased: bool
-    # By radar: the echo of the swinging leg, and the mean instantaneous frequency and bandwidth.
-    echo_db: dict[str, float]
-    frequency_hz: dict[str, float]
-    bandwidth_hz: dict[str, float]
+    # Rows of the swinging leg's echo in dB, and of the mean instantaneous frequency and bandwidth in Hz.
+    # A column for each radar, left first; NaN for one that gave no echo.
+    by_radar: Floats
     # Over the stride that this swing ends.
     speed_mps: float | None = None
     side: Side | None = None
+
+    @property
+    def echo_db(self) -> Floats:
+        return np.asarray(self.by_radar[0])
 
 
 @dataclass(frozen=True)
@@ -73,15 +77,14 @@ def _measure(traces: Traces, step: Step, frames: slice) -> Swing:
     swinging = slice(slowest_bin, max(room_bins, slowest_bin + 1))
     if step.toe_off is not None:
         frames = slice(round(step.toe_off), frames.stop)
+    by_radar = np.full((3, len(SIDES)), np.nan)
+    for side, power in doppler.power.items():
+        echo_db = 10 * np.log10(power[frames, swinging].sum(axis=1).mean())
+        by_radar[:, SIDES.index(side)] = echo_db, *(each[frames].mean() for each in traces.moments_hz[side])
     return Swing(
         toe_off_s=None if step.toe_off is None else start_s + step.toe_off * hop_s,
         contact_s=start_s + step.contact * hop_s,
         peak_mps=step.peak_mps if is_in_band else None,
         is_aliased=step.peak_mps is None or step.peak_mps > doppler.span_mps / 2,
-        echo_db={
-            side: float(10 * np.log10(own[frames, swinging].sum(axis=1).mean()))
-            for side, own in doppler.power.items()
-        },
-        frequency_hz={side: float(mean[frames].mean()) for side, (mean, _) in traces.moments_hz.items()},
-        bandwidth_hz={side: float(spread[frames].mean()) for side, (_, spread) in traces.moments_hz.items()},
+        by_radar=by_radar,
     )
