@@ -57,7 +57,10 @@ def explain(steps: Signal, off_level: Mask, sensor: str, on_shank: bool, rate_hz
     if on_shank:
         return ["A shank never comes to rest, so it gives phases but no speed. For that, use the shoe."]
     if sensor == "met":
-        return ["MET sensors have no response at DC, so they give phases but no speed. For that, use an IMU."]
+        return [
+            "Molecular-electronic (MET) sensors have no response at DC, so they give phases but no speed. "
+            "For that, use an IMU."
+        ]
     return _explain_lengths(steps, off_level, rate_hz)
 
 

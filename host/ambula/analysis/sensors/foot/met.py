@@ -98,5 +98,7 @@ def _nearby(values: Floats) -> Floats:
 
 def _usable(signal: Signal) -> Signal:
     if not signal.has(_COLUMNS):
-        raise InputError(f"All six MET sensors are needed. Give a file with {', '.join(_COLUMNS)}.")
+        raise InputError(
+            f"All six molecular-electronic (MET) sensors are needed. Give a file with {', '.join(_COLUMNS)}."
+        )
     return signal[np.flatnonzero((np.abs(signal.stack(_COLUMNS)) <= _HIGHEST_READING).all(axis=1))]

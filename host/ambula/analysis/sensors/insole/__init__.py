@@ -7,7 +7,7 @@ import numpy as np
 from ambula.analysis.measurements import FootEvent, Measurements, Options, Stride
 from ambula.analysis.report_sections import Plot
 from ambula.analysis.sampling.data_quality import join_gaps
-from ambula.analysis.sampling.windows import windows
+from ambula.analysis.sampling.windows import Window, windows
 from ambula.analysis.sensors.insole.conversion import convert, has_true_forces
 from ambula.analysis.sensors.insole.faults import DOUBTED_SHARE, LEAST_STRIDES
 from ambula.analysis.sensors.insole.foot import Foot
@@ -59,15 +59,22 @@ def _follow_feet(track: Track) -> tuple[list[Foot], Plot | None, float]:
     """The feet that have samples, a plot from the window with most strides, and the duration."""
     feet, plot, most = [Foot(side) for side in FEET], None, -1
     for window in windows(track, _WINDOW_S, _MARGIN_S):
-        seen = [found for foot in feet if (found := foot.add(window))]
-        if seen:
-            strides_s = np.concatenate([find_strides(stances, load.gaps_s).time_s for load, stances in seen])
-            if len(strides_s) > most:
-                plot, most = plot_loads(seen, strides_s), len(strides_s)
+        strides, plot_here = _add_window(feet, window)
+        if plot_here and strides > most:
+            plot, most = plot_here, strides
     feet = [foot for foot in feet if foot.has_samples]
     for foot in feet:
         foot.conclude()
     return feet, plot, float(window.signal.time_s[-1])
+
+
+def _add_window(feet: list[Foot], window: Window) -> tuple[int, Plot | None]:
+    """The number of strides in it, and a plot of them."""
+    seen = [found for foot in feet if (found := foot.add(window))]
+    if not seen:
+        return 0, None
+    strides_s = np.concatenate([find_strides(stances, load.gaps_s).time_s for load, stances in seen])
+    return len(strides_s), plot_loads(seen, strides_s)
 
 
 def _add_foot(measurements: Measurements, foot: Foot) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -29,16 +30,25 @@ def convert(source: Source) -> Source:
         counts = np.zeros((2, CELLS), np.intp)
         total = 0
         for chunk in words.chunks():
-            readings = read_words(chunk, source.description)
-            forces_n = calibration.forces_n(corrected_shares(readings, calibration.corrections))
-            faults = out_of_range(readings)
-            forces_n[faults.any(axis=0)] = np.nan
-            counts += faults.sum(axis=1)
+            forces, faults = _in_newtons(chunk, source.description, calibration, side)
+            counts += faults
             total += len(chunk)
-            yield Signal(chunk.time_s, dict(zip(force_columns(side), forces_n.round(3).T, strict=True)))
+            yield forces
         source.warnings += [text for text in _describe(counts, total, side) if text not in source.warnings]
 
     return replace(source, tracks=source.tracks | {"insole": Track("insole", chunks)})
+
+
+def _in_newtons(
+    words: Signal, description: dict[str, Any], calibration: Calibration, side: str
+) -> tuple[Signal, Indices]:
+    """And for each cell, how many samples were above the range and how many below."""
+    readings = read_words(words, description)
+    forces_n = calibration.forces_n(corrected_shares(readings, calibration.corrections))
+    faults = out_of_range(readings)
+    forces_n[faults.any(axis=0)] = np.nan
+    columns = dict(zip(force_columns(side), forces_n.round(3).T, strict=True))
+    return Signal(words.time_s, columns), faults.sum(axis=1)
 
 
 def has_true_forces(source: Source) -> bool:

@@ -98,6 +98,7 @@ class Faults:
             )
         else:
             self._check_swings(concatenate(self._swings))
+            self._swings.clear()
         self.doubts += [
             Doubt("frozen", describe_frozen(f"{side} insole", at_s)) for at_s in self._frozen_s[:1]
         ]

@@ -96,8 +96,8 @@ def _panel(load: FootLoad, stances: Signal, start_s: float, end_s: float) -> Pan
     # A row of NaN after each stretch breaks the lines at its gap.
     rows = [np.empty((0, 1 + CELLS))]
     for stretch in load.stretches:
-        time_s, cells_n = load.time_s[stretch], load.cells_n[stretch]
-        shown = np.column_stack([time_s, cells_n])[(time_s >= start_s) & (time_s <= end_s)]
+        is_shown = (load.time_s[stretch] >= start_s) & (load.time_s[stretch] <= end_s)
+        shown = np.column_stack([load.time_s[stretch][is_shown], load.cells_n[stretch][is_shown]])
         rows += [shown, shown[-1:] * np.append(1, np.full(CELLS, np.nan))]
     time_s, cells_n = np.vstack(rows)[:, 0], np.vstack(rows)[:, 1:]
     parts = {"Whole foot": slice(None), "Heel": HEEL, "Forefoot": FOREFOOT}

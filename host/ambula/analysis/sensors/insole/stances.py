@@ -32,7 +32,10 @@ EVENTS = ("heel_strike_s", "foot_flat_s", "heel_rise_s", "toe_off_s")
 NO_STANCES = Signal(
     np.empty(0),
     dict.fromkeys(("end_s", *EVENTS, "peak_n"), np.empty(0))
-    | {"cell_peaks_n": np.empty((0, CELLS)), "centre_of_pressure_cm": np.empty((0, _PATH_POINTS, 2))},
+    | {
+        "cell_peaks_n": np.empty((0, CELLS)),
+        "centre_of_pressure_cm": np.empty((0, _PATH_POINTS, 2), np.float16),
+    },
 )
 
 
@@ -51,6 +54,9 @@ def add_stances(parts: list[Signal], found: Signal, window: Window) -> None:
         for name in ("end_s", "heel_rise_s", "toe_off_s"):
             parts[-1].columns[name][-1] = found.columns[name][0]
         found = found[1:]
+    if not window.is_whole_track:
+        # Good to 0.1 mm, and a quarter of the memory, of which the paths take most.
+        found.columns["centre_of_pressure_cm"] = found.columns["centre_of_pressure_cm"].astype(np.float16)
     if found:
         parts.append(found)
 
