@@ -6,17 +6,14 @@ from contextlib import AsyncExitStack
 import numpy as np
 
 from ambula.formats.recording.reader import open_recording
-from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.plan import Plan
-from ambula.link.recorder import Recorder
 from ambula.placements import ACC, GYR
-from ambula.sim.ble.radio import RadioTransport
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.released import released
+from tools.validation.support.direct_recording import record
 
-UNIX_START_S = 1_800_000_000
 MPU_SCALES = np.repeat([9.80665 / 2048, 2000 / 32768], 3)
 LSM_SCALES = np.repeat([0.488e-3 * 9.80665, 0.070], 3)
 
@@ -44,24 +41,6 @@ def imu_of(node):
 
 def produced(node):
     return np.vstack(imu_of(node).produced)
-
-
-def recorder_for(nodes, writer, plan, **options):
-    loop = asyncio.get_running_loop()
-    return Recorder(
-        [RadioTransport(node.radio, node.id) for node in nodes],
-        writer,
-        plan,
-        find_key={node.id: node.key for node in nodes}.get,
-        **{"unix_time": lambda: UNIX_START_S + loop.time()} | options,
-    )
-
-
-async def record(path, nodes, plan, subject=None, **options):
-    with RecordingWriter(path, subject, simulated=True) as writer:
-        recorder = recorder_for(nodes, writer, plan, **options)
-        await recorder.run()
-    return recorder
 
 
 async def restart(node, off_s=3):

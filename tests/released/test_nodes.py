@@ -16,14 +16,13 @@ from tests.released import FILES, released
 from tests.simulated import (
     LSM_SCALES,
     MPU_SCALES,
-    UNIX_START_S,
     imu_counts,
     lower_back,
     produced,
-    record,
     released_lower_back,
     stream_count,
 )
+from tools.validation.support.direct_recording import UNIX_START_S, record
 
 ROUGH = {"mtu": 23, "loss": 0.1}
 

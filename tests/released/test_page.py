@@ -11,7 +11,8 @@ from tests.browser import PHONE, chromium, open_page  # noqa: F401
 from tests.host.phone.bench import STAND_IN, Bench
 from tests.host.phone.conftest import serving
 from tests.released import released
-from tests.simulated import imu_counts, lower_back, produced, record
+from tests.simulated import imu_counts, lower_back, produced
+from tools.validation.support.direct_recording import record
 
 
 @pytest.fixture

@@ -1,1 +1,1 @@
-"""Accuracy against reference values. Each module with a `run(data)` prints the tables of one topic."""
+"""Accuracy against reference values. Each module is a topic, whose `run(data)` prints its tables."""

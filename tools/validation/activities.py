@@ -13,7 +13,7 @@ from ambula.pipeline import analyze_source
 from ambula.placements import ACC
 from ambula.signals import Floats, Mask, Signal, Source, Track
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.support.scoring import Trial, count_people, load_trials, read_imu
+from tools.validation.support.scoring import Trial, count_people, load_trials
 from tools.validation.support.sensor_variants import without_gyroscope
 
 _BOUT = "level walking"
@@ -81,14 +81,13 @@ def run(data: Path) -> bool:
 
 
 def _resting(data: Path) -> None:
-    """No set holds a night, so the calmest 8 s of each real rest stand in for an hour without a stir."""
+    """No set holds a night, so the stillest 8 s of each real rest are looped for over an hour."""
     table: list[list[Cell]] = []
     for folder, labels in _RESTS:
         trials = [trial for trial in load_trials(data / folder) if _spans(trial, labels)]
         rests = [
-            signal.between(span["start_s"], span["end_s"])
+            trial.imu.between(span["start_s"], span["end_s"])
             for trial in trials
-            for signal in [read_imu(trial.path)]
             for span in _spans(trial, labels)
         ]
         table.append([labels[0], folder, count_people(trials), len(rests), sum(map(_seems_unworn, rests))])
@@ -107,7 +106,7 @@ def _seems_unworn(rest: Signal) -> bool:
 
 
 def _analyze(trial: Trial) -> list[Result]:
-    signal = read_imu(trial.path)
+    signal = trial.imu
     sources = (Source({"imu": Track.of("imu", each)}) for each in (signal, without_gyroscope(signal)))
     return [analyze_source(source, None, Options()) for source in sources]
 

@@ -11,7 +11,7 @@ from ambula.signals import Floats, Signal
 from ambula_node.dsp.pace import Pace
 from ambula_node.dsp.steps import SWING_SCALE_MPS2
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.lower_back import MOBGAP, read
+from tools.validation.lower_back import MOBGAP
 from tools.validation.support.node_steps import node_steps
 from tools.validation.support.scoring import load_trials, mean_absolute
 
@@ -50,17 +50,18 @@ def notifications(steps: Signal, height_m: float | None, duration_s: float) -> F
 def run(data: Path) -> None:
     rows: list[list[Cell]] = []
     for name in (name for name in MOBGAP if has_folder(data / name)):
-        walks = [(trial, signal, node_steps(signal)) for trial, signal in read(load_trials(data / name))]
+        walks = [(trial, node_steps(trial.imu)) for trial in load_trials(data / name)]
         for knows_height in (True, False):
             bouts, speed_errors_mps, reading_errors_mps, cadence_errors = 0, [], [], []
-            for trial, signal, steps in walks:
-                told = notifications(
-                    steps, trial.heights["height_m"] if knows_height else None, signal.time_s[-1]
-                )
+            for trial, steps in walks:
+                height_m = trial.heights["height_m"] if knows_height else None
+                readings = notifications(steps, height_m, trial.imu.time_s[-1])
                 for bout in trial.reference["walking_bouts"]:
                     bouts += 1
                     # The readings trail the walk by a stride or two.
-                    shown = told[(told[:, 0] >= bout["start_s"] + 2) & (told[:, 0] <= bout["end_s"] + 1)]
+                    shown = readings[
+                        (readings[:, 0] >= bout["start_s"] + 2) & (readings[:, 0] <= bout["end_s"] + 1)
+                    ]
                     shown = shown[shown[:, 1] > 0]
                     if len(shown):
                         speed_errors_mps.append(shown[:, 1].mean() - bout["speed_mps"])

@@ -96,7 +96,7 @@ def _row(name: str, repeats: list[Repeat]) -> list[Cell]:
 
 
 def _limit(differences: Floats) -> float:
-    """The root mean square keeps in any gain from practice, which is no true change either."""
+    """The SDC, from the root mean square, which includes any practice effect: that is no true change."""
     return float(1.96 * np.sqrt(np.mean(differences**2)))
 
 

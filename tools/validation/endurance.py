@@ -14,7 +14,7 @@ from ambula.placements import ENDURANCE_WALKS
 from ambula.signals import Source, Track
 from ambula.sim.person import imu_signal, to_and_fro
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.support.scoring import Trial, load_trials
+from tools.validation.support.scoring import Trial, count_people, load_trials
 
 MAX_MEDIAN_ERROR_PCT = 10.0
 
@@ -86,7 +86,7 @@ def _row(name: str, walks: list[Walk]) -> list[Cell]:
     errors_pct = _errors_pct(walks)
     return [
         name,
-        len({trial.reference["person"] for trial, _ in walks}),
+        count_people(trial for trial, _ in walks),
         len(walks),
         sum(result.walk_test is not None for _, result in walks),
         sum(bool(result.doubts) for _, result in walks),

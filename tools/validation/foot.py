@@ -22,7 +22,7 @@ from ambula.signals import Floats, Signal, Source, Track
 from ambula.sim.chips.met import met_signal
 from ambula.sim.person import Motion, imu_signal, walk
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.support.scoring import EventScore, Trial, load_trials, mean_absolute, read_imu
+from tools.validation.support.scoring import EventScore, Trial, load_trials, mean_absolute
 from tools.validation.support.sensor_variants import remounted, resampled, uncalibrated, without_gyroscope
 from tools.validation.support.tug_edits import Clip
 
@@ -100,7 +100,7 @@ def _as_recorded(trial: Trial) -> Result:
 
 
 def _changed(change: Callable[[Signal], Signal]) -> Callable[[Trial], Result]:
-    return lambda trial: analyze_signal(change(read_imu(trial.path)))
+    return lambda trial: analyze_signal(change(trial.imu))
 
 
 _WAYS: dict[str, Callable[[Trial], Result]] = {
@@ -179,7 +179,7 @@ def _score_slowed(trials: list[Trial]) -> None:
             events = {name: factor * steps[name] for name in ("toe_off_s", "heel_strike_s")}
             rows_of_steps = zip(*events.values(), steps["length_m"], strict=True)
             strides = [dict(zip((*events, "length_m"), row, strict=True)) for row in rows_of_steps]
-            result = analyze_signal(Clip.of(read_imu(trial.path), []).slowed(factor).signal)
+            result = analyze_signal(Clip.of(trial.imu, []).slowed(factor).signal)
             score.add(result, events | {"strides": strides[1:]})
             speeds_mps += [stride.speed_mps for stride in result.strides if stride.speed_mps]
         rows.append([factor, f"{np.mean(speeds_mps):.2f}", *score.cells()])

@@ -1,4 +1,4 @@
-"""From which step time asymmetry the slower side is named rightly, on real walks with reference contacts."""
+"""The step time asymmetry from which the slower side is identified correctly, in real walks."""
 
 from collections.abc import Iterator
 from itertools import pairwise

@@ -1,6 +1,5 @@
 """Real walks through the simulated chip, firmware, Bluetooth and recorder; and several nodes on one clock."""
 
-import asyncio
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,10 +10,9 @@ import ambula
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.plan import Plan
-from ambula.link.recorder import Recorder
 from ambula.placements import ACC, GYR
 from ambula.signals import Signal
-from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.feed import Feed
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.rigs.imu import attach_imu
@@ -22,6 +20,7 @@ from ambula.sim.scene import Scene
 from ambula.sim.simulation import simulate
 from ambula.sim.virtual_time import run_in_virtual_time
 from tools.topics import Cell, has_folder, print_table
+from tools.validation.support.direct_recording import record
 
 _COUNTS_PER_UNIT = np.repeat([2048 / 9.80665, 32768 / 2000], 3)
 _LINKS = {"MTU 247": (Conditions(), 0), "MTU 23, 10 % lost, two outages": (Conditions(23, 0.1), 2)}
@@ -104,13 +103,5 @@ async def _record_pair(path: Path, wave: Signal, seconds: float) -> None:
         node.board.i2c_chips.clear()
         attach_imu(node.board, settings["wiring"], Feed(wave, replay=False), chip_ppm)
         nodes.append(node)
-    loop = asyncio.get_running_loop()
     async with nodes[0], nodes[1]:
-        with RecordingWriter(path, simulated=True) as writer:
-            await Recorder(
-                [RadioTransport(node.radio, node.id) for node in nodes],
-                writer,
-                Plan(seconds),
-                find_key={node.id: node.key for node in nodes}.get,
-                unix_time=lambda: 1.8e9 + loop.time(),
-            ).run()
+        await record(path, nodes, Plan(seconds))

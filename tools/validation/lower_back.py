@@ -1,4 +1,4 @@
-"""The lower back as shipped, and as other sensors would give it. `lower_back_unseen` leaves people out."""
+"""The lower back with the shipped model, also with degraded sensors. `lower_back_unseen` cross-validates."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -46,13 +46,7 @@ class Score:
                 self.speed_errors_mps.append(speed_mps - bout["speed_mps"])
 
     def _add_contacts(self, trial: Trial, result: Result) -> None:
-        bouts, true = trial.reference["walking_bouts"], trial.contacts
-        # Steps outside the reference's bouts are not labelled.
-        found = [
-            contact
-            for contact in result.contacts
-            if any(bout["start_s"] - 0.25 <= contact.time_s <= bout["end_s"] + 0.25 for bout in bouts)
-        ]
+        true, found = trial.contacts, [each for each in result.contacts if trial.is_in_a_bout(each.time_s)]
         times_s = [contact.time_s for contact in found], [contact["t_s"] for contact in true]
         self.narrow.add(*times_s)
         pairs = self.wide.add(*times_s)
@@ -83,27 +77,23 @@ def strides_in(bout: dict[str, Any], result: Result) -> list[Stride]:
     ]
 
 
-def read(trials: list[Trial]) -> list[tuple[Trial, Signal]]:
-    return [(trial, trial.imu) for trial in trials]
-
-
 def analyze_signal(signal: Signal, options: Options) -> Result:
     return analyze_source(Source({"imu": Track.of("imu", signal)}), None, options)
 
 
-def score(walks: list[tuple[Trial, Signal]], change: Callable[[Signal], Signal] | None = None) -> Score:
+def score(trials: list[Trial], change: Callable[[Signal], Signal] | None = None) -> Score:
     total = Score()
-    for trial, signal in walks:
-        total.add(trial, analyze_signal(change(signal) if change else signal, Options(**trial.heights)))
+    for trial in trials:
+        total.add(trial, analyze_signal(change(trial.imu) if change else trial.imu, Options(**trial.heights)))
     return total
 
 
 def run(data: Path) -> None:
-    sets = {name: read(load_trials(data / name)) for name in SETS if has_folder(data / name)}
+    sets = {name: load_trials(data / name) for name in SETS if has_folder(data / name)}
     rows = [
-        [variant, name, *score(walks, change).cells()]
+        [variant, name, *score(trials, change).cells()]
         for variant, change in {"As recorded": None, **VARIANTS}.items()
-        for name, walks in sets.items()
+        for name, trials in sets.items()
     ]
     print_table(
         "Real recordings, and the model as shipped, which was fitted to them",
@@ -114,11 +104,11 @@ def run(data: Path) -> None:
         _print_steadiness(sets["back-healthy"])
 
 
-def _print_steadiness(walks: list[tuple[Trial, Signal]]) -> None:
+def _print_steadiness(trials: list[Trial]) -> None:
     """The same formulas, on the contacts that were found and on the reference's."""
     pairs: dict[str, list[tuple[float, float]]] = {}
-    for trial, signal in walks:
-        result = analyze_signal(signal, Options(**trial.heights))
+    for trial in trials:
+        result = analyze_signal(trial.imu, Options(**trial.heights))
         contacts = [FootEvent(c["t_s"], c["side"]) for c in trial.reference["initial_contacts"]]
         strides = [Stride(a.time_s, b.time_s) for a, b in zip(contacts, contacts[2:], strict=False)]
         measurements = Measurements(result.duration_s, contacts, strides=strides, turns=result.turns)

@@ -5,14 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ambula.signals import Floats
-from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
+from tools.validation.steps import score_steps
 from tools.validation.support.node_steps import node_steps
-from tools.validation.support.scoring import EventScore, Trial, load_trials
+from tools.validation.support.scoring import Trial, count_people, load_trials
 
 _SLOW_MPS = 0.4
-_TOLERANCE_S = 0.25
 _LEAST_SLOW_F1 = 0.85
 _RESTING = ("standing", "sitting", "laying")
 
@@ -24,15 +22,6 @@ def is_left_out(trial: Trial) -> bool:
 
 def is_slow(trial: Trial) -> bool:
     return bool(trial.reference["walking_bouts"][0]["speed_mps"] < _SLOW_MPS)
-
-
-def score_walks(trials: list[Trial]) -> EventScore:
-    total = EventScore(_TOLERANCE_S)
-    for trial in trials:
-        (bout,), found_s = trial.reference["walking_bouts"], _steps_s(trial)
-        inside = (found_s >= bout["start_s"] - _TOLERANCE_S) & (found_s <= bout["end_s"] + _TOLERANCE_S)
-        total.add(found_s[inside].tolist(), [each["t_s"] for each in trial.reference["initial_contacts"]])
-    return total
 
 
 def run(data: Path) -> bool:
@@ -49,7 +38,7 @@ def run(data: Path) -> bool:
     for name, trials in sets.items():
         for left_out in (True, False):
             chosen = [trial for trial in trials if is_left_out(trial) == left_out]
-            found, people = score_walks(chosen), len({trial.reference["person"] for trial in chosen})
+            found, people = score_steps(chosen), count_people(chosen)
             figures = found.f1, found.found / found.true, round(found.timing_ms or 0)
             rows.append([name, "yes" if left_out else "no", people, len(chosen), *figures])
             f1s.append(found.f1)
@@ -59,15 +48,11 @@ def run(data: Path) -> bool:
     return min(f1s) >= _LEAST_SLOW_F1
 
 
-def _steps_s(trial: Trial) -> Floats:
-    return node_steps(open_sources(trial.path)[0].tracks["imu"].read()).time_s
-
-
 def _print_false_steps(trials: list[Trial]) -> None:
     totals = {"Standing, sitting or lying": np.zeros(2), "Moving between those": np.zeros(2)}
     resting, moving = totals.values()
     for trial in trials:
-        found_s = _steps_s(trial)
+        found_s = node_steps(trial.imu).time_s
         for activity in trial.reference["activities"]:
             span_s = activity["start_s"], activity["end_s"]
             seen = np.diff([span_s, found_s.searchsorted(span_s)])[:, 0] / (60, 1)

@@ -12,7 +12,6 @@ import numpy as np
 import ambula
 from ambula.analysis.results.result import Result
 from ambula.phone import FOLDER
-from ambula.sources import open_sources
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.support import emulated_phone
 from tools.validation.support.scoring import Trial, load_trials
@@ -69,7 +68,7 @@ def _compare(browser: "Browser", folder: Path) -> Iterator[list[Cell]]:
 def _first_of_each_person(trials: list[Trial]) -> list[Trial]:
     people: dict[str, Trial] = {}
     for trial in trials:
-        people.setdefault(trial.reference.get("person") or trial.reference["subject"], trial)
+        people.setdefault(trial.person, trial)
     return list(people.values())
 
 
@@ -79,7 +78,6 @@ def _figure(result: Result) -> float:
 
 def _through_page(browser: "Browser", trial: Trial, platform: str, is_rough: bool, is_tug: bool) -> Result:
     """The analysis gets no option: all that it knows comes from the page's file."""
-    signal = open_sources(trial.path)[0].tracks["imu"].read()
     with browser.new_page() as page, tempfile.TemporaryDirectory() as folder:
         page.route("**/*", lambda route: route.fulfill(path=FOLDER / route.request.url.removeprefix(_SITE)))
         page.add_init_script(emulated_phone.script(platform))
@@ -89,7 +87,7 @@ def _through_page(browser: "Browser", trial: Trial, platform: str, is_rough: boo
             page.select_option("#task", "tug")
             page.select_option("#placement", "pocket")
         page.click("#start")
-        worn = signal if is_tug else emulated_phone.upright(signal)
+        worn = trial.imu if is_tug else emulated_phone.upright(trial.imu)
         # The made-up stillness stays out of the file, as it would pass for the gyroscope's bias.
         rows = emulated_phone.events(worn, platform, emulated_phone.READY_S, is_rough=is_rough)
         emulated_phone.play(page, rows)

@@ -9,7 +9,7 @@ from ambula.pipeline import analyze_source
 from ambula.placements import PLACEMENTS
 from ambula.signals import Signal, Source, Track
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.support.scoring import count_people, load_trials, read_imu
+from tools.validation.support.scoring import count_people, load_trials
 from tools.validation.support.sensor_variants import remounted, resampled, without_gyroscope
 
 # The share of files that are recognised without a doubt. For a limb, a doubt will also do.
@@ -46,7 +46,7 @@ def run(data: Path) -> bool:
         if not has_folder(data / name):
             continue
         trials = load_trials(data / name)
-        signals = [read_imu(trial.path) for trial in trials]
+        signals = [trial.imu for trial in trials]
         verdicts = {key: Counter(verdict(edit(s)) for s in signals) for key, edit in VARIANTS.items()}
         cells = [f"{seen[placement]}, {seen['doubted']}" for seen in verdicts.values()]
         wrong = "pocket" if placement == "lower-back" else "lower-back"

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.plan import Plan
-from ambula.link.recorder import Recorder
-from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
+from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tools.topics import Cell, print_table
+from tools.validation.support.direct_recording import record, recorder_for
 
 _RADIO_PACKETS = (4, 6, 10, 14)
 _WALK_S = 60
@@ -51,10 +51,10 @@ def hand_over_bytes_a_second(path: Path, conditions: Conditions, logged_s: float
 
     async def fetch() -> float:
         async with _node("lower-back", conditions, logged_s) as node:
-            await _record(path.with_suffix(".start"), node, Plan(1, logging=True, days=0))
+            await record(path.with_suffix(".start"), [node], Plan(1, logging=True, days=0))
             await asyncio.sleep(logged_s)
             log_bytes, began_s = sum(map(len, node.board.flash.files.values())), node.board.now_s
-            await _record(path, node, Plan(0.1, logging=False))
+            await record(path, [node], Plan(0.1, logging=False))
             return log_bytes / (node.board.now_s - began_s)
 
     return run_in_virtual_time(fetch())
@@ -66,7 +66,7 @@ def drop_under_load(path: Path, mtu: int, drops: int) -> Drops:
     async def main() -> tuple[int, float]:
         async with _node("lower-back", Conditions(mtu), 5) as node:
             with RecordingWriter(path, simulated=True) as writer:
-                recorder = _recorder(node, writer, Plan(None))
+                recorder = recorder_for([node], writer, Plan(None))
                 recording = asyncio.create_task(recorder.run())
                 await _drop_when_queueing(node, drops)
                 await asyncio.sleep(30)
@@ -104,7 +104,7 @@ def _walker(path: Path, conditions: Conditions) -> tuple[float, float]:
 
     async def walk() -> float:
         async with _node("walker", conditions, _WALK_S) as node:
-            await _record(path, node, Plan(_WALK_S))
+            await record(path, [node], Plan(_WALK_S))
             return asyncio.get_running_loop().time() - _WALK_S
 
     late_s = run_in_virtual_time(walk())
@@ -114,19 +114,3 @@ def _walker(path: Path, conditions: Conditions) -> tuple[float, float]:
 
 def _node(name: str, conditions: Conditions, seconds: float) -> SimulatedNode:
     return SimulatedNode(simulated_settings(name), Scene(seconds=seconds), conditions)
-
-
-def _recorder(node: SimulatedNode, writer: RecordingWriter, plan: Plan) -> Recorder:
-    loop = asyncio.get_running_loop()
-    return Recorder(
-        [RadioTransport(node.radio, node.id)],
-        writer,
-        plan,
-        find_key=lambda _: node.key,
-        unix_time=lambda: 1.8e9 + loop.time(),
-    )
-
-
-async def _record(path: Path, node: SimulatedNode, plan: Plan) -> None:
-    with RecordingWriter(path, simulated=True) as writer:
-        await _recorder(node, writer, plan).run()

@@ -1,4 +1,4 @@
-"""What resting costs: real recordings through the lower-back node's firmware, with and without it."""
+"""The steps that low-power sleep costs: real recordings through the firmware, with and without it."""
 
 import json
 from pathlib import Path
@@ -12,12 +12,12 @@ from ambula.signals import Signal
 from ambula.sim.board import Board
 from ambula.sim.feed import Feed
 from ambula.sim.rigs.imu import attach_imu
-from ambula.sources import open_sources
 from ambula_node.nodes import build_node
 from ambula_node.sampling.outbox import Outbox
 from ambula_node.sampling.run import Run
 from tools.m0.tape import pico_hardware
 from tools.topics import Cell, has_folder, print_table
+from tools.validation.support.scoring import read_imu
 
 # The first reading is held for this long, so that every recording finds the node at rest.
 _STILL_FIRST_S = 12.0
@@ -67,8 +67,4 @@ def _one_a_person(folder: Path) -> list[Signal]:
         reference = json.loads(path.read_text())
         table = path.with_name(path.name.replace(".ref.json", ".csv.gz"))
         paths.setdefault(reference.get("person") or reference["subject"], table)
-    return [_read(path) for path in paths.values()]
-
-
-def _read(path: Path) -> Signal:
-    return open_sources(path)[0].tracks["imu"].read()
+    return list(map(read_imu, paths.values()))

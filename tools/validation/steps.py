@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ambula.analysis.gait.parameters import mean_pace
 from ambula.analysis.measurements import Options
 from ambula.analysis.results.result import Result
 from ambula.analysis.sensors.lower_back import from_steps
@@ -15,7 +16,7 @@ from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track
 from ambula.sim.flash import PICO_W_FREE_BYTES
 from tools.topics import Cell, has_folder, print_table
-from tools.validation.lower_back import MOBGAP, read
+from tools.validation.lower_back import MOBGAP, strides_in
 from tools.validation.support.node_steps import chip_rows, node_steps
 from tools.validation.support.scoring import EventScore, Trial, count_people, load_trials
 from tools.validation.support.sensor_variants import remounted, uncalibrated
@@ -49,46 +50,36 @@ class Walk:
 
     trial: Trial
     steps: Signal
-    stepped: Result
+    result: Result
 
     @classmethod
-    def of(cls, trial: Trial, signal: Signal) -> "Walk":
-        steps = node_steps(signal)
+    def of(cls, trial: Trial) -> "Walk":
+        steps = node_steps(trial.imu)
         return cls(trial, steps, analyze_steps(steps, Options(**trial.heights)))
 
     def speed_errors_mps(self) -> list[float]:
         """For each reference bout with a speed; NaN where the steps give none."""
-        strides = [(s.start_s + s.end_s, s.speed_mps) for s in self.stepped.strides if s.speed_mps]
-        sums_s, speeds_mps = np.reshape(strides, (-1, 2)).T
-        errors_mps = []
-        for bout in self.trial.reference["walking_bouts"]:
-            if bout.get("speed_mps"):
-                inside = speeds_mps[(sums_s >= 2 * bout["start_s"]) & (sums_s <= 2 * bout["end_s"])]
-                errors_mps.append(float(inside.mean()) - bout["speed_mps"] if len(inside) else np.nan)
-        return errors_mps
+        return [
+            (mean_pace(strides_in(bout, self.result)).speed_mps or np.nan) - bout["speed_mps"]
+            for bout in self.trial.reference["walking_bouts"]
+            if bout.get("speed_mps")
+        ]
 
 
 def analyze_steps(steps: Signal, options: Options) -> Result:
     return analyze_source(Source({"steps": Track.of("steps", steps)}), None, options)
 
 
-def score_steps(walks: list[tuple[Trial, Signal]], sensor: Callable[[Signal], Signal]) -> EventScore:
+def score_steps(trials: list[Trial], sensor: Callable[[Signal], Signal] = node_steps) -> EventScore:
     score = EventScore(0.25)
-    for trial, signal in walks:
-        bouts = trial.reference["walking_bouts"]
-        score.add(
-            [
-                time_s
-                for time_s in sensor(signal).time_s.tolist()
-                if any(bout["start_s"] - 0.25 <= time_s <= bout["end_s"] + 0.25 for bout in bouts)
-            ],
-            [contact["t_s"] for contact in trial.reference["initial_contacts"] if contact["t_s"] is not None],
-        )
+    for trial in trials:
+        found_s = list(filter(trial.is_in_a_bout, sensor(trial.imu).time_s.tolist()))
+        score.add(found_s, [contact["t_s"] for contact in trial.contacts])
     return score
 
 
 def run(data: Path) -> bool:
-    sets = {name: read(load_trials(data / name)) for name in MOBGAP if has_folder(data / name)}
+    sets = {name: load_trials(data / name) for name in MOBGAP if has_folder(data / name)}
     if len(sets) < len(MOBGAP):
         return True
     scores = {
@@ -103,10 +94,10 @@ def run(data: Path) -> bool:
         ],
     )
     finds_steps = all(scores["back-healthy", sensor].f1 >= LEAST_F1 for sensor in _SENSORS)
-    sets |= {name: read(load_trials(data / name)) for name in HELD_OUT if has_folder(data / name)}
-    walks = {name: [Walk.of(*walk) for walk in sets[name]] for name in sets}
+    sets |= {name: load_trials(data / name) for name in HELD_OUT if has_folder(data / name)}
+    walks = {name: list(map(Walk.of, sets[name])) for name in sets}
     keeps_speed = _print_speeds(walks)
-    holds_a_week = _print_week(walks["back-daily"], sets["back-healthy"][0][1])
+    holds_a_week = _print_week(walks["back-daily"], sets["back-healthy"][0].imu)
     return finds_steps and keeps_speed and holds_a_week
 
 
@@ -127,7 +118,7 @@ def _print_speeds(walks: dict[str, list[Walk]]) -> bool:
 
 def _print_week(daily: list[Walk], raw: Signal) -> bool:
     """The steps' times and swings are those of real indoor walking, which packs worst."""
-    bouts = [walk.steps.between(b.start_s, b.end_s + 0.01) for walk in daily for b in walk.stepped.bouts]
+    bouts = [walk.steps.between(b.start_s, b.end_s + 0.01) for walk in daily for b in walk.result.bouts]
     intervals_s = np.concatenate([np.diff(bout.time_s) for bout in bouts])
     swings_mps2 = np.concatenate([bout.columns[from_steps.SWING][1:] for bout in bouts])
     walking = Signal(intervals_s.cumsum(), {from_steps.SWING: swings_mps2})

@@ -47,9 +47,8 @@ def run(data: Path) -> bool:
     if not has_folder(data / "tug-pocket"):
         return True
     trials = load_trials(data / "tug-pocket")
-    signals = [read_imu(trial.path) for trial in trials]
-    is_met = _pocket(trials, signals)
-    clips = [Clip.of(signal, reference_edges_s(trial)) for trial, signal in zip(trials, signals, strict=True)]
+    is_met = _pocket(trials)
+    clips = [Clip.of(trial.imu, reference_edges_s(trial)) for trial in trials]
     _edits("Pocket: real recordings, edited; against the video's edges", clips, "thigh")
     if has_folder(data / "tug-back"):
         signal = read_imu(data / "tug-back" / "pelvis_tug.csv.gz")
@@ -88,14 +87,12 @@ def _row(name: str, errors_s: Floats) -> list[Cell]:
     return [name, f"{len(found)} of {len(errors_s)}", total_s, *np.abs(found).mean(axis=0).tolist()]
 
 
-def _pocket(trials: list[Trial], signals: list[Signal]) -> bool:
-    true_s = [np.array([reference_edges_s(trial)]) for trial in trials]
-
+def _pocket(trials: list[Trial]) -> bool:
     def errors_s(factor: float) -> Floats:
         with ExitStack() as stack:
             for module, name, _ in _FITTED:
                 stack.enter_context(patch.object(module, name, factor * getattr(module, name)))
-            return np.vstack([_errors_s(s, "thigh", t) for s, t in zip(signals, true_s, strict=True)])
+            return np.vstack([_errors_s(t.imu, "thigh", np.array([reference_edges_s(t)])) for t in trials])
 
     tried = np.array([errors_s(factor) for factor in _FACTORS])
     people = np.array([trial.reference["subject"] for trial in trials])
@@ -151,7 +148,7 @@ def _walks(data: Path) -> None:
     for name in ("back-healthy", "back-impaired", "back-daily", "tug-pocket"):
         true, tugs, pairs = 0, 0, []
         for trial in load_trials(data / name):
-            signal = read_imu(trial.path)
+            signal = trial.imu
             tugs += len(search(signal, "trunk").tugs) if name != "tug-pocket" else 0
             turns = [turn for stretch in imu_stretches(signal) for turn in find_turns(stretch)]
             for reference in trial.reference.get("turns") or []:

@@ -14,8 +14,7 @@ from ambula_node.dsp.steps import StepDetector
 from ambula_node.dsp.steps_filter import IntegerFilter
 from ambula_node.dsp.steps_ulab import UlabFilter
 from tests.runtimes import run_wasm
-from tools.validation.lower_back import read
-from tools.validation.node_step_detector import is_left_out, is_slow, score_walks
+from tools.validation.node_step_detector import is_left_out, is_slow
 from tools.validation.steps import score_steps
 from tools.validation.support.node_steps import chip_rows, node_steps
 from tools.validation.support.scoring import EventScore, load_trials
@@ -131,7 +130,7 @@ def test_the_ulab_filter_is_exact_in_a_boards_short_floats():
     ("folder", "least_f1"), [("back-healthy", 0.92), ("back-daily", 0.8), ("back-impaired", 0.75)]
 )
 def test_real_walks_any_way_up(data, folder, least_f1):
-    walks = read(load_trials(data / folder, "*_t[14]" if folder == "back-healthy" else "*"))
+    walks = load_trials(data / folder, "*_t[14]" if folder == "back-healthy" else "*")
     assert score_steps(walks, lambda signal: node_steps(remounted(signal), 104)).f1 >= least_f1
 
 
@@ -155,4 +154,4 @@ def test_the_swing_is_the_lift_from_trough_to_peak_whatever_the_jerk(swing_mps2)
 
 def test_slow_walkers_after_stroke_who_were_left_out(data):
     trials = [each for each in load_trials(data / "back-stroke") if is_left_out(each) and is_slow(each)]
-    assert score_walks([each for each in trials if each.reference["contacts_usable"]]).f1 > 0.91
+    assert score_steps([each for each in trials if each.reference["contacts_usable"]]).f1 > 0.91

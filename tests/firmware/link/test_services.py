@@ -19,7 +19,8 @@ from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import __version__, wire
 from ambula_node.link import services
-from tests.simulated import imu_of, record, stream_count
+from tests.simulated import imu_of, stream_count
+from tools.validation.support.direct_recording import record
 
 BOARDS = ["pico_w", "feather_sense"]
 BATTERY, MAKER, MODEL, FIRMWARE, PACE, FEATURE = map(

@@ -21,11 +21,11 @@ from tests.simulated import (
     is_in_order_within,
     lower_back,
     produced,
-    record,
     restart,
     stream_count,
 )
 from tools.validation.logged_falls import AWAKE_S, log_clip
+from tools.validation.support.direct_recording import record
 
 
 def going_down(impact_g, tilt_deg):

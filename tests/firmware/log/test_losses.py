@@ -12,7 +12,8 @@ from ambula.link.plan import Plan
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
-from tests.simulated import UNIX_START_S, record, restart, stream_count, warnings_of
+from tests.simulated import restart, stream_count, warnings_of
+from tools.validation.support.direct_recording import UNIX_START_S, record
 
 
 def after_log(folder, away, node="lower-back", board="pico_w", days=7, capacity_bytes=None):

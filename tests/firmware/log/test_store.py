@@ -11,16 +11,8 @@ from ambula.link.plan import Plan
 from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node.log.logger import ESSENTIAL_RESERVE_BYTES
-from tests.simulated import (
-    imu_counts,
-    is_in_order_within,
-    lower_back,
-    produced,
-    record,
-    recorder_for,
-    restart,
-    stream_count,
-)
+from tests.simulated import imu_counts, is_in_order_within, lower_back, produced, restart, stream_count
+from tools.validation.support.direct_recording import record, recorder_for
 
 # A block of 1500 bytes, and the frame still being filled.
 LAST_BLOCK_SAMPLES = 450

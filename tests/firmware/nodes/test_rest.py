@@ -10,7 +10,8 @@ from ambula.link.plan import Plan
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
-from tests.simulated import imu_of, record, stream_count
+from tests.simulated import imu_of, stream_count
+from tools.validation.support.direct_recording import record
 
 STILL_S, WALK_S = 100, 20
 

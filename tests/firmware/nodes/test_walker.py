@@ -18,7 +18,7 @@ from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node.control.controller import OUTBOX_BYTES
 from tests.firmware.nodes import walker_script
 from tests.runtimes import run_unix, run_wasm
-from tests.simulated import record
+from tools.validation.support.direct_recording import record
 
 STEP_V = 1.2 / 32768
 # As in main.py, so that compiling leaves the heap in one piece.

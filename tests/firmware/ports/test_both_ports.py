@@ -14,7 +14,8 @@ from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests import simulated
-from tests.simulated import is_in_order_within, lower_back, produced, record, record_walk, stream_count
+from tests.simulated import is_in_order_within, lower_back, produced, record_walk, stream_count
+from tools.validation.support.direct_recording import record
 
 
 @pytest.fixture(params=[name for name in board_names() if load_board(name)["bluetooth"]])

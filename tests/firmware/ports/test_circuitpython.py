@@ -25,10 +25,10 @@ from tests.simulated import (
     is_in_order_within,
     lower_back,
     produced,
-    record,
     record_walk,
     stream_count,
 )
+from tools.validation.support.direct_recording import record
 
 BOARD = "xiao_sense"
 

@@ -11,7 +11,8 @@ from ambula.sim.ble.radio import Conditions, Outage, RadioTransport
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
-from tests.simulated import imu_counts, imu_of, lower_back, produced, record, stream_count
+from tests.simulated import imu_counts, imu_of, lower_back, produced, stream_count
+from tools.validation.support.direct_recording import record
 
 BATTERY = {"pin": 27, "divider": 2.0}
 

@@ -13,16 +13,8 @@ from ambula.link.plan import Plan
 from ambula.sim.ble.radio import RadioTransport
 from ambula.sim.virtual_time import run_in_virtual_time
 from tests.released import released
-from tests.simulated import (
-    UNIX_START_S,
-    imu_counts,
-    is_in_order_within,
-    lower_back,
-    produced,
-    record,
-    restart,
-    warnings_of,
-)
+from tests.simulated import imu_counts, is_in_order_within, lower_back, produced, restart, warnings_of
+from tools.validation.support.direct_recording import UNIX_START_S, record
 
 SECONDS = 16
 

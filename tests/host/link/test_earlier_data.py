@@ -25,13 +25,12 @@ from tests.simulated import (
     imu_counts,
     lower_back,
     produced,
-    record,
-    recorder_for,
     released_lower_back,
     restart,
     stream_count,
     warnings_of,
 )
+from tools.validation.support.direct_recording import record, recorder_for
 
 A, B = Subject("A", 1.6, age_years=81), Subject("B", 1.9)
 START = Plan.log_start(days=0)

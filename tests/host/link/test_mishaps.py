@@ -21,13 +21,12 @@ from tests.simulated import (
     is_in_order_within,
     lower_back,
     produced,
-    record,
     record_walk,
-    recorder_for,
     restart,
     stream_count,
     warnings_of,
 )
+from tools.validation.support.direct_recording import record, recorder_for
 
 
 def on_a_node(story, conditions=None):

@@ -13,15 +13,8 @@ from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node import wire
 from ambula_node.sampling.outbox import Outbox
-from tests.simulated import (
-    imu_counts,
-    is_in_order_within,
-    lower_back,
-    produced,
-    record_walk,
-    recorder_for,
-    stream_count,
-)
+from tests.simulated import imu_counts, is_in_order_within, lower_back, produced, record_walk, stream_count
+from tools.validation.support.direct_recording import recorder_for
 
 
 def assert_bit_for_bit(node, recording, seconds):

@@ -17,7 +17,8 @@ from ambula.sim.ble.radio import Conditions, Outage
 from ambula.sim.node import SimulatedNode, simulated_settings
 from ambula.sim.scene import Scene
 from ambula.sim.virtual_time import run_in_virtual_time
-from tests.simulated import imu_counts, imu_of, produced, record, recorder_for
+from tests.simulated import imu_counts, imu_of, produced
+from tools.validation.support.direct_recording import record, recorder_for
 
 # The gyroscope's first axis is fed a ramp, so that each row tells when it was made.
 RAMP_DPS_A_SECOND = 6.2

@@ -8,7 +8,7 @@ from ambula.link.plan import Plan
 from ambula.live.monitor import Monitor
 from ambula.signals import Subject
 from ambula.sim.node import SimulatedNode, worn_settings
-from tests.simulated import recorder_for
+from tools.validation.support.direct_recording import recorder_for
 
 
 @asynccontextmanager

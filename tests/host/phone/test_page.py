@@ -19,7 +19,8 @@ from ambula_node.app import App
 from tests.browser import LAPTOP, PHONE, chromium, open_page  # noqa: F401
 from tests.host.phone.bench import STAND_IN, Bench
 from tests.host.phone.pages import NOTE, photograph, wait_for
-from tests.simulated import imu_counts, lower_back, produced, record, released_lower_back, stream_count
+from tests.simulated import imu_counts, lower_back, produced, released_lower_back, stream_count
+from tools.validation.support.direct_recording import record
 
 
 @pytest.fixture

@@ -14,7 +14,8 @@ from ambula.sim.virtual_time import run_in_virtual_time
 from ambula.streaming import buffer
 from ambula.streaming.connection import Connection
 from ambula.streaming.decoding import Block
-from tests.simulated import lower_back, record, recorder_for
+from tests.simulated import lower_back
+from tools.validation.support.direct_recording import record, recorder_for
 
 
 def streamed(path, seconds, meddle=None):

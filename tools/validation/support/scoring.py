@@ -32,6 +32,11 @@ class Trial:
         """The reference's initial contacts, less those that it could not time."""
         return [contact for contact in self.reference["initial_contacts"] if contact["t_s"] is not None]
 
+    def is_in_a_bout(self, time_s: float) -> bool:
+        """Steps outside the reference's walking bouts are not labelled, so they are not scored."""
+        bouts = self.reference["walking_bouts"]
+        return any(bout["start_s"] - 0.25 <= time_s <= bout["end_s"] + 0.25 for bout in bouts)
+
     @property
     def heights(self) -> dict[str, Any]:
         """All that an analysis may be told from a reference file, as keywords of `ambula.analyze`."""

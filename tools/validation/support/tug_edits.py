@@ -14,7 +14,7 @@ RATE_HZ = 100.0
 
 @dataclass(frozen=True)
 class Clip:
-    """Even samples. A row holds gravity, the remaining acceleration and the angular rate."""
+    """Evenly spaced samples. A row holds gravity, the remaining acceleration and the angular velocity."""
 
     rows: Floats
     # The seven edges of the six phases, in a row for each test.

@@ -9,7 +9,7 @@ from ambula.analysis.measurements import Options
 from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track
 from ambula.sim.person import imu_signal, walk
-from tools.validation.lower_back import analyze_signal, read
+from tools.validation.lower_back import analyze_signal
 from tools.validation.steps import FALSE_STEPS_A_DAY, STEPS_A_DAY, Walk, analyze_steps
 from tools.validation.support.node_steps import chip_rows, node_steps
 from tools.validation.support.scoring import load_trials
@@ -40,7 +40,7 @@ def test_steps_alone_give_the_speed_of_a_simulated_walk(speed_mps):
 
 
 def test_steps_alone_give_the_speed_of_real_walks(data):
-    walks = [Walk.of(*each) for each in read(load_trials(data / "back-healthy", "*_t2"))]
+    walks = list(map(Walk.of, load_trials(data / "back-healthy", "*_t2")))
     errors_mps = [each for walk in walks for each in walk.speed_errors_mps()]
     assert len(errors_mps) == len(walks)
     assert np.abs(errors_mps).mean() < 0.08

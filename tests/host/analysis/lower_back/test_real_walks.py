@@ -4,7 +4,7 @@ import pytest
 import ambula
 from ambula.analysis.measurements import Options
 from ambula.signals import Signal
-from tools.validation.lower_back import MOBGAP, analyze_signal, read, score
+from tools.validation.lower_back import MOBGAP, analyze_signal, score
 from tools.validation.lower_back_unseen import Walk
 from tools.validation.support.scoring import load_trials
 from tools.validation.support.sensor_variants import uncalibrated
@@ -46,7 +46,7 @@ def test_a_sensor_may_be_turned_over_between_two_walks(data):
 )
 def test_mobgap_is_beaten(data, name, speed_share):
     f1, timing_ms, speed_mps = MOBGAP[name]
-    total = score(read(load_trials(data / name)))
+    total = score(load_trials(data / name))
     *_, side_share, _, speed_error_mps = total.cells()
     assert total.wide.f1 >= f1
     assert total.wide.timing_ms <= timing_ms * 2 / 3
@@ -56,12 +56,12 @@ def test_mobgap_is_beaten(data, name, speed_share):
 
 
 def test_the_slowest_walks_survive_a_cheap_sensor(data):
-    assert score(read(load_trials(data / "back-impaired")), uncalibrated).wide.f1 >= 0.78
+    assert score(load_trials(data / "back-impaired"), uncalibrated).wide.f1 >= 0.78
 
 
 def test_standing_before_a_walk_has_no_steps(data):
-    for trial, signal in read(load_trials(data / "back-healthy", "*_t1")):
-        standing = signal.between(0, trial.reference["walking_bouts"][0]["start_s"] - 0.5)
+    for trial in load_trials(data / "back-healthy", "*_t1"):
+        standing = trial.imu.between(0, trial.reference["walking_bouts"][0]["start_s"] - 0.5)
         assert analyze_signal(standing, Options()).contacts == []
 
 
@@ -72,7 +72,7 @@ def test_rising_from_the_chair_is_no_step(data):
 
 
 def test_shifting_the_weight_again_and_again_is_no_walk(data):
-    ((trial, signal),) = read(load_trials(data / "back-healthy", "s17_t1"))
-    standing = signal.between(0, trial.reference["walking_bouts"][0]["start_s"] - 1.5)
+    (trial,) = load_trials(data / "back-healthy", "s17_t1")
+    standing = trial.imu.between(0, trial.reference["walking_bouts"][0]["start_s"] - 1.5)
     columns = {name: np.tile(values, 10) for name, values in standing.columns.items()}
     assert analyze_signal(Signal(np.arange(10 * len(standing)) / 100, columns), Options()).contacts == []
