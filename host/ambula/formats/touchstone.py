@@ -54,7 +54,7 @@ def open_touchstone(path: Path) -> Source:
     if not is_usable.any():
         raise InputError(f"{path.name} holds no measured point. {_SAVE_AGAIN}")
     if not is_usable.all():
-        warnings.append(f"Points left out for want of a value: {np.sum(~is_usable):,} in {path.name}.")
+        warnings.append(f"Points left out for having no value: {np.sum(~is_usable):,} in {path.name}.")
     rising_hz, rows = np.unique(frequency_hz[is_usable], return_index=True)
     if repeats := int(is_usable.sum()) - len(rows):
         warnings.append(f"Points left out for repeating a frequency: {repeats:,} in {path.name}.")

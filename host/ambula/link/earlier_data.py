@@ -70,7 +70,7 @@ class EarlierData:
         if writer is None or transfer is None:
             return
         if transfer.status.state != State.DONE:
-            transfer.cut_short(writer, "The node was not collected to its end")
+            transfer.cut_short(writer, "The transfer of the node's earlier data was interrupted")
         # Firmware 0.1.0 cannot say what it holds, so the file may hold only the samples of this moment.
         is_wanted = self._is_log or self._is_resumed or transfer.flags & wire.TAKE_OVER
         writer.has_samples &= bool(is_wanted or transfer.status.logged_bytes)

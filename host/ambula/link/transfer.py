@@ -53,7 +53,7 @@ class Transfer:
             self.run = run
             self.status.begin_run()
             if plan.control and (await connection.ask(wire.CONTROL, plan.control))[0] != wire.ACCEPTED:
-                self.status.faults.append("The node refused the request.")
+                self.status.faults.append("The node refused the control command.")
 
     async def receive(self, connection: NodeConnection, writer: RecordingWriter) -> None:
         """Stores frames until the node ends this recording."""

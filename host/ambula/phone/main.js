@@ -88,24 +88,24 @@ async function refresh() {
   const isEmpty = (state) => state.isClosed && !state.hasSamples;
   for (const state of states.filter(isEmpty)) await store.deleteRecording(state.id);
   const listed = states.filter((state) => state.hasSamples && state.id !== nodeSession.activeId);
-  showStored(listed, { save: guarded(save), share: guarded(share), remove: guarded(remove) });
+  showStored(listed, { save: showingErrors(save), share: showingErrors(share), remove: showingErrors(remove) });
   showKeys(await store.keyedNodes());
   nodeSession.update(states);
   return states;
 }
 
-function guarded(action) {
+function showingErrors(action) {
   return async (argument) => {
     say("problem", null);
     try {
       await action(argument);
     } catch (error) {
-      complain(error);
+      showError(error);
     }
   };
 }
 
-function complain(error) {
+function showError(error) {
   say("problem", error.message);
   if (error instanceof KeyNeeded) {
     clearKey();
@@ -116,8 +116,8 @@ function complain(error) {
 
 /** Two tabs must not append to one recording, so this waits until no other has the page open. */
 async function becomeOnlyTab() {
-  const complaint = "Ambula is open in another tab. Use that one, or close it.";
-  const timer = setTimeout(say, OTHER_TAB_AFTER_MS, "other-tab", complaint);
+  const message = "Ambula is open in another tab. Use that one, or close it.";
+  const timer = setTimeout(say, OTHER_TAB_AFTER_MS, "other-tab", message);
   await new Promise((granted) => navigator.locks.request("ambula", () => new Promise(granted)));
   clearTimeout(timer);
   say("other-tab", null);
@@ -127,13 +127,13 @@ async function load() {
   $("unstarted").remove();
   setUpForm();
   // First of all, as the camera opens a new tab, which may have to wait.
-  await takeKey().catch(complain);
-  addEventListener("hashchange", guarded(takeKey));
+  await takeKey().catch(showError);
+  addEventListener("hashchange", showingErrors(takeKey));
   if (!isSecureContext) throw new Error(NOT_SECURE);
   await becomeOnlyTab();
-  $("start").onclick = guarded(start);
-  $("forget").onclick = guarded(forgetKeys);
-  for (const id of ["stop", "reconnect", "abandon"]) $(id).onclick = guarded(() => nodeSession[id]());
+  $("start").onclick = showingErrors(start);
+  $("forget").onclick = showingErrors(forgetKeys);
+  for (const id of ["stop", "reconnect", "abandon"]) $(id).onclick = showingErrors(() => nodeSession[id]());
 
   const states = await refresh();
   const latest = states.toSorted((a, b) => Date.parse(a.created) - Date.parse(b.created)).at(-1);
@@ -145,4 +145,4 @@ async function load() {
   await nodeSession.resume();
 }
 
-guarded(load)();
+showingErrors(load)();

@@ -60,7 +60,7 @@ def _days(result: Result) -> Section | None:
     ]
     rows: list[list[Cell]] = [
         [
-            "Undated spell" if day.is_spell else day.date or f"Day {day.day}",
+            "Undated period" if day.is_spell else day.date or f"Day {day.day}",
             text.duration(day.recorded_s),
             text.duration(day.worn_s),
             day.steps,
@@ -87,7 +87,7 @@ def _activities(result: Result) -> Section | None:
         ]
         for kind, same_kind in by_kind.items()
     ]
-    table = Table("", ["Activity", "In all", "Times", "First at"], rows)
+    table = Table("", ["Activity", "Total time", "Episodes", "First at"], rows)
     return Section("Not level walking", "No speed comes from this time.", tables=[table]) if rows else None
 
 

@@ -34,7 +34,8 @@ def test_a_log_goes_home_and_comes_back_to_its_wearer(app, clinic, person, monke
 
 def test_a_log_that_nobody_fetched_goes_to_its_wearer_and_not_to_the_next(app, clinic, person):
     app.post("new-person", code="P-02", height="180")
-    app.record("people/P-01/home-log", action="start")
+    app.record("people/P-01/home-log", action="start", days="0")
+    assert clinic.recording._plan.days == 0
     page = app.record("people/P-02/home-log", action="start")
     assert "a log of P-01, which is now in their results" in page.text
     assert ambula.analyze(person.files()[0]).subject.code == "P-01"

@@ -56,17 +56,8 @@ def test_a_table_of_only_times_says_what_is_missing(cli, tmp_path, header, said)
 def test_flags_say_what_the_file_does_not(cli, tmp_path):
     path = save(tmp_path / "raw.txt", text(None, walk(1500)[:, 1:] * 100, " "))
     assert cli("analyze", path).status == 2
-    flags = [
-        "--rate",
-        100,
-        "--columns",
-        "ax,ay,az,gx,gy,gz",
-        "--acc-unit",
-        "100/mps2",
-        "--gyr-unit",
-        "100/dps",
-    ]
-    summary = json.loads(cli("analyze", path, "--json", *flags).out)["summary"]
+    flags = "--rate 100 --columns ax,ay,az,gx,gy,gz --acc-unit 100/mps2 --gyr-unit 100/dps"
+    summary = json.loads(cli("analyze", path, "--json", *flags.split()).out)["summary"]
     assert summary["cadence_spm"] == pytest.approx(108, abs=1)
 
 

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.placements import ACC, GYR
 from ambula.sim.ble.radio import Conditions
-from ambula.sim.person import imu_signal, walk
+from tests.host.pipeline.feet import save_sensor
 from tests.simulated import MPU_SCALES
 from tools.validation.link import play
 
@@ -15,10 +14,7 @@ ROUGH_LINK = ("--mtu", 23, "--loss", 0.1, "--outages", 2, "--seed", 3)
 
 @pytest.fixture
 def table(tmp_path):
-    signal = imu_signal(walk(1.0, 12), "pelvis")
-    rows = np.column_stack([signal.time_s, signal.stack(ACC + GYR)])
-    np.savetxt(tmp_path / "walk.csv", rows, "%.4f", ",", header=",".join(("time_s", *ACC, *GYR)), comments="")
-    return tmp_path / "walk.csv"
+    return save_sensor(tmp_path / "walk.csv", "pelvis")
 
 
 def exported(cli, table, name, *flags):

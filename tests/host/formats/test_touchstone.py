@@ -49,7 +49,7 @@ def test_every_form_gives_the_same_sweep(tmp_path, name):
     ("content", "warning"),
     [
         (PLAIN + "27 0.", "middle of a point"),
-        (PLAIN + "27 nan nan\n", "want of a value"),
+        (PLAIN + "27 nan nan\n", "having no value"),
         (PLAIN + "26.5 0.5 0\n", "repeating"),
         ("0.025 0.1 0\n0.0265 1 0\n", "no option line"),
     ],

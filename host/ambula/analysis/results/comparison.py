@@ -74,7 +74,7 @@ def compare(results: list[Result]) -> tuple[dict[str, Any], list[Section]]:
         text = "Medians of all strides. Asymmetry is left minus right, as a share of their mean."
         sections.append(Section("Left against right", text, tables=[table]))
     if agreements:
-        header = ["Sensors", "Strides", "Bias", "Mean size", "95 % within ±"]
+        header = ["Sensors", "Strides", "Bias", "Mean absolute difference", "95 % limits of agreement, ±"]
         rows = [
             [f"{a.first.capitalize()} − {a.second}", a.strides, a.bias_mps, a.mean_absolute_mps, a.limits_mps]
             for a in agreements

@@ -87,8 +87,9 @@ def home_log(page: Page) -> Response:
             if page.text("action") == "fetch":
                 page.clinic.record(LogFetch(page.folder, person, sensors))
             else:
-                days = page.number("days", "number of days") or USUAL_DAYS
-                page.clinic.record(LogStart(page.folder, person, sensors, math.ceil(days)))
+                days = page.number("days", "number of days")
+                whole_days = USUAL_DAYS if days is None else math.ceil(days)
+                page.clinic.record(LogStart(page.folder, person, sensors, whole_days))
             return page.go_to("recording", "")
         except (InputError, DeviceError) as refusal:
             error = explain(refusal)

@@ -6,8 +6,8 @@ from typing import Any, Self
 from ambula.analysis.results.result import ROW_TYPES, Result, with_doubt
 from ambula.analysis.results.to_json import to_json
 from ambula.batch import Job
+from ambula.batch.study.cache import Cache
 from ambula.batch.study.recordings import Recording
-from ambula.batch.study.store import Store
 from ambula.batch.summary import one_foot_of, summary_cells
 from ambula.placements import SIDES
 from ambula.report.study import review
@@ -22,20 +22,20 @@ class StudyJob(Job):
     name: str
     subject: str
     fingerprint: str
-    store: Store
+    cache: Cache
 
     @classmethod
-    def of(cls, recording: Recording, fingerprint: str, store: Store) -> Self:
+    def of(cls, recording: Recording, fingerprint: str, cache: Cache) -> Self:
         first, *others = recording.lines
         return cls(
             first.path,
             recording.options,
-            store.report(recording.name),
+            cache.report(recording.name),
             others[0].path if others else None,
             name=recording.name,
             subject=first.labels["subject"],
             fingerprint=fingerprint,
-            store=store,
+            cache=cache,
         )
 
     def analyze(self, progress: Progress | None) -> Result:
@@ -55,8 +55,8 @@ class StudyJob(Job):
         }
         for name, columns in LISTS.items():
             parts[name] = [[to_json(getattr(row, each)) for each in columns] for row in getattr(result, name)]
-        self.store.save(self.name, self.fingerprint, parts)
-        # These are in the store now, and those of forty weeks would not fit in one process.
+        self.cache.save(self.name, self.fingerprint, parts)
+        # These are in the cache now, and those of forty weeks would not fit in one process.
         return replace(result, contacts=[], toe_offs=[], strides=[], bouts=[], turns=[], nodes=[], details={})
 
 

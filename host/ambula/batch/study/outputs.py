@@ -33,7 +33,7 @@ _NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+|,(?!\d{3}$)\d+)?")
 
 def write_outputs(study: Study) -> list[Entry]:
     """Returns what the overview shows."""
-    folder = study.store.folder
+    folder = study.cache.folder
     folder.mkdir(parents=True, exist_ok=True)
     entries = [_entry(study, recording) for recording in study.recordings]
     _write_summary(study, entries, folder / "summary.csv")
@@ -49,8 +49,8 @@ def _entry(study: Study, recording: Recording) -> Entry:
     entry = Entry(files, labels["subject"], labels["visit"], labels["date"])
     if error := study.errors.get(recording.name):
         return replace(entry, error=error)
-    review = Review(**study.store.load(recording.name, "review"))
-    cells = study.store.load(recording.name, "summary")[0]
+    review = Review(**study.cache.load(recording.name, "review"))
+    cells = study.cache.load(recording.name, "summary")[0]
     if recording.unpaired:
         review.reasons.append(f"This foot was analysed alone. {recording.unpaired}")
     if _is_another_day(labels["date"], cells["started_at"], cells["duration_s"]):
@@ -59,7 +59,7 @@ def _entry(study: Study, recording: Recording) -> Entry:
         entry,
         subject=cells["subject"] or "",
         date=entry.date or (cells["started_at"] or "")[:10],
-        report=study.store.report(recording.name).relative_to(study.store.folder).as_posix(),
+        report=study.cache.report(recording.name).relative_to(study.cache.folder).as_posix(),
         review=review,
     )
 
@@ -77,7 +77,7 @@ def _write_summary(study: Study, entries: list[Entry], path: Path) -> None:
     rows: dict[int, list[Cell]] = {}
     for recording, entry in zip(study.recordings, entries, strict=True):
         by_line = (
-            study.store.load(recording.name, "summary")
+            study.cache.load(recording.name, "summary")
             if entry.review
             else [_requested_options(recording.lines[0])]
         )
@@ -119,6 +119,6 @@ def _rows(study: Study, entries: list[Entry], name: str) -> Iterator[list[Cell]]
     for recording, entry in zip(study.recordings, entries, strict=True):
         # What belongs to both feet of a pair is listed under the left one's file.
         files = dict(zip(SIDES, entry.files, strict=False))
-        for row in study.store.load(recording.name, name) if entry.review else ():
+        for row in study.cache.load(recording.name, name) if entry.review else ():
             file = files.get("" if side_at is None else row[side_at], entry.files[0])
             yield [recording.name, file, entry.subject, entry.visit, *row, SUMMARY_VERSION]

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ambula.batch import run_all
+from ambula.batch.study.cache import Cache, fingerprint
 from ambula.batch.study.job import StudyJob
 from ambula.batch.study.manifest import Manifest
 from ambula.batch.study.recordings import Names, Recording, find_recordings
-from ambula.batch.study.store import Store, fingerprint
 from ambula.signals import Progress
 
 
 @dataclass
 class Study:
     manifest: Manifest
-    store: Store
+    cache: Cache
     # In the order of the manifest.
     recordings: list[Recording] = field(default_factory=list)
     # By the recording's name.
@@ -28,7 +28,7 @@ def run_study(
     manifest: Manifest, folder: Path, check_report: Callable[[Path], None], progress: Progress
 ) -> Study:
     """`check_report` is shown each report's path before it is written, and may raise."""
-    study, names = Study(manifest, Store(folder)), Names()
+    study, names = Study(manifest, Cache(folder)), Names()
     _update(study, find_recordings(manifest.lines, names), check_report, progress)
 
     # One bad file must not cost the other foot its result.
@@ -40,8 +40,8 @@ def run_study(
     _update(study, feet, check_report, progress)
 
     study.recordings.sort(key=lambda recording: min(line.number for line in recording.lines))
-    for name in set(study.store.names()) - ({each.name for each in study.recordings} - study.errors.keys()):
-        study.store.forget(name)
+    for name in set(study.cache.names()) - ({each.name for each in study.recordings} - study.errors.keys()):
+        study.cache.forget(name)
     return study
 
 
@@ -54,15 +54,15 @@ def _update(
     with ThreadPoolExecutor() as pool:
         fingerprints = list(pool.map(fingerprint, usable))
     jobs = [
-        StudyJob.of(recording, mark, study.store)
+        StudyJob.of(recording, mark, study.cache)
         for recording, mark in zip(usable, fingerprints, strict=True)
-        if not study.store.is_current(recording.name, mark)
+        if not study.cache.is_current(recording.name, mark)
     ]
     study.unchanged += len(usable) - len(jobs)
     for job in jobs:
-        check_report(study.store.report(job.name))
+        check_report(study.cache.report(job.name))
     for job in jobs:
-        study.store.forget(job.name)
+        study.cache.forget(job.name)
     for job, outcome in zip(jobs, run_all(jobs, progress), strict=True):
         if outcome.error:
             study.errors[job.name] = outcome.error

@@ -77,7 +77,7 @@ def _lines(facts: dict[str, Any]) -> list[str]:
                 rate = f" at {stream['rate_hz']:g} Hz" if stream["rate_hz"] else ""
                 counts = f"{stream['samples']:,} samples{rate}, {stream['lost_samples']:,} lost"
                 if stream["omitted_samples"]:
-                    counts += f", {stream['omitted_samples']:,} left out as planned, for step records"
+                    counts += f", {stream['omitted_samples']:,} not logged, to leave room for step records"
                 lines.append(f"  {stream['name']}: {counts}")
     lines.append(f"Received: {facts['wire_bytes']:,} bytes")
     return lines + [f"Warning: {warning}" for warning in facts["warnings"]]

@@ -24,7 +24,8 @@ def simulate(
     nodes: Annotated[list[str], typer.Argument(metavar="NODE...", help=_NODE_HELP)],
     out: options.Out,
     table: Annotated[
-        Path | None, typer.Option("--from", metavar="TABLE", help="Play this, instead of a synthetic person.")
+        Path | None,
+        typer.Option("--from", metavar="TABLE", help="Replay this, instead of a synthetic person."),
     ] = None,
     seconds: Annotated[float | None, typer.Option(metavar="N", help="Default: 30, or all there is.")] = None,
     task: Annotated[
@@ -39,7 +40,7 @@ def simulate(
     mtu: Annotated[int, typer.Option(metavar="N", help="The MTU that the host offers.")] = 247,
     loss: Annotated[float, typer.Option(metavar="P", help="The share of notifications dropped.")] = 0.0,
     outages: Annotated[int, typer.Option(metavar="N", help="Disconnections of 2 s each.")] = 0,
-    seed: Annotated[int, typer.Option(metavar="N", help="Chooses the losses and outages.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The random seed of the losses and outages.")] = 0,
     calibrations: options.Calibrations = None,
     force: options.Force = False,
     live: options.Live = False,
@@ -65,7 +66,7 @@ def simulate(
     _check_link(mtu, loss, outages)
     check_course(course_m)
     if table and task:
-        raise InputError("A table plays as it is. Leave out either --from or --task.")
+        raise InputError("A replayed table cannot be given a task. Leave out either --from or --task.")
     if table and force:
         check_output(out, [table], force=True)
     settings = [worn_settings(node, board) for node in nodes]

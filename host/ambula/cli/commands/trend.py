@@ -13,6 +13,7 @@ from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
 from ambula.formats.tables import TableHints
 from ambula.placements import find_placement
+from ambula.words import count
 
 _PAGE_MARK = b"<title>Progress over time"
 _TABLE_MARK = b"visit,started_at,file,subject,placement,activity,"
@@ -52,7 +53,7 @@ def trend(
     check_output(page, paths, force=force, own_mark=_PAGE_MARK)
     check_output(table, paths, force=force, own_mark=_TABLE_MARK)
     for path in passed_over:
-        say(f"Passed over {path}. Name it if it is a visit.", sys.stderr)
+        say(f"Skipped {path}. If it is a visit, add it to the command by name.", sys.stderr)
     if not paths:
         raise InputError(f"There are no recordings or tables in {files[0]}. Check the folder.")
 
@@ -77,7 +78,7 @@ def trend(
         write_trend_table(visits, table)
         show_visits(visits)
         if others := len(results) - len(visits):
-            say(f"Files left out for another subject code, or none: {others}.")
+            say(f"Left out {count(others, 'file')} without this subject's code.")
         say(f"Page: {page}")
         say(f"Table: {table}")
     if failures:

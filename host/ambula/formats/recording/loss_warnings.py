@@ -45,7 +45,7 @@ def unstored_s(run: RunIndex) -> float:
 def _describe_undated(runs: list[Run], reason: str) -> list[str]:
     if not runs:
         return []
-    data = "the data" if len(runs) == 1 else f"{len(runs)} spells of data"
+    data = "the data" if len(runs) == 1 else f"{len(runs)} periods of data"
     return [
         f"The time of {data} from {runs[0].start_s:.0f} s to {runs[-1].end_s:.0f} s is unknown, as {reason}. "
         "Only the order is right."
@@ -115,7 +115,7 @@ def file_warnings(index: Index, unused: list[RunIndex]) -> list[str]:
     spans = index.damage.spans
     if spans and spans[-1][1] == index.size_bytes:
         warnings.append(
-            f"The file's end is torn: {words.count(spans[-1][1] - spans[-1][0], 'byte')} cannot be read."
+            f"The file's end is cut off: {words.count(spans[-1][1] - spans[-1][0], 'byte')} cannot be read."
         )
         spans = spans[:-1]
     if spans:

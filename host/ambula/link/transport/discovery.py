@@ -40,5 +40,5 @@ def _only(found: list[FoundNode]) -> FoundNode:
     if not found:
         raise DeviceError("No node is in range. Check that it is on, and not connected to something else.")
     if len(found) > 1:
-        raise InputError(f"Several nodes are in range: {', '.join(node.name for node in found)}. Name yours.")
+        raise InputError(f"Several nodes are in range: {', '.join(node.name for node in found)}. Name one.")
     return found[0]

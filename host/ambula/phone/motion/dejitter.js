@@ -1,4 +1,4 @@
-// Puts polled rows back on the sensor's clock. The analysis integrates them, so a few ms of jitter move the speed.
+// Removes the jitter from polled timestamps. The analysis integrates them, so a few ms of jitter move the speed.
 
 // A longer step between samples is a loss, and not just a late delivery.
 export const GAP_S = 0.25;

@@ -21,7 +21,7 @@ const SETTLED = { acc: 0.5, gyr: 10 };
 const RESTING = { acc: 0.25, gyr: 4 };
 // The share of gravity through the screen, past which the phone is taken to lie in a hand or on a table.
 const FLAT = 0.8;
-// Stillness ends a test that looks whole sooner than one that does not.
+// Stillness this long ends a test that seems complete, and one that does not.
 const REST_S = 10;
 const STANDSTILL_S = 30;
 const LEAST_MOVING_S = 4;
@@ -32,11 +32,11 @@ const RUN_OUT_S = 3;
 const LONGEST_S = 3600;
 
 export class Guide {
-  /** Told the words to speak. */
+  /** Called with the words to speak. */
   onCue = () => {};
   /** Must speak "go", and then call `go`. */
   onGoDue = () => {};
-  /** Told why the test is not whole, or nothing if it is. */
+  /** Called with the reason why the test is incomplete, or with none. */
   onEnd = () => {};
   /** The last two seconds of samples. */
   recent = [];

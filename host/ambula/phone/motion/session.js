@@ -9,7 +9,7 @@ import { Motion } from "./sensors.js";
 import { speak, speakOrBeep, wakeVoice } from "./voice.js";
 
 const COMMIT_EVERY_S = 0.5;
-// The page is stopped while it is hidden, and the test has gone on without it.
+// A hidden page is suspended, so it misses part of the test.
 const HIDDEN = "the screen was locked, or the page was hidden";
 const SILENT = "the motion sensors stopped";
 const MAY_SLEEP = "This phone may lock its screen, which ends the test. Turn off power saving or auto-lock.";
@@ -28,7 +28,7 @@ export async function recordMotion(subject, test) {
     say("sleep", !(await isAwake) && MAY_SLEEP);
     const session = new Session(motion, subject, test);
     showWorn(true);
-    // The guard outlasts the recording, as the phone is then still in the pocket.
+    // The screen stays locked after the recording, as the phone is then still in the pocket.
     const unlocked = whenUnlocked().then(() => session.end());
     const problem = await session.run();
     put("cue", problem ? "Test stopped" : "Done");

@@ -20,7 +20,7 @@ const BUSY = "another host is recording from it";
 export class Recorder {
   isConnected = false;
   isStopping = false;
-  /** Told each frame as it arrives, with its run. */
+  /** Called with each frame as it arrives, with its run. */
   onFrame = () => {};
   onChange = () => {};
   #givenKey;

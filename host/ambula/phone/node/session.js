@@ -1,6 +1,6 @@
 // What the buttons do while a node is recorded, and picking up an open recording after a reload.
 
-import { KeyNeeded, HasEarlierData } from "../errors.js";
+import { HasEarlierData, KeyNeeded } from "../errors.js";
 import { clearKey, readKey } from "../ui/form.js";
 import { say, showRecording } from "../ui/view.js";
 import { keepAwake } from "../ui/wake_lock.js";

@@ -18,7 +18,7 @@ _LAYOUT_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Store:
+class Cache:
     folder: Path
 
     def report(self, name: str) -> Path:
