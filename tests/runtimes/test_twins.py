@@ -33,7 +33,7 @@ def test_every_twin_is_compared():
         ("words", "raw[at] << 8", "(raw[at] & 0x7F) << 8"),
         ("steps_filter", "new = _CEILING", "new = _CEILING + 1"),
         ("steps", "after = level", "pass"),
-        ("adc_frames", "if crc:", "if crc & 0xFF00 == 0xFF00:"),
+        ("ads131m04_frames", "if crc:", "if crc & 0xFF00 == 0xFF00:"),
         ("autorange", "steady = _GAIN_JUST_RAISED\n", "steady = 0\n"),
         ("autorange", "code >= _EDGE_CODE", "code > _EDGE_CODE"),
         ("words", "-> object", "-> None"),
@@ -54,7 +54,7 @@ def test_a_twin_that_is_wrong_or_does_not_compile_is_caught(module, right, wrong
     ("node", "board", "twins"),
     [
         ("lower-back", "pico_w", {"packing", "steps", "steps_filter", "words", "__init__"}),
-        ("walker", "pico", {"packing", "adc_frames", "__init__"}),
+        ("walker", "pico", {"packing", "ads131m04_frames", "__init__"}),
         ("lower-back", "xiao_sense", set()),
     ],
 )

@@ -1,7 +1,7 @@
 """The ADS131M04: four channels converted at the same instant, ±1.2 V in 16-bit words."""
 
 from ambula_node.compat import const
-from ambula_node.dsp.adc_frames import FRAME_BYTES
+from ambula_node.drivers.ads131m04_frames import FRAME_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

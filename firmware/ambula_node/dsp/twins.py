@@ -1,4 +1,4 @@
-"""The one place that chooses between a kernel in dsp/ and its twin in viper/."""
+"""The one place that chooses between a kernel and its twin in viper/."""
 
 import sys
 

@@ -1,9 +1,9 @@
 """Sampling ADS131M04s that share a bus, a clock and a sync line. Whatever is missed or garbled is counted."""
 
 from ambula_node.compat import const
-from ambula_node.drivers.adc_ring import NUMBER_MASK, AdcRing
 from ambula_node.drivers.ads131m04 import CLOCK_HZ, RESET_MS, Ads131m04, first_sample_us
-from ambula_node.dsp.adc_frames import FRAME_BYTES, FRAME_CHANNELS, unpack_frames
+from ambula_node.drivers.ads131m04_frames import FRAME_BYTES, FRAME_CHANNELS, unpack_frames
+from ambula_node.drivers.ads131m04_ring import NUMBER_MASK, AdcRing
 from ambula_node.nodes.base import Node
 
 TYPE_CHECKING = False
@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from ambula_node.sampling.stream import Stream
 
 _POLL_MS = const(29)
-# A chip that browns out comes back with longer words, so that every CRC fails.
-_SILENT_MS = const(100)
+# Without a good frame for this long, the chips are reset. One that has browned out sends longer words,
+# so that every CRC fails.
+_TIMEOUT_MS = const(100)
 
 
 class AdcNode(Node):
@@ -40,7 +41,7 @@ class AdcNode(Node):
         self._ring.clear()
         self._next_number = 0
         self._has_sampled = False
-        self._listen()
+        self._resume()
 
     def stop(self) -> None:
         self._pause()
@@ -48,11 +49,13 @@ class AdcNode(Node):
             chip.stand_by()
 
     def poll(self) -> int:
+        if self._ring.has_met_ctrl_c:
+            raise KeyboardInterrupt
         clock = self._hardware.clock
         if self._drain():
             self._has_sampled = True
-            self._heard_ticks = clock.ticks_ms()
-        elif clock.ticks_diff(clock.ticks_ms(), self._heard_ticks) > _SILENT_MS:
+            self._last_good_ticks = clock.ticks_ms()
+        elif clock.ticks_diff(clock.ticks_ms(), self._last_good_ticks) > _TIMEOUT_MS:
             self._restart()
         return _POLL_MS
 
@@ -64,7 +67,7 @@ class AdcNode(Node):
         for chip in self._chips:
             chip.configure(self._stream.rate_hz)
 
-    def _listen(self) -> None:
+    def _resume(self) -> None:
         clock = self._hardware.clock
         # From this pulse on, all chips convert together.
         self._sync.value(0)
@@ -74,7 +77,7 @@ class AdcNode(Node):
         for chip in self._chips:
             chip.discard()
         self._hardware.on_falling_edge(self._ready_pin, self._ring.on_ready)
-        self._heard_ticks = clock.ticks_ms()
+        self._last_good_ticks = clock.ticks_ms()
 
     def _pause(self) -> None:
         self._hardware.on_falling_edge(self._ready_pin, None)
@@ -87,7 +90,7 @@ class AdcNode(Node):
         self._pause()
         self._configure()
         self._ring.count_overdue()
-        self._listen()
+        self._resume()
         if not self._has_sampled:
             raise OSError("The ADS131M04 gives no samples. Check its DRDY and CLKIN wires.")
 
@@ -95,10 +98,11 @@ class AdcNode(Node):
         """False if there was no good row."""
         ring, stream = self._ring, self._stream
         head, numbers = ring.head, ring.numbers
-        heard = False
+        has_good_row = False
         while ring.tail != head:
             tail = ring.tail
             self._skip_to(numbers[tail])
+            # As many rows as lie in one piece, fit the stream's block, and have no number missing.
             rows = min((head if head > tail else ring.slots) - tail, stream.room())
             while (numbers[tail + rows - 1] - numbers[tail]) & NUMBER_MASK != rows - 1:
                 rows -= 1
@@ -107,14 +111,14 @@ class AdcNode(Node):
                 good = unpack_frames(frames, tail * FRAME_BYTES, good, stream.values, index, stream.width)
                 index += FRAME_CHANNELS
             if good:
-                heard = True
+                has_good_row = True
                 self._next_number = (self._next_number + good) & NUMBER_MASK
                 newer_rows = (numbers[(head - 1) % ring.slots] + 1 - self._next_number) & NUMBER_MASK
                 stream.commit(good, newer_rows * 1000 // stream.rate_hz)
             else:
                 self.bus_errors += 1
             ring.tail = (tail + (good or 1)) % ring.slots
-        return heard
+        return has_good_row
 
     def _skip_to(self, number: int) -> None:
         self._stream.skip((number - self._next_number) & NUMBER_MASK)

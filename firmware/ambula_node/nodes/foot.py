@@ -1,4 +1,4 @@
-"""The foot node: an IMU, or six MET sensors. Only the modules of the one in use are loaded."""
+"""The foot node: an IMU, or six molecular-electronic (MET) sensors. Only the one in use is loaded."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -114,6 +114,18 @@ def test_a_garbled_frame_is_dropped_and_counted():
     assert bench.finish()[1] == bench.node.bus_errors == 4
 
 
+def test_a_ctrl_c_that_the_interrupt_meets_reaches_the_main_loop():
+    def press_ctrl_c():
+        raise KeyboardInterrupt
+
+    bench = started()
+    bench.chips[0].bus_fault = press_ctrl_c
+    bench.board.spend(0.002)
+    bench.chips[0].bus_fault = lambda: False
+    with pytest.raises(KeyboardInterrupt):
+        bench.node.poll()
+
+
 def test_a_brown_out_is_mended_and_counted():
     bench = started()
     bench.chips[0].power_on()

@@ -3,7 +3,8 @@
 import sys
 from array import array
 
-from ambula_node.dsp import adc_frames, autorange, packing, steps, steps_filter, words
+from ambula_node.drivers import ads131m04_frames
+from ambula_node.dsp import autorange, packing, steps, steps_filter, words
 from ambula_node.dsp.input_ranges import WIDE
 from ambula_node.nodes.insole_ranges import plan_ranges
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from ambula_node.interfaces import Int16s
 
 TWINNED = (
-    ("adc_frames", adc_frames.unpack_frames),
+    ("ads131m04_frames", ads131m04_frames.unpack_frames),
     ("packing", packing.pack_block),
     ("steps", steps.StepDetector._follow),
     ("steps_filter", steps_filter.smooth_levels),
@@ -87,7 +88,7 @@ def _adc_frames(chance: Chance) -> "Iterator[object]":
         if trial >= 6:
             raw[1 + chance.below(len(raw) - 1)] ^= 1 << chance.below(8)
         values = array("h", [7] * 6 * width)
-        yield adc_frames.unpack_frames(raw, 1, 4, values, width + first, width), list(values)
+        yield ads131m04_frames.unpack_frames(raw, 1, 4, values, width + first, width), list(values)
 
 
 def _autorange(chance: Chance) -> "Iterator[object]":

@@ -53,7 +53,7 @@ def imported_by(modules: list[str], left_out: set[str]) -> list[str]:
 
 def _viper_version_of(module: str) -> str:
     """A kernel's viper version is imported by name at run time, so no import statement shows it."""
-    return module.replace("dsp/", "viper/")
+    return module.replace("dsp/", "viper/").replace("drivers/", "viper/")
 
 
 @cache

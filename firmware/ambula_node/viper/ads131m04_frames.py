@@ -1,4 +1,4 @@
-"""The twin of dsp/adc_frames.py."""
+"""The twin of drivers/ads131m04_frames.py."""
 
 from ambula_node.compat import const
 

@@ -1,12 +1,13 @@
-"""Frames of ADCs that pace themselves, taken in a hard interrupt and numbered by the time at which they came.
+"""A ring buffer of ADS131M04 frames, filled by the hard interrupt of the chips' data-ready pin.
 
-The chips hold two samples, which is less than one garbage collection. The ring holds several.
+The chips hold only two samples, which a garbage collection outlasts. Each frame is numbered by the time at
+which it came, so that a missed one shows.
 """
 
 from array import array
 
 from ambula_node.compat import const
-from ambula_node.dsp.adc_frames import FRAME_BYTES
+from ambula_node.drivers.ads131m04_frames import FRAME_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,8 +18,8 @@ NUMBER_MASK = const(0xFFFFFF)
 _MAX_SLOTS = const(128)
 
 
-def _cut(frames: bytearray) -> "list[memoryview]":
-    """Slicing allocates, so every slot is cut beforehand."""
+def _slot_views(frames: bytearray) -> "list[memoryview]":
+    """Slicing allocates, so the views are made beforehand."""
     whole = memoryview(frames)
     return [whole[at : at + FRAME_BYTES] for at in range(0, len(frames), FRAME_BYTES)]
 
@@ -30,17 +31,18 @@ class AdcRing:
         self.slots = min(rate_hz // 4, _MAX_SLOTS)
         self.numbers = array("i", bytes(4 * self.slots))
         self.frames = [bytearray(self.slots * FRAME_BYTES) for _ in chips]
-        self._reads = [(chip, _cut(frames)) for chip, frames in zip(chips, self.frames)]
+        self._reads = [(chip, _slot_views(frames)) for chip, frames in zip(chips, self.frames)]
         self._clock = clock
         self._period_us = 1000000 // rate_hz
         # Any later, and the next conversion could end in the middle of the read.
-        self._leeway_us = self._period_us * 3 // 4
-        # An interrupt can be late but never early, so the pace follows a late one only this far.
-        self._creep_us = self._period_us // 100
+        self._max_late_us = self._period_us * 3 // 4
+        # An interrupt can be late but never early, so a late one moves the expected time only this far.
+        self._max_slew_us = self._period_us // 100
         self.clear()
 
     def clear(self) -> None:
         self.head = self.tail = self.next_number = 0
+        self.has_met_ctrl_c = False
         self.expect(0)
 
     def expect(self, after_us: int) -> None:
@@ -57,25 +59,29 @@ class AdcRing:
         self.next_number = (self.next_number + missed) & NUMBER_MASK
 
     def on_ready(self, _pin: object) -> None:
-        clock = self._clock
-        late_us = clock.ticks_diff(clock.ticks_us(), self._due_us)
-        if abs(late_us) > self._leeway_us:
-            if not self._regain_pace(late_us):
-                return
-        elif late_us > self._creep_us:
-            late_us = self._creep_us
-        self._due_us = clock.ticks_add(self._due_us, late_us + self._period_us)
+        # MicroPython raises a pending Ctrl-C in whatever code runs next, and drops a handler that raises.
+        try:
+            clock = self._clock
+            late_us = clock.ticks_diff(clock.ticks_us(), self._due_us)
+            if abs(late_us) > self._max_late_us:
+                if not self._resynchronise(late_us):
+                    return
+            elif late_us > self._max_slew_us:
+                late_us = self._max_slew_us
+            self._due_us = clock.ticks_add(self._due_us, late_us + self._period_us)
 
-        head = self.head
-        for chip, slots in self._reads:
-            chip.read_into(slots[head])
-        number = self.numbers[head] = self.next_number
-        self.next_number = (number + 1) & NUMBER_MASK
-        head = (head + 1) % self.slots
-        if head != self.tail:
-            self.head = head
+            head = self.head
+            for chip, slots in self._reads:
+                chip.read_into(slots[head])
+            number = self.numbers[head] = self.next_number
+            self.next_number = (number + 1) & NUMBER_MASK
+            head = (head + 1) % self.slots
+            if head != self.tail:
+                self.head = head
+        except KeyboardInterrupt:
+            self.has_met_ctrl_c = True
 
-    def _regain_pace(self, late_us: int) -> bool:
+    def _resynchronise(self, late_us: int) -> bool:
         """What the chips hold after a pause has no known time. The first edge after emptying them has."""
         now_us = self._clock.ticks_add(self._due_us, late_us)
         period_us = self._period_us

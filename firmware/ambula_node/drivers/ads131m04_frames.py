@@ -24,7 +24,7 @@ def _crc_table() -> "Int16s":
     return table
 
 
-@twinned("adc_frames")
+@twinned("ads131m04_frames")
 def unpack_frames(
     raw: bytearray,
     at: int,
