@@ -11,6 +11,7 @@ from scipy import stats
 
 import ambula
 from ambula.analysis.gait.anthropometry import hip_height_m
+from ambula.analysis.gait.parameters import mean_pace
 from ambula.analysis.measurements import Measurements, Options
 from ambula.analysis.sensors.thighs import analyze
 from ambula.analysis.sensors.thighs.angle import find_leg_angle
@@ -151,7 +152,7 @@ def _tracking(captures: list[Capture]) -> bool:
     return bool(results[0])
 
 
-def findings_of(
+def measurements_of(
     splits: Signal, capture: Capture, method: str = "chord", wearer: Wearer | None = None
 ) -> Measurements:
     calibration = wrap_calibration("thighs", wearer.to_values()) if wearer else None
@@ -160,16 +161,14 @@ def findings_of(
 
 
 def mean_speed_mps(measurements: Measurements) -> float:
-    speeds_mps = [stride.speed_mps for stride in measurements.strides if stride.speed_mps]
-    return float(np.mean(speeds_mps)) if speeds_mps else np.nan
+    return mean_pace(measurements.strides).speed_mps or np.nan
 
 
 def speed_and_cadence(
     splits: Signal, capture: Capture, method: str = "chord", wearer: Wearer | None = None
 ) -> Floats:
-    measurements = findings_of(splits, capture, method, wearer)
-    strides = [(stride.speed_mps, 120 / (stride.end_s - stride.start_s)) for stride in measurements.strides]
-    return np.asarray(np.mean(np.array(strides, dtype=float), axis=0)) if strides else np.full(2, np.nan)
+    pace = mean_pace(measurements_of(splits, capture, method, wearer).strides)
+    return np.array([pace.speed_mps, pace.cadence_spm], dtype=float)
 
 
 def _person_weights(people: NDArray[np.str_]) -> Floats:
@@ -209,7 +208,7 @@ def _step_length(captures: list[Capture]) -> None:
 
     score = EventScore(0.25)
     for each in captures:
-        contacts = findings_of(track(Coils(), each.time_s, each.angle_deg).splits, each).contacts
+        contacts = measurements_of(track(Coils(), each.time_s, each.angle_deg).splits, each).contacts
         score.add([contact.time_s for contact in contacts], each.strikes_s[1:-1])
     print(
         f"Heel strikes between a capture's first and last: F1 {score.f1:.2f}, {score.timing_ms:.0f} ms MAE."
@@ -270,7 +269,7 @@ def _intervals(captures: list[Capture]) -> None:
             [
                 each.speed_mps
                 / mean_speed_mps(
-                    findings_of(
+                    measurements_of(
                         splits[each.trial.name], each, method, wearers[person] if is_calibrated else None
                     )
                 )

@@ -9,7 +9,7 @@ import numpy as np
 from ambula.sim.chips.resonators import Coils
 from tools.topics import Cell, has_folder, print_table
 from tools.validation.support.thighs_bench import track_through
-from tools.validation.thighs import findings_of, load_captures, mean_speed_mps
+from tools.validation.thighs import load_captures, mean_speed_mps, measurements_of
 
 # From the sound coils, a time and a share from 0 to 1 that picks the fault's size, to the coils' changes.
 Fault = Callable[[Coils, float, float], list[tuple[float, Coils]]]
@@ -56,11 +56,11 @@ def run(data: Path) -> bool:
     for trial, number in enumerate(chance.permutation(len(captures))[:_TRIALS]):
         capture, coils = captures[number], Coils((0.07, 0.08, 0.08, 0.09)[trial % 4])
         time_s, angle_deg = capture.looped(np.ceil(_WALK_S / capture.stride_s), _STANDING_S)
-        clean_mps = mean_speed_mps(findings_of(track_through(coils, time_s, angle_deg, []), capture))
+        clean_mps = mean_speed_mps(measurements_of(track_through(coils, time_s, angle_deg, []), capture))
         for kind, fault in enumerate(FAULTS.values()):
             at_s = 0.0 if trial % 5 == 0 else chance.uniform(0.2, 4)
             changes = fault(coils, at_s, (trial + 0.5) / _TRIALS)
-            found = findings_of(track_through(coils, time_s, angle_deg, changes), capture)
+            found = measurements_of(track_through(coils, time_s, angle_deg, changes), capture)
             error_mps = abs(mean_speed_mps(found) - clean_mps)
             is_silent = error_mps > _RIGHT_WITHIN_MPS and not found.doubts
             counts[kind] += (

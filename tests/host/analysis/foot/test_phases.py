@@ -5,8 +5,8 @@ from ambula import InputError
 from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.events import Events
 from ambula.analysis.sensors.foot.phases import Channel, find_phases
-from ambula.analysis.sensors.foot.rests import Moves
 from ambula.analysis.sensors.foot.steps import PHASE_STARTS
+from ambula.analysis.sensors.foot.zero_velocity import Moves
 from ambula.placements import ANGULAR_ACC, TABLES
 from ambula.signals import Signal
 from ambula.sim.chips.met import met_signal

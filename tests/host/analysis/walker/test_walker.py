@@ -7,7 +7,7 @@ from scipy.signal import decimate, resample_poly
 
 import ambula
 from ambula.analysis.report_sections import Plot
-from ambula.analysis.sensors.walker.baseband import balance, remove_baseline
+from ambula.analysis.sensors.walker.baseband import correct_iq_imbalance, remove_baseline
 from ambula.placements import PLACEMENTS, TABLES
 from ambula.signals import Signal, concatenate
 from ambula.sim.person import walk
@@ -230,7 +230,7 @@ def test_slow_sampling_and_a_lone_channel_are_refused():
 
 def test_balance_removes_the_mirror_image():
     phase = 2 * np.pi * 100 * np.arange(2000) / 1000
-    spectrum = np.abs(np.fft.fft(balance(np.cos(phase), 1.3 * np.sin(phase + 0.3))))
+    spectrum = np.abs(np.fft.fft(correct_iq_imbalance(np.cos(phase), 1.3 * np.sin(phase + 0.3))))
     assert spectrum[-200] < 1e-4 * spectrum[200]
 
 

@@ -11,12 +11,12 @@ from ambula.analysis.measurements import Activity, FootEvent, Measurements, Opti
 from ambula.analysis.report_sections import Plot
 from ambula.analysis.sampling.data_quality import check_rate, usual_rate_hz
 from ambula.analysis.sampling.windows import windows
-from ambula.analysis.sensors.foot.caveats import explain, find_doubts, speed_error_mps
-from ambula.analysis.sensors.foot.ground import find_flights, find_turns, footprints_m, is_off_level
+from ambula.analysis.sensors.foot.doubts import find_doubts, speed_error_mps, speed_warnings
 from ambula.analysis.sensors.foot.imu import imu_limbs
 from ambula.analysis.sensors.foot.measures import summarise_steps
 from ambula.analysis.sensors.foot.met import MetQuality, met_limbs
 from ambula.analysis.sensors.foot.section import foot_section, plot_steps
+from ambula.analysis.sensors.foot.stairs_and_turns import find_flights, find_turns, footprints_m, is_off_level
 from ambula.analysis.sensors.foot.steps import NO_STEPS, measure_steps
 from ambula.signals import Floats, Mask, Signal, Source, Track, concatenate
 
@@ -56,7 +56,7 @@ def analyze_limb(source: Source, on_shank: bool) -> Measurements:
         one_foot=True,
         details=details,
         sections=[foot_section(details, plot, path_m)] if plot else [],
-        warnings=quality.warnings() + explain(steps, off_level, sensor, on_shank, rate_hz),
+        warnings=quality.warnings() + speed_warnings(steps, off_level, sensor, on_shank, rate_hz),
         doubts=find_doubts(steps, off_level, rate_hz),
     )
 

@@ -1,4 +1,4 @@
-"""Toe off and heel strike."""
+"""Gait events: toe off and heel strike, from the pitch rate and the impact."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.limb import RATE_HZ, Limb, moving_mean, samples
-from ambula.analysis.sensors.foot.rests import Moves
+from ambula.analysis.sensors.foot.zero_velocity import Moves
 from ambula.signals import Floats, Indices
 
 # The toe leaves as the push ends: the rate of pitching has just fallen to this share of its peak.
@@ -16,7 +16,7 @@ _PUSH_S = 0.15
 _AIRBORNE_SHARE = 0.4
 # The heel's impact comes first, but the slap of the forefoot may be harder.
 IMPACT_SHARE = 0.35
-# A heel strike also stops the toe from coming up. The two signs are this close together.
+# A heel strike also stops the toe from coming up. The two come within this time.
 _TOGETHER_S = 0.04
 # Until then a shock is more likely a scuff, and must be this much harder to count as the landing.
 _SCUFF_FACTOR = 3.0

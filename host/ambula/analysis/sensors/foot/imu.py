@@ -10,20 +10,26 @@ from ambula.placements import ACC, GYR
 from ambula.signals import Signal
 
 # A foot changes too much in this time to be guessed and then integrated. A clipped impact is briefer.
-_LONGEST_BLIND_S = 0.055
+_LONGEST_BRIDGED_S = 0.055
 # Just under the narrowest ranges that IMUs offer, 2 g and 250 degrees a second.
 _LOWEST_LIMIT = dict.fromkeys(ACC, 1.9 * GRAVITY_MPS2) | dict.fromkeys(GYR, 240.0)
 
 
 def imu_limbs(signal: Signal) -> list[Limb]:
-    blind_s = _blind_s(signal)
+    unmeasured_s = _unmeasured_s(signal)
     return [
-        Limb(each.time_s, each.acc, np.zeros_like(each.acc) if each.gyr is None else each.gyr, True, blind_s)
+        Limb(
+            each.time_s,
+            each.acc,
+            np.zeros_like(each.acc) if each.gyr is None else each.gyr,
+            True,
+            unmeasured_s,
+        )
         for each in imu_stretches(signal, RATE_HZ)
     ]
 
 
-def _blind_s(signal: Signal) -> tuple[float, ...]:
+def _unmeasured_s(signal: Signal) -> tuple[float, ...]:
     names = usable_columns(signal)
     usable = usable_rows(signal, names)
     is_seen = usable.copy()
@@ -32,5 +38,5 @@ def _blind_s(signal: Signal) -> tuple[float, ...]:
             is_seen &= values < max(0.999 * values.max(where=usable, initial=0), _LOWEST_LIMIT[name])
     time_s = signal.time_s[is_seen]
     # At a low rate, leaving out a lone peak must not count.
-    longest_s = max(_LONGEST_BLIND_S, 2.5 / signal[:500].rate_hz) if len(time_s) > 1 else 0
+    longest_s = max(_LONGEST_BRIDGED_S, 2.5 / signal[:500].rate_hz) if len(time_s) > 1 else 0
     return tuple((start_s + end_s) / 2 for start_s, end_s in find_gaps(time_s, longest_s))

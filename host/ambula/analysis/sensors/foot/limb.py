@@ -19,7 +19,7 @@ HEEL_RISE_S = 0.25
 _WINDOW_S = 0.1
 # A foot that slides without turning is still seen: 1 m/s² of change counts as this much rotation.
 _DPS_PER_MPS2 = 30.0
-# The sway of standing, which nothing is taken to be stiller than.
+# The sway of standing, as a floor under the activity.
 _SWAY_DPS = 10.0
 
 
@@ -33,7 +33,7 @@ class Limb:
     # MET sensors have no response at DC, so they do not show which way is up.
     has_gravity: bool
     # The middle of each stretch that was lost or clipped for too long to integrate across.
-    blind_s: tuple[float, ...] = ()
+    unmeasured_s: tuple[float, ...] = ()
 
     @cached_property
     def has_rotation(self) -> bool:
@@ -41,7 +41,7 @@ class Limb:
 
     @cached_property
     def activity_dps(self) -> Floats:
-        """How lively the limb is, from its rotation and the changes of its acceleration."""
+        """For zero-velocity detection: the angular rate's energy plus the acceleration's moving variance."""
         mean_acc = moving_mean(self.acc, _WINDOW_S)
         variance = moving_mean(dot(self.acc, self.acc), _WINDOW_S) - dot(mean_acc, mean_acc)
         power = moving_mean(dot(self.gyr, self.gyr), _WINDOW_S) + _DPS_PER_MPS2**2 * variance
@@ -55,7 +55,7 @@ class Limb:
         return moving_mean(self.acc * weights, LONGEST_MOVE_S) / moving_mean(weights, LONGEST_MOVE_S)
 
     @cached_property
-    def left(self) -> Floats:
+    def pitch_axis(self) -> Floats:
         """The unit vector that the limb pitches about, pointing to the wearer's left."""
         gyr = self.gyr
         if self.has_gravity:
@@ -63,7 +63,7 @@ class Limb:
             up = unit(self.resting_acc)
             gyr = gyr - up * dot(gyr, up)[:, None]
         axis: Floats = np.linalg.eigh(gyr.T @ gyr)[1][:, -1]
-        # Out of a rest the heel rises first, and a shank leans forward. Standing has no say.
+        # Out of a rest the heel rises first, and a shank leans forward. Sway is too slow to vote.
         lag = samples(HEEL_RISE_S)
         votes = np.fix(np.clip(gyr[lag:] @ axis / (2 * _SWAY_DPS), -1, 1))
         return axis if votes @ self.activity_dps[:-lag] ** -2 >= 0 else -axis
@@ -71,19 +71,19 @@ class Limb:
     @cached_property
     def pitch_dps(self) -> Floats:
         """Positive as the toe goes down."""
-        return self.gyr @ self.left
+        return self.gyr @ self.pitch_axis
 
     @cached_property
     def shock_mps2(self) -> Floats:
-        """How far each sample lies off the line between its neighbours: impacts, not smooth motion."""
-        return np.pad(length(np.diff(self.acc, 2, axis=0)) / 2, 1)
+        """The size of the acceleration's second difference, which shows impacts and not smooth motion."""
+        return np.pad(norm(np.diff(self.acc, 2, axis=0)) / 2, 1)
 
 
 def samples(seconds: float) -> int:
     return round(seconds * RATE_HZ)
 
 
-def length(vectors: Floats) -> Floats:
+def norm(vectors: Floats) -> Floats:
     return np.sqrt(dot(vectors, vectors))
 
 

@@ -17,9 +17,9 @@ _COLUMNS = TABLES["met"]
 # What is lost of an angular acceleration stays in its integral, so little can be bridged.
 _MAX_GAP_S = 0.05
 _MAX_OVERSAMPLING = 20
-# An angular acceleration is as lively as the rate that it builds up in this time.
+# An angular acceleration counts towards the activity as the rate that it builds up in this time.
 _BUILD_UP_S = 0.1
-_LIVELIEST_DPS = 2000.0
+_MAX_ACTIVITY_DPS = 2000.0
 _NEAREST_REST_S = 1.0
 # A still sensor may well repeat its highest reading, but not one this high, in m/s² or rad/s².
 _LOWEST_LIMIT = 5.0
@@ -81,18 +81,18 @@ def met_limbs(signal: Signal) -> list[Limb]:
 
 
 def _limb(time_s: Floats, acc: Floats, angular_dps2: Floats) -> Limb:
-    """The integral wanders off, and is brought back by its being zero whenever the foot rests."""
+    """Integrates to an angular rate, and removes its drift with a zero angular rate update at each rest."""
     rate_dps = cumulative_trapezoid(angular_dps2, dx=1 / RATE_HZ, axis=0, initial=0)
     rate_dps -= moving_mean(rate_dps, LONGEST_MOVE_S)
     changes_dps = (angular_dps2 - moving_mean(angular_dps2, LONGEST_MOVE_S)) * _BUILD_UP_S
     activity_dps = Limb(time_s, acc, changes_dps, has_gravity=False).activity_dps
     # So steep that the nearest rest outweighs the whole swing beside it.
-    stillness = np.minimum(activity_dps, _LIVELIEST_DPS)[:, None] ** -4
-    rate_dps -= _nearby(rate_dps * stillness) / _nearby(stillness)
+    stillness = np.minimum(activity_dps, _MAX_ACTIVITY_DPS)[:, None] ** -4
+    rate_dps -= _local_mean(rate_dps * stillness) / _local_mean(stillness)
     return Limb(time_s, acc, rate_dps, has_gravity=False)
 
 
-def _nearby(values: Floats) -> Floats:
+def _local_mean(values: Floats) -> Floats:
     return moving_mean(moving_mean(values, _NEAREST_REST_S), _NEAREST_REST_S)
 
 

@@ -10,16 +10,16 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.events import IMPACT_SHARE, Events
-from ambula.analysis.sensors.foot.limb import RATE_HZ, Limb, length, samples
-from ambula.analysis.sensors.foot.rests import Moves
+from ambula.analysis.sensors.foot.limb import RATE_HZ, Limb, norm, samples
+from ambula.analysis.sensors.foot.zero_velocity import Moves
 from ambula.signals import Floats
 
-# The paper's: changes within this time, in noise levels.
+# The paper's thresholds: the change within this time, in multiples of the noise level.
 _CHANGE_S = 0.1
 _TAKE_OFF_CHANGE = 10
 _LINEAR_LANDING_CHANGE = 20
 _ANGULAR_LANDING_CHANGE = 15
-# The paper's sensors resolve 0.01 g. The angular level moves the end of a foot as much.
+# The paper's sensors resolve 0.01 g. The angular floor gives as much at the end of a foot.
 _LOWEST_LINEAR_MPS2 = 0.1
 _LOWEST_ANGULAR_RADPS2 = 0.5
 # A signal that merely passes through zero is not at rest.
@@ -84,9 +84,9 @@ def find_phases(linear: Channel, angular: Channel, moves: Moves, events: Events)
 
 def _channel(vectors: Floats, rests: Spans, lowest_noise: float) -> Channel:
     """The noise level is what a typical rest stays under."""
-    size = length(vectors)
+    size = norm(vectors)
     noise = max(float(np.median(rests.max(size[rests.samples]))), lowest_noise)
-    return Channel(size, np.append(length(np.diff(vectors, axis=0)), 0), noise)
+    return Channel(size, np.append(norm(np.diff(vectors, axis=0)), 0), noise)
 
 
 def _burst(channel: Channel, within: Spans, noise_levels: float, share_of_sharpest: float) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ambula.analysis.report_sections import Cell, Measure, Panel, Plan, Plot, Rounded, Section, Span, Table
-from ambula.analysis.sensors.foot.limb import Limb, length, samples
+from ambula.analysis.sensors.foot.limb import Limb, norm, samples
 from ambula.analysis.sensors.foot.steps import PEAKS, PHASE_STARTS
 from ambula.signals import Floats, Signal
 
@@ -41,7 +41,7 @@ def plot_steps(limb: Limb, steps: Signal) -> Plot:
         for label, span_s in zip(_MOVING_PHASES, pairwise(step_s), strict=True)
     ]
     marks = {"Heel strike": shown.time_s.tolist(), "Toe off": shown.columns["toe_off_s"].tolist()}
-    acc_mps2 = length(limb.acc[near] - limb.resting_acc[near])
+    acc_mps2 = norm(limb.acc[near] - limb.resting_acc[near])
     return Plot(
         "The phases of a few steps. Unshaded is rest.",
         [

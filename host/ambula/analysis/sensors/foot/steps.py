@@ -7,8 +7,8 @@ from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.events import Events, find_events
 from ambula.analysis.sensors.foot.limb import LONGEST_MOVE_S, RATE_HZ, Limb, samples
 from ambula.analysis.sensors.foot.phases import angular_channel, find_phases, linear_channel
-from ambula.analysis.sensors.foot.rests import Moves, find_moves
-from ambula.analysis.sensors.foot.travel import Travel, measure_travel
+from ambula.analysis.sensors.foot.strapdown import Travel, measure_travel
+from ambula.analysis.sensors.foot.zero_velocity import Moves, find_moves
 from ambula.signals import Floats, Mask, Signal
 
 PHASES = ("take_off", "swing", "landing", "rest")
@@ -17,9 +17,9 @@ PEAKS = ("peak_linear_mps2", "peak_angular_radps2")
 NOISE = ("noise_linear_mps2", "noise_angular_radps2")
 ANGLES = ("toe_off_angle_deg", "heel_strike_angle_deg")
 # What a step does not show is NaN. `stride_s` is the time since the last heel strike of the same walk, and
-# `veer_deg` the change of course since then. `is_shank` is 0 or 1.
+# `course_change_deg` the change of course since then. `is_shank` is 0 or 1.
 _COLUMNS = ("toe_off_s", "stride_s", *PHASE_STARTS, *PEAKS, *NOISE, *ANGLES)
-_COLUMNS_OF_TRAVEL = ("length_m", "rise_m", "turn_deg", "veer_deg", "is_shank")
+_COLUMNS_OF_TRAVEL = ("length_m", "rise_m", "turn_deg", "course_change_deg", "is_shank")
 NO_STEPS = Signal(np.empty(0), dict.fromkeys(_COLUMNS + _COLUMNS_OF_TRAVEL, np.empty(0)))
 
 # A step takes the foot somewhere, or turns it. Tapping and rocking do neither.
@@ -45,10 +45,10 @@ def measure_steps(limb: Limb, on_shank: bool) -> Signal:
         columns |= _phase_columns(limb, moves, moving, events)
     if limb.has_rotation and limb.has_gravity:
         travel = measure_travel(limb, moves, events)
-        is_whole = np.equal(*np.searchsorted(limb.blind_s, limb.time_s[[moves.first, moves.last]]))
+        is_whole = np.equal(*np.searchsorted(limb.unmeasured_s, limb.time_s[[moves.first, moves.last]]))
         is_known = travel.is_trusted & is_whole
-        is_step = np.where(is_known, _goes_somewhere(travel), is_step)
-        # Where most steps are spoilt, the others are the slow ones, and would mislead.
+        is_step = np.where(is_known, _moves_or_turns(travel), is_step)
+        # Where most steps cannot be integrated, the others are the slow ones, and would mislead.
         is_known &= 2 * np.sum(is_known & is_step) >= is_step.sum()
         on_shank = on_shank or _moves_like_shank(limb, moves, moving, is_step)
         columns["is_shank"][:] = on_shank
@@ -56,7 +56,7 @@ def measure_steps(limb: Limb, on_shank: bool) -> Signal:
             columns |= _travel_columns(travel, is_known, is_step)
 
     is_step &= moves.last - moves.first <= samples(LONGEST_MOVE_S)
-    # A lull at the very edge of the data may be no rest at all.
+    # A minimum at the very edge of the data may be no rest at all.
     is_step &= np.minimum(moves.first, len(limb.time_s) - 1 - moves.last) >= samples(_EDGE_S)
     return _in_walks(Signal(_seconds(limb, events.heel_strike), columns), limb.time_s[moves.first], is_step)
 
@@ -72,7 +72,7 @@ def _looks_like_step(limb: Limb, moving: Spans) -> Mask:
     return moving.sum(np.maximum(-limb.pitch_dps[moving.samples], 0)) / RATE_HZ >= _MIN_SWING_DEG
 
 
-def _goes_somewhere(travel: Travel) -> Mask:
+def _moves_or_turns(travel: Travel) -> Mask:
     goes: Mask = np.hypot(travel.length_m, travel.rise_m) >= _MIN_TRAVEL_M
     return goes | (np.abs(travel.turn_deg) >= _MIN_TURN_DEG)
 
@@ -103,8 +103,8 @@ def _phase_columns(limb: Limb, moves: Moves, moving: Spans, events: Events) -> d
 
 def _travel_columns(travel: Travel, is_known: Mask, is_step: Mask) -> dict[str, Floats]:
     columns = {name: getattr(travel, name) for name in ("length_m", "rise_m", "turn_deg", *ANGLES)}
-    columns["veer_deg"] = np.zeros(len(is_step))
-    columns["veer_deg"][np.flatnonzero(is_step)[1:]] = np.diff(travel.course_deg[is_step])
+    columns["course_change_deg"] = np.zeros(len(is_step))
+    columns["course_change_deg"][np.flatnonzero(is_step)[1:]] = np.diff(travel.course_deg[is_step])
     return {name: np.where(is_known, values, np.nan) for name, values in columns.items()}
 
 

@@ -17,7 +17,7 @@ _INPUTS = np.repeat(np.eye(CELLS // CHIPS), CHIPS, axis=0)
 TERMS = 5 + len(_PGA2_OFFSETS) + CELLS // CHIPS
 # These scale the terms, so that every weight comes out at about a hundredth.
 _LOADING_SIZE = 10
-_RUNG_SIZE = 0.002
+_OFFSET_SIZE = 0.002
 _INPUT_SIZE = 0.02
 
 
@@ -95,8 +95,8 @@ def error_terms(readings: Readings) -> Floats:
     share = readings.share
     loading = _LOADING_SIZE * share**2
     smooth = np.stack([np.ones_like(share), share, loading, readings.offset2, readings.offset3], axis=-1)
-    rungs = _RUNG_SIZE * (readings.offset2[..., None] == _PGA2_OFFSETS)
-    return np.dstack([smooth, rungs, _INPUT_SIZE * _INPUTS * share[..., None] ** 2])
+    offsets = _OFFSET_SIZE * (readings.offset2[..., None] == _PGA2_OFFSETS)
+    return np.dstack([smooth, offsets, _INPUT_SIZE * _INPUTS * share[..., None] ** 2])
 
 
 def corrected_shares(readings: Readings, corrections: Floats) -> Floats:

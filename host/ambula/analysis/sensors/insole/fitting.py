@@ -26,7 +26,7 @@ _USUAL_WEIGHT = 0.01
 
 
 def fit_corrections(readings: Readings) -> Floats:
-    """From scans that alternate between the wide level and the others: the wide ones are the yardstick."""
+    """From scans that alternate between the wide level and the others: the wide ones are the reference."""
     share, is_wide = readings.share, (readings.level == WIDE) & ~readings.clipped
     wide, move = (share[2:] + share[:-2]) / 2, share[2:] - share[:-2]
     is_pair = is_wide[2:] & is_wide[:-2] & (np.abs(move) < _MAX_MOVE) & ~readings.clipped[1:-1]

@@ -48,7 +48,7 @@ def foot_load(signal: Signal, side: Side, baseline_n: Floats) -> FootLoad | None
     absent = np.full(len(signal), np.nan)
     cells = Signal(signal.time_s, {name: signal.columns.get(name, absent) for name in force_columns(side)})
     is_known = np.array([np.isfinite(force_n) for force_n in cells.columns.values()])
-    has_row, is_silent = is_known.any(axis=0), np.asarray(~is_known.any(axis=1))
+    has_row, is_silent = np.asarray(is_known.any(axis=0)), np.asarray(~is_known.any(axis=1))
     if has_row.sum() < 2:
         return None
     cells = cells if has_row.all() else cells[has_row]

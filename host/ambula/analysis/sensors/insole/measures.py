@@ -81,8 +81,8 @@ def _double_support_pct(foot: Foot, other: Foot) -> Floats:
     down_s = np.column_stack([other.stances.time_s, other.stances.columns["end_s"]])
     is_seen = _overlap_s(np.array(other.seen_s), start_s, end_s) > end_s - start_s - 1e-6
     has_stepped = np.searchsorted(down_s[:, 0], end_s) - np.searchsorted(down_s[:, 0], start_s) == 1
-    shares_pct: Floats = 100 * _overlap_s(down_s, start_s, off_s) / (end_s - start_s)
-    return shares_pct[is_seen & has_stepped]
+    shares_pct = 100 * _overlap_s(down_s, start_s, off_s) / (end_s - start_s)
+    return np.asarray(shares_pct[is_seen & has_stepped])
 
 
 def _asymmetry_pct(left: float | None, right: float | None) -> float | None:

@@ -73,18 +73,18 @@ def _spread_over_runs(is_wrong: Mask, is_seen: Mask) -> Mask:
     """A dip that is wrong for much of the time between two losses is wrong for all of it."""
     runs = Spans.where(is_seen)
     is_wrong = is_wrong.copy()
-    is_wrong[runs.samples] |= runs.spread(runs.mean(1.0 * is_wrong[runs.samples])) > 1 / 3
+    is_wrong[runs.samples] |= runs.spread(runs.mean(is_wrong[runs.samples].astype(float))) > 1 / 3
     return is_wrong
 
 
 def _scale_changes(scales: Floats, closeness: Floats) -> Floats:
     """For each crossing, the share by which the scale with the legs apart exceeds that with them together."""
     runs, is_close = Spans.where(np.isfinite(scales)), closeness > _TOGETHER[0]
-    crossings = runs.sum(1.0 * (np.diff(is_close, prepend=False) & is_close)[runs.samples])
+    crossings = runs.sum((np.diff(is_close, prepend=False) & is_close)[runs.samples].astype(float))
     is_crossing = (crossings == 1) & (np.maximum(closeness[runs.first], closeness[runs.last]) < _APART)
     # The two ends have opposite signs, whose lines differ by 7 %.
     apart = (scales[runs.first] + scales[runs.last]) / 2
-    return np.asarray(apart / scales[runs.first_reaching(closeness[runs.samples])] - 1)[is_crossing]
+    return np.asarray((apart / scales[runs.first_reaching(closeness[runs.samples])] - 1)[is_crossing])
 
 
 def _doubt(when: str) -> Doubt:

@@ -1,4 +1,4 @@
-"""What the splits of a walk say about the gap between the wearer's legs."""
+"""Estimates from a walk how the gap between the wearer's legs scales the splits."""
 
 import numpy as np
 from scipy.signal import find_peaks

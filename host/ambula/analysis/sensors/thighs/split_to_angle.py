@@ -1,6 +1,7 @@
-"""From splits to the angle between the thighs, by the lines of Yang et al. See docs/methods/thighs.md.
+"""From splits to the angle between the thighs, by the regression lines of Yang et al.
 
 Their equation 1 has its variables exchanged: it holds with the split in MHz as a function of the angle.
+See docs/methods/thighs.md.
 """
 
 import numpy as np

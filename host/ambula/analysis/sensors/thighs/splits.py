@@ -1,4 +1,4 @@
-"""Checks a table of splits, and says what is wrong with it."""
+"""Reads the splits (the distance between a pair's two resonances), and says what is wrong with them."""
 
 from dataclasses import dataclass, field
 

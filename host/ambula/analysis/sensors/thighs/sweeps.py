@@ -77,7 +77,7 @@ def find_dips(frequency_hz: Floats, s11_db: Floats) -> list[Dip]:
     if len(s11_db) < 5:
         return []
     magnitude = 10 ** (np.clip(s11_db, -200, 200) / 20)
-    # Second differences hold the noise, and next to nothing of a dip.
+    # The median absolute second difference measures the noise, and next to nothing of a dip.
     noise = float(np.median(np.abs(np.diff(magnitude, 2)))) / (0.6745 * np.sqrt(6))
     sigma_points = (
         _SMOOTHING_SHARE * float(np.median(frequency_hz)) / max(np.median(np.diff(frequency_hz)), 1)

@@ -12,8 +12,8 @@ from ambula.analysis.sampling.windows import Window, windows
 from ambula.analysis.sensors.walker.baseband import clean_stretches
 from ambula.analysis.sensors.walker.doppler import DEFAULT_WINDOW, HZ_PER_MPS, Doppler, spectrograms
 from ambula.analysis.sensors.walker.quality import Quality, radars_in, usable_rows
-from ambula.analysis.sensors.walker.section import describe, radar_section
-from ambula.analysis.sensors.walker.stance import is_mirrored
+from ambula.analysis.sensors.walker.section import radar_details, radar_section
+from ambula.analysis.sensors.walker.speed import is_mirrored
 from ambula.analysis.sensors.walker.steps import is_faint
 from ambula.analysis.sensors.walker.strides import find_walks
 from ambula.analysis.sensors.walker.swings import Swing, Traces, find_swings
@@ -23,7 +23,7 @@ _WINDOW_S = 120.0
 # Holds the slowest stride.
 _MARGIN_S = 7.0
 # Mean power over the noise: a radar under the first sees nothing, if the other is over the second.
-_BLIND_POWER, _SEEING_POWER = 1.5, 4.0
+_SILENT_POWER, _WORKING_POWER = 1.5, 4.0
 # A few of the fastest swings may touch the limit without harm.
 _NOTABLE_ALIASED_SHARE = 0.05
 _ALIAS_FREE_RATE_HZ = 900
@@ -51,7 +51,7 @@ def analyze(source: Source, options: Options) -> Measurements:
 
     walks = find_walks(swings, quality.losses.gaps_s)
     swings = [swing for walk in walks for swing in walk.swings]
-    details = describe(walks, taper)
+    details = radar_details(walks, taper)
     strides = [stride for walk in walks for stride in walk.strides]
     speed_mps = mean_pace(strides).speed_mps
     return Measurements(
@@ -84,7 +84,7 @@ def _dopplers(window: Window, taper: str, quality: Quality) -> Iterator[Doppler]
         doppler = spectrograms(stretch, taper)
         means = {side: float(power.mean()) for side, power in doppler.power.items()}
         for side, mean in means.items():
-            if mean < _BLIND_POWER and max(means.values()) > _SEEING_POWER:
+            if mean < _SILENT_POWER and max(means.values()) > _WORKING_POWER:
                 doppler = doppler.without(side)
             elif is_mirrored(doppler, side):
                 doppler = doppler.mirrored(side)

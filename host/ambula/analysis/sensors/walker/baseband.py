@@ -10,7 +10,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import resample_poly
 
-from ambula.analysis.sampling.resampling import true_runs
+from ambula.analysis.sampling.resampling import unbroken
 from ambula.signals import Floats, Signal
 
 Echo = NDArray[np.complex64]
@@ -44,25 +44,25 @@ class Stretch:
 def clean_stretches(signal: Signal, sides: list[str]) -> list[Stretch]:
     """The signal must have no missing values."""
     stretches = []
-    for first, last in true_runs(np.diff(signal.time_s) <= MAX_GAP_S):
-        piece = signal[first : last + 1]
+    for rows in unbroken(signal.time_s, MAX_GAP_S):
+        piece = signal[rows]
         span_s = piece.time_s[-1] - piece.time_s[0]
         if span_s < _MIN_STRETCH_S:
             continue
-        slots = sample_slots(piece.time_s)
-        factor = max(int(slots[-1] / span_s // _ENOUGH_RATE_HZ), 1)
-        rate_hz = float(slots[-1] / span_s / factor)
+        numbers = sample_numbers(piece.time_s)
+        factor = max(int(numbers[-1] / span_s // _ENOUGH_RATE_HZ), 1)
+        rate_hz = float(numbers[-1] / span_s / factor)
         echoes = {}
         for side in sides:
-            i, q = (_evenly(piece.columns[f"{side}_{part}_v"], slots, factor) for part in "iq")
-            echo = balance(remove_baseline(i, rate_hz), remove_baseline(q, rate_hz))
+            i, q = (_fill_and_decimate(piece.columns[f"{side}_{part}_v"], numbers, factor) for part in "iq")
+            echo = correct_iq_imbalance(remove_baseline(i, rate_hz), remove_baseline(q, rate_hz))
             if echo is not None:
                 echoes[side] = remove_hum(echo, rate_hz)
         stretches.append(Stretch(float(piece.time_s[0]), rate_hz, echoes))
     return stretches
 
 
-def sample_slots(time_s: Floats) -> Floats:
+def sample_numbers(time_s: Floats) -> Floats:
     """Each sample's place on the converter's even clock.
 
     Interpolating onto a new grid would damp the fast echoes, so time stamps only tell where samples are lost.
@@ -75,15 +75,15 @@ def sample_slots(time_s: Floats) -> Floats:
     return np.concatenate([[0], np.cumsum(steps)])
 
 
-def _evenly(volts: Floats, slots: Floats, factor: int) -> Floats:
-    if slots[-1] >= len(slots):
-        volts = np.interp(np.arange(slots[-1] + 1), slots, volts)
+def _fill_and_decimate(volts: Floats, numbers: Floats, factor: int) -> Floats:
+    if numbers[-1] >= len(numbers):
+        volts = np.interp(np.arange(numbers[-1] + 1), numbers, volts)
     volts = volts - volts.mean()
     return np.asarray(resample_poly(volts, 1, factor)) if factor > 1 else volts
 
 
 def remove_baseline(volts: Floats, rate_hz: float) -> Floats:
-    """Drop the approximation of a wavelet decomposition.
+    """Wavelet detrending: drop the approximation of a decomposition.
 
     With the four levels of Postolache et al., that would take a slow walker's planted foot with it.
     """
@@ -98,8 +98,8 @@ def remove_baseline(volts: Floats, rate_hz: float) -> Floats:
     return volts[:length]
 
 
-def balance(i: Floats, q: Floats) -> Echo | None:
-    """Undo the mixer's gain and phase error, which mirrors each echo to the opposite velocity.
+def correct_iq_imbalance(i: Floats, q: Floats) -> Echo | None:
+    """Gram-Schmidt orthogonalisation. The mixer's gain and phase errors mirror each echo's velocity.
 
     The phase of a moving leg's echo runs through many turns, so true I and Q are equal and uncorrelated.
     """

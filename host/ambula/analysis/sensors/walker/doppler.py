@@ -1,4 +1,4 @@
-"""Spectrograms, with frequency read as velocity."""
+"""Micro-Doppler spectrograms (short-time Fourier transforms), with frequency read as velocity."""
 
 from dataclasses import dataclass, replace
 
@@ -69,11 +69,13 @@ class Doppler:
         return replace(self, power=self.power | {side: self.power[side][:, -np.arange(self.bins)]})
 
 
-def spectrograms(stretch: Stretch, window: str) -> Doppler:
+def spectrograms(stretch: Stretch, taper_name: str) -> Doppler:
     rate_hz = stretch.rate_hz
-    length, hop = round(_WINDOW_S[window] * rate_hz), round(_HOP_S * rate_hz)
+    length, hop = round(_WINDOW_S[taper_name] * rate_hz), round(_HOP_S * rate_hz)
     bins = fft.next_fast_len(round(rate_hz / _BIN_HZ))
-    taper = get_window((window, length / _GAUSSIAN_SIGMAS) if window == "gaussian" else window, length)
+    taper = get_window(
+        (taper_name, length / _GAUSSIAN_SIGMAS) if taper_name == "gaussian" else taper_name, length
+    )
     power = {}
     for side, echo in stretch.echoes.items():
         spectra = fft.fft(sliding_window_view(echo, length)[::hop] * taper.astype(np.float32), bins)
@@ -86,7 +88,7 @@ def spectrograms(stretch: Stretch, window: str) -> Doppler:
 
 
 def unwrap(power: Power, lowest_bins: Indices) -> Power:
-    """Each frame turned so that it starts at its own lowest bin, which is negative."""
+    """Undoes aliasing: each frame is rotated so that it starts at its own lowest bin, which is negative."""
     bins = power.shape[1]
     turns = sliding_window_view(np.hstack([power, power]), bins, axis=1)
     return np.asarray(turns[np.arange(len(power)), lowest_bins % bins])

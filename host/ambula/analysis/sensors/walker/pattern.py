@@ -26,7 +26,7 @@ class Pattern:
     lead: float
 
 
-def name_pattern(walks: list[Walk]) -> Pattern | None:
+def classify_pattern(walks: list[Walk]) -> Pattern | None:
     """None without both radars: to one alone, the nearer leg is simply the one that it faces."""
     legs: dict[str, list[tuple[float, float, float]]] = {"left": [], "right": []}
     for walk in walks:

@@ -1,4 +1,4 @@
-"""What is wrong with the radars' data, gathered piece by piece and told once."""
+"""What is wrong with the radars' data, gathered window by window and told once."""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +11,7 @@ from ambula.analysis.sampling.data_quality import (
     describe_frozen,
     frozen_rows,
 )
-from ambula.analysis.sensors.walker.baseband import MAX_GAP_S, sample_slots
+from ambula.analysis.sensors.walker.baseband import MAX_GAP_S, sample_numbers
 from ambula.errors import InputError
 from ambula.placements import SIDES
 from ambula.signals import Doubt, Floats, Mask, Signal
@@ -69,14 +69,14 @@ class Quality:
     def add(self, signal: Signal, sides: list[str]) -> None:
         self.duration_s = float(signal.time_s[-1])
         if self.rate_hz is None and len(signal) > 1:
-            rate_hz = float(sample_slots(signal.time_s)[-1] / np.ptp(signal.time_s))
+            rate_hz = float(sample_numbers(signal.time_s)[-1] / np.ptp(signal.time_s))
             self.rate_hz = check_rate(rate_hz, _MIN_RATE_HZ, 1000, "see a step without aliasing")
         usable = usable_rows(signal, sides)
         self.losses.unusable += int(np.count_nonzero(~usable))
         if not usable.any():
             return
         if len(signal) > 1:
-            steps = np.diff(sample_slots(signal.time_s))
+            steps = np.diff(sample_numbers(signal.time_s))
             self.losses.bridged += int((steps[np.diff(signal.time_s) <= MAX_GAP_S] - 1).sum())
         signal = signal if usable.all() else signal[usable]
         self.losses.add_usable(signal.time_s)

@@ -16,7 +16,7 @@ from ambula.analysis.report_sections import (
     Spectrogram,
     Table,
 )
-from ambula.analysis.sensors.walker.pattern import name_pattern
+from ambula.analysis.sensors.walker.pattern import classify_pattern
 from ambula.analysis.sensors.walker.strides import Walk
 from ambula.analysis.sensors.walker.swings import Swing, Traces
 from ambula.placements import SIDES
@@ -31,9 +31,9 @@ _PATTERN_WORDS = {
 }
 
 
-def describe(walks: list[Walk], window: str) -> dict[str, Any]:
+def radar_details(walks: list[Walk], window: str) -> dict[str, Any]:
     swings = [swing for walk in walks for swing in walk.swings]
-    pattern = name_pattern(walks)
+    pattern = classify_pattern(walks)
     rates = [60 / (stride.end_s - stride.start_s) for walk in walks for stride in walk.strides]
     return {
         "method": window,
@@ -109,7 +109,7 @@ def _plots(traces: Traces, walks: list[Walk], window: str) -> list[Plot]:
 
     least = doppler.bins_in(_MIN_SHOWN_MPS)
     lowest = min(int(np.quantile(traces.edge.lowest_bins[frames], 0.25)), -least) if swings else -least
-    highest = max(doppler.bins_in(1.15 * np.quantile(traces.fastest_mps[frames], 0.98)), least)
+    highest = max(doppler.bins_in(1.15 * np.quantile(traces.envelope_mps[frames], 0.98)), least)
     bins = np.arange(lowest, min(highest, lowest + doppler.bins))
     velocities_mps = bins.astype(np.float64) * doppler.bin_mps
     spans = [

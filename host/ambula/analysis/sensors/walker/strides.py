@@ -37,7 +37,7 @@ def find_walks(swings: list[Swing], gaps_s: list[Gap]) -> list[Walk]:
     runs = (swings[first : last + 1] for first, last in true_runs(follows) if last - first > _MIN_STRIDES)
     walks = []
     for run in map(_without_false_start, runs):
-        _name_sides(run)
+        _assign_sides(run)
         strides = _strides(run)
         if sum(stride.speed_mps is not None for stride in strides) >= _MIN_STRIDES:
             # A shift of weight before or after is no step.
@@ -54,13 +54,13 @@ def _without_false_start(run: list[Swing]) -> list[Swing]:
     return run
 
 
-def _name_sides(run: list[Swing]) -> None:
+def _assign_sides(run: list[Swing]) -> None:
     """Each radar sees both legs, but its own better. Comparing neighbouring swings cancels the gains."""
     balance_db = np.subtract(*np.transpose([swing.echo_db for swing in run]))
     padded_db = np.pad(balance_db, 1, mode="reflect")
     leftness_db = np.nan_to_num(balance_db - (padded_db[:-2] + padded_db[2:]) / 2)
-    turns = np.resize([1, -1], len(run))
-    agreed_db = uniform_filter1d(leftness_db * turns, 3) * turns
+    alternation = np.resize([1, -1], len(run))
+    agreed_db = uniform_filter1d(leftness_db * alternation, 3) * alternation
     for swing, own_db, vote_db in zip(run, balance_db, agreed_db, strict=True):
         if np.isfinite(own_db) and abs(vote_db) >= _MIN_SIDE_DB:
             swing.side = "left" if vote_db > 0 else "right"

@@ -6,8 +6,8 @@ import numpy as np
 
 from ambula.analysis.measurements import Side
 from ambula.analysis.sensors.walker.doppler import Doppler, moments_hz
-from ambula.analysis.sensors.walker.stance import GUARD_MPS, Edge, follow_edge, stride_speed_mps
-from ambula.analysis.sensors.walker.steps import STEP_RANGE_S, Step, fastest_echo_mps, find_steps
+from ambula.analysis.sensors.walker.speed import GUARD_MPS, Edge, follow_edge, stride_speed_mps
+from ambula.analysis.sensors.walker.steps import STEP_RANGE_S, Step, find_steps, upper_envelope_mps
 from ambula.placements import SIDES
 from ambula.signals import Floats
 
@@ -40,7 +40,7 @@ class Traces:
 
     doppler: Doppler
     edge: Edge
-    fastest_mps: Floats
+    envelope_mps: Floats
     # By radar: the mean instantaneous frequency and bandwidth.
     moments_hz: dict[str, tuple[Floats, Floats]]
 
@@ -51,8 +51,8 @@ def find_swings(doppler: Doppler) -> tuple[list[Swing], Traces]:
     moments = {
         side: moments_hz(own, edge.lowest_bins, doppler.bin_mps) for side, own in doppler.power.items()
     }
-    traces = Traces(doppler, edge, fastest_echo_mps(power, edge, doppler), moments)
-    steps = find_steps(power, traces.fastest_mps, edge, doppler)
+    traces = Traces(doppler, edge, upper_envelope_mps(power, edge, doppler), moments)
+    steps = find_steps(power, traces.envelope_mps, edge, doppler)
 
     longest = doppler.frames(STEP_RANGE_S[1])
     landings = [round(step.contact) for step in steps]

@@ -1,4 +1,4 @@
-"""How far and which way the foot went in each movement, by integration between its rests."""
+"""How far and which way the foot went: strapdown integration with zero-velocity updates (ZUPT)."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,8 @@ import numpy as np
 from ambula.analysis.imu.orientation import Rotations, dot, integrate_gyroscope, inverse, rotate, unit
 from ambula.analysis.sampling.spans import Spans
 from ambula.analysis.sensors.foot.events import Events
-from ambula.analysis.sensors.foot.limb import RATE_HZ, Limb, length
-from ambula.analysis.sensors.foot.rests import Moves
+from ambula.analysis.sensors.foot.limb import RATE_HZ, Limb, norm
+from ambula.analysis.sensors.foot.zero_velocity import Moves
 from ambula.signals import Floats, Indices, Mask
 
 # A resting foot still rolls a little, about a point on the floor some way below the sensor.
@@ -37,12 +37,12 @@ class Travel:
 
 
 def measure_travel(limb: Limb, moves: Moves, events: Events) -> Travel:
-    """All is worked out in axes that the gyroscope holds still."""
-    left, rotations = limb.left, integrate_gyroscope(limb.gyr, RATE_HZ)
+    """Everything is worked out in the sensor's axes at the first sample, which do not turn with it."""
+    left, rotations = limb.pitch_axis, integrate_gyroscope(limb.gyr, RATE_HZ)
     acc = rotate(rotations, limb.acc)
     gravity = [rest.mean(acc[rest.samples]) for rest in (moves.before, moves.after)]
     up_before, up_after = map(unit, gravity)
-    shift_m, speed_error_mps = _integrate(limb, moves, rotations, acc, gravity)
+    displacement_m, speed_error_mps = _integrate(limb, moves, rotations, acc, gravity)
 
     up = unit(up_before + up_after)
     forward_before, forward_after = (
@@ -51,12 +51,12 @@ def measure_travel(limb: Limb, moves: Moves, events: Events) -> Travel:
     turn_rad = _angle_about(up, forward_before, forward_after)
     pivot_rad = np.append(0, _angle_about(up[1:], forward_after[:-1], forward_before[1:]))
     heading_rad = np.cumsum(pivot_rad + turn_rad) - turn_rad
-    level_m = shift_m - up * dot(shift_m, up)[:, None]
+    horizontal_m = displacement_m - up * dot(displacement_m, up)[:, None]
     toe_off, heel_strike = np.round([events.toe_off, events.heel_strike]).astype(np.intp)
     return Travel(
-        length_m=length(level_m),
-        rise_m=dot(shift_m, up),
-        course_deg=np.degrees(heading_rad + _angle_about(up, forward_before, level_m)),
+        length_m=norm(horizontal_m),
+        rise_m=dot(displacement_m, up),
+        course_deg=np.degrees(heading_rad + _angle_about(up, forward_before, horizontal_m)),
         turn_deg=np.degrees(turn_rad),
         toe_off_angle_deg=_pitch_deg(rotations, left, up_before, moves.first, toe_off),
         heel_strike_angle_deg=_pitch_deg(rotations, left, up_after, moves.last, heel_strike),
@@ -68,33 +68,33 @@ def measure_travel(limb: Limb, moves: Moves, events: Events) -> Travel:
 def _integrate(
     limb: Limb, moves: Moves, rotations: Rotations, acc: Floats, gravity: list[Floats]
 ) -> tuple[Floats, Floats]:
-    """The shift, and the size of the velocity that was left over at the second rest."""
+    """The displacement, and the velocity error that the zero-velocity update at its end removed."""
     moving = Spans(moves.first, moves.last)
     start_mps, end_mps = (
-        np.cross(rotate(rotations[:, rest], np.radians(limb.gyr[rest])), _SENSOR_HEIGHT_M * unit(felt))
-        for rest, felt in zip((moves.first, moves.last), gravity, strict=True)
+        np.cross(rotate(rotations[:, rest], np.radians(limb.gyr[rest])), _SENSOR_HEIGHT_M * unit(measured))
+        for rest, measured in zip((moves.first, moves.last), gravity, strict=True)
     )
     count = moving.last - moving.first + 1.0
 
-    # The gyroscope's drift shows as a tilt between the two rests, and is turned back evenly.
+    # The gyroscope's drift shows as a tilt between the two rests, and is removed linearly in time.
     tilt_rad = np.cross(unit(gravity[1]), unit(gravity[0]))
     drift_rad = moving.running_sum(moving.spread(tilt_rad / count[:, None])) - moving.spread(tilt_rad / 2)
     acc = acc[moving.samples]
-    # Gravity as measured, not 9.81, takes the accelerometer's own error along.
+    # Subtracting gravity as measured, not 9.81, also removes the accelerometer's bias.
     mean_gravity = (gravity[0] + gravity[1]) / 2
-    gain_mps = (acc + np.cross(drift_rad, acc) - moving.spread(mean_gravity)) / RATE_HZ
-    error_mps = start_mps + moving.sum(gain_mps) - end_mps
+    increment_mps = (acc + np.cross(drift_rad, acc) - moving.spread(mean_gravity)) / RATE_HZ
+    error_mps = start_mps + moving.sum(increment_mps) - end_mps
 
-    # Least squares shares the error out between the impacts and a steady error in gravity.
+    # Dedrifting by weighted least squares: the error is shared between the impacts and a bias in gravity.
     up = unit(mean_gravity)
     upward_mps = up * dot(error_mps, up)[:, None]
     shock_variance = (_SHOCK_ERROR * limb.shock_mps2[moving.samples]) ** 2
-    tilt_error_mps2 = np.hypot(_GRAVITY_ERROR_MPS2, length(gravity[1] - gravity[0]) / 2)
+    tilt_error_mps2 = np.hypot(_GRAVITY_ERROR_MPS2, norm(gravity[1] - gravity[0]) / 2)
     for part_mps, steady_mps2 in (upward_mps, _GRAVITY_ERROR_MPS2), (error_mps - upward_mps, tilt_error_mps2):
         variance = shock_variance + moving.spread(count * steady_mps2**2)
-        gain_mps -= moving.spread(part_mps / moving.sum(variance)[:, None]) * variance[:, None]
-    velocity_mps = moving.spread(start_mps) + moving.running_sum(gain_mps)
-    return moving.sum(velocity_mps) / RATE_HZ, length(error_mps)
+        increment_mps -= moving.spread(part_mps / moving.sum(variance)[:, None]) * variance[:, None]
+    velocity_mps = moving.spread(start_mps) + moving.running_sum(increment_mps)
+    return moving.sum(velocity_mps) / RATE_HZ, norm(error_mps)
 
 
 def _pitch_deg(rotations: Rotations, left: Floats, up: Floats, rest: Indices, moment: Indices) -> Floats:

@@ -1,4 +1,4 @@
-"""Gait speed, from the spectrum's receding edge.
+"""Gait speed, from the receding edge (the lower envelope) of the micro-Doppler spectrogram.
 
 The radar travels with the person, so a planted foot recedes at the gait speed, and nothing recedes faster.
 One foot is always planted: the edge lasts, while swings and their aliases only pass through.
@@ -27,7 +27,7 @@ _SEARCH_MPS = 0.25
 _SPEED_RANGE_MPS = (0.1, 2.6)
 # Legs that move on the spot go back as they came forward, and give two edges alike.
 _MIN_LEAD_DB = 2.0
-_GLANCE_EVERY = 4
+_POLARITY_CHECK_EVERY = 4
 _MAX_MIRRORED_FALL = 12.0
 
 
@@ -46,7 +46,7 @@ class Edge:
 
 
 def follow_edge(power: Power, doppler: Doppler, every: int = 1) -> Edge:
-    """The steepest lasting step up from the noise, in every so many frames."""
+    """Where the spectrum, averaged over a stride or so, rises most steeply from the noise."""
     level_db = uniform_filter1d(10 * np.log10(power[::every]), doppler.frames(_FOLLOW_S / every), axis=0)
     band = doppler.bins_in(_BAND_MPS) | 1
     level_db = uniform_filter1d(level_db, band, axis=1, mode="wrap")
@@ -70,9 +70,9 @@ def follow_edge(power: Power, doppler: Doppler, every: int = 1) -> Edge:
 
 def is_mirrored(doppler: Doppler, side: str) -> bool:
     """Whether the lasting edge is on the approaching side, as with I and Q exchanged."""
-    edge = follow_edge(doppler.power[side], doppler, every=_GLANCE_EVERY)
+    edge = follow_edge(doppler.power[side], doppler, every=_POLARITY_CHECK_EVERY)
     surplus = edge.is_reversed.sum() - 3 * edge.is_walking.sum()
-    return bool(surplus * _GLANCE_EVERY * doppler.hop_s > _FOLLOW_S)
+    return bool(surplus * _POLARITY_CHECK_EVERY * doppler.hop_s > _FOLLOW_S)
 
 
 def stride_speed_mps(power: Power, edge_bin: int, doppler: Doppler) -> float | None:
@@ -80,17 +80,19 @@ def stride_speed_mps(power: Power, edge_bin: int, doppler: Doppler) -> float | N
     reach = doppler.bins_in(_SEARCH_MPS)
     inside = min(doppler.bins_in(_BAND_MPS), -edge_bin - 1)
     bins = np.arange(edge_bin - reach, edge_bin + inside + 1)
-    lasting = np.sort(power[:, bins], axis=0)[len(power) // 2].astype(np.float64)
-    top = reach + int(np.argmax(lasting[reach:]))
-    floor = np.sort(lasting[:reach])[reach // 4]
-    if 10 * np.log10(lasting[top] / floor) < _MIN_CONTRAST_DB:
+    median_power = np.sort(power[:, bins], axis=0)[len(power) // 2].astype(np.float64)
+    top = reach + int(np.argmax(median_power[reach:]))
+    floor = np.sort(median_power[:reach])[reach // 4]
+    if 10 * np.log10(median_power[top] / floor) < _MIN_CONTRAST_DB:
         return None
     # A swinging foot passes the gait speed. Where nothing does, the edge is only that of a low-pass filter.
     mirrored = power[:, -bins].mean(axis=0)
     if mirrored[reach:].mean() > _MAX_MIRRORED_FALL * mirrored[reach // 2 : reach].mean():
         return None
-    level = _FOOT_EDGE_SHARE * lasting[top] + 1.5 * floor
-    below = np.flatnonzero(lasting[:top] < level)[-1]
-    crossing = bins[below] + np.log(level / lasting[below]) / np.log(lasting[below + 1] / lasting[below])
+    level = _FOOT_EDGE_SHARE * median_power[top] + 1.5 * floor
+    below = np.flatnonzero(median_power[:top] < level)[-1]
+    crossing = bins[below] + np.log(level / median_power[below]) / np.log(
+        median_power[below + 1] / median_power[below]
+    )
     speed_mps = float(-crossing * doppler.bin_mps - LINE_WIDTH_HZ / 2 / HZ_PER_MPS) / _COS_OF_SIGHT_LINE
     return speed_mps if speed_mps >= _SPEED_RANGE_MPS[0] else None

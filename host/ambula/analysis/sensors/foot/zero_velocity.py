@@ -1,4 +1,4 @@
-"""Cuts a recording into movements, each from one rest of the foot to the next."""
+"""Zero-velocity detection: finds the foot's rest in each stance, and so the movements between rests."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,10 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ambula.analysis.sampling.spans import Spans
-from ambula.analysis.sensors.foot.limb import HEEL_RISE_S, LONGEST_MOVE_S, RATE_HZ, Limb, length, samples
+from ambula.analysis.sensors.foot.limb import HEEL_RISE_S, LONGEST_MOVE_S, RATE_HZ, Limb, norm, samples
 from ambula.signals import Floats, Indices, Mask
 
-# A movement is this many times livelier than the rests around it, whatever the pace.
+# A movement is this many times more active than the rests around it, whatever the pace.
 _CONTRAST = 2.0
 # From a shuffle to a brisk walk: the movement's activity, the time within which there is only one rest,
 # and how far the acceleration in a rest may differ from that in the others.
@@ -40,7 +40,7 @@ class Moves:
 
 
 def find_moves(limb: Limb) -> Moves | None:
-    """Rests are told by contrast, not by a fixed level: a brisk foot is never as still as a slow one."""
+    """The threshold adapts to the movements nearby, as a brisk foot is never as still as a slow one."""
     activity_dps, reach = limb.activity_dps, samples(LONGEST_MOVE_S)
     peaks = find_peaks(np.log(activity_dps), prominence=np.log(_CONTRAST), wlen=2 * reach)[0]
     valleys = Spans(np.append(0, peaks), np.append(peaks, len(activity_dps) - 1))
@@ -56,22 +56,22 @@ def find_moves(limb: Limb) -> Moves | None:
 
 
 def _is_rest(limb: Limb, valleys: Spans) -> Mask:
-    """A swing has lulls too. There a stiller moment is near, the foot is tilted, or the toe is coming up."""
+    """A swing has minima too, but near a stiller moment, with the foot tilted, or with the toe rising."""
     activity_dps, end = limb.activity_dps, len(limb.time_s) - 1
-    lulls = valleys.first_reaching(-activity_dps[valleys.samples])
-    liveliest_dps = np.maximum(activity_dps[valleys.first], activity_dps[valleys.last])
-    near_s = np.interp(liveliest_dps, _PACE_DPS, _NEAR_S)
+    minima = valleys.first_reaching(-activity_dps[valleys.samples])
+    peak_dps = np.maximum(activity_dps[valleys.first], activity_dps[valleys.last])
+    near_s = np.interp(peak_dps, _PACE_DPS, _NEAR_S)
     near = (near_s * RATE_HZ).astype(np.intp)
-    around = Spans(np.maximum(lulls - near, 0), np.minimum(lulls + near, end))
+    around = Spans(np.maximum(minima - near, 0), np.minimum(minima + near, end))
     pitch_deg, lag = np.cumsum(limb.pitch_dps) / RATE_HZ, samples(HEEL_RISE_S)
-    toe_came_up = pitch_deg[np.maximum(lulls - 2 * lag, 0)] - pitch_deg[lulls] > _TOE_UP_DEG
-    toe_comes_up = pitch_deg[lulls] - pitch_deg[np.minimum(lulls + lag, end)] > _TOE_UP_DEG
+    toe_came_up = pitch_deg[np.maximum(minima - 2 * lag, 0)] - pitch_deg[minima] > _TOE_UP_DEG
+    toe_comes_up = pitch_deg[minima] - pitch_deg[np.minimum(minima + lag, end)] > _TOE_UP_DEG
     # A slow foot hovers before it lands, almost as still as in the rest that follows.
     leeway = np.where(toe_came_up, 1, _CONTRAST)
-    posture_mps2 = np.interp(liveliest_dps, _PACE_DPS, _POSTURE_MPS2)
+    posture_mps2 = np.interp(peak_dps, _PACE_DPS, _POSTURE_MPS2)
     is_rest: Mask = (
-        (activity_dps[lulls] <= leeway * around.min(activity_dps[around.samples]))
-        & (length(limb.acc[lulls] - limb.resting_acc[lulls]) < posture_mps2)
+        (activity_dps[minima] <= leeway * around.min(activity_dps[around.samples]))
+        & (norm(limb.acc[minima] - limb.resting_acc[minima]) < posture_mps2)
         & ~toe_comes_up
     )
     return is_rest

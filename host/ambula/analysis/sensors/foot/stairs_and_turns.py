@@ -1,4 +1,4 @@
-"""The ground that the steps covered: stairs, turns and the path."""
+"""Flights of stairs, turns and the path, from the rise and the heading of each step."""
 
 import numpy as np
 from scipy.ndimage import binary_dilation
@@ -49,7 +49,7 @@ def find_turns(steps: Signal) -> list[Turn]:
 
 def footprints_m(steps: Signal) -> Floats | None:
     """Rows of x and y, from the origin, with the first step along x. None if any step's travel is unknown."""
-    course_rad = np.radians(np.cumsum(steps.columns["veer_deg"]))
+    course_rad = np.radians(np.cumsum(steps.columns["course_change_deg"]))
     prints = np.append(0, np.cumsum(steps.columns["length_m"] * np.exp(1j * course_rad)))
     return np.column_stack([prints.real, prints.imag]) if len(steps) and np.isfinite(prints[-1]) else None
 

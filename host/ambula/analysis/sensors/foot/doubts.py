@@ -49,7 +49,7 @@ def find_doubts(steps: Signal, off_level: Mask, rate_hz: float) -> list[Doubt]:
     return doubts
 
 
-def explain(steps: Signal, off_level: Mask, sensor: str, on_shank: bool, rate_hz: float) -> list[str]:
+def speed_warnings(steps: Signal, off_level: Mask, sensor: str, on_shank: bool, rate_hz: float) -> list[str]:
     if not len(steps):
         return ["No walking was found. If the sensor was not on the foot or shank, give its --placement."]
     if np.isnan(steps.columns["toe_off_s"]).all():
@@ -61,10 +61,10 @@ def explain(steps: Signal, off_level: Mask, sensor: str, on_shank: bool, rate_hz
             "Molecular-electronic (MET) sensors have no response at DC, so they give phases but no speed. "
             "For that, use an IMU."
         ]
-    return _explain_lengths(steps, off_level, rate_hz)
+    return _length_warnings(steps, off_level, rate_hz)
 
 
-def _explain_lengths(steps: Signal, off_level: Mask, rate_hz: float) -> list[str]:
+def _length_warnings(steps: Signal, off_level: Mask, rate_hz: float) -> list[str]:
     is_shank, is_known = steps.columns["is_shank"] == 1, np.isfinite(steps.columns["length_m"])
     texts = []
     if is_shank.any():
