@@ -68,7 +68,7 @@ def write_recording(minute: Path, walk_every: int, seconds: int, out: Path) -> P
     with RecordingWriter(out, simulated=True) as writer:
         for run, run_index in index.runs.items():
             assert run_index.description
-            facts, blocks = run_index.description.facts, run_index.stream_blocks()[0]
+            facts, blocks = run_index.description.facts, run_index.take_stream_blocks()[0]
             rate_hz, started_s = facts["streams"][0]["rate_hz"], facts["started_unix_ms"] / 1000
             writer.add_frame(run, wire.make_frame(wire.DESCRIPTION, json.dumps(facts).encode()))
             packed = [(rows, data[at : at + size]) for _, rows, size, at, *_ in blocks.tolist() if rows]

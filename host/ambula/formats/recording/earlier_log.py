@@ -57,7 +57,7 @@ def find_earlier_log(path: Path, index: Index, runs: list[Run]) -> EarlierLog | 
     # Without a log, samples before the first clock reading are those of an early outage.
     if live.index.began_afresh or not live.index.has_log:
         return None
-    blocks = [stream.all_blocks for stream in live.streams]
+    blocks = [stream.all_blocks() for stream in live.streams]
     start_s = _start_s(blocks[0], float(live.readings[:, 1].min()))
     if sum(_length_s(run) for run in runs[:place]) + start_s - live.span_s[0] < _LEAST_LOG_S:
         return None
@@ -71,7 +71,7 @@ def find_earlier_log(path: Path, index: Index, runs: list[Run]) -> EarlierLog | 
     if not own.has_data or (not is_certain and sum(map(_length_s, later_runs)) < _LONGEST_FETCH_S):
         return None
 
-    logged = [before, *([stream.all_blocks for stream in run.streams] for run in runs[:place])]
+    logged = [before, *([stream.all_blocks() for stream in run.streams] for run in runs[:place])]
     samples: dict[str, int] = {}
     for run, streams in zip([live, *runs[:place]], logged, strict=True):
         for layout, stream in zip(run.description.streams, streams, strict=True):

@@ -35,6 +35,8 @@ _STATUS_BYTES = struct.calcsize(wire.STATUS_LAYOUT)
 class RunIndex:
     description: Description | None = None
     block_parts: list[Blocks] = field(default_factory=list)
+    # Where in the file its first block is.
+    first_offset: int = 0
     clock_readings: bytearray = field(default_factory=bytearray)
     # The file offset of each reading's record, which orders the readings whatever the clocks did.
     reading_offsets: list[int] = field(default_factory=list)
@@ -47,13 +49,12 @@ class RunIndex:
     part: int = 0
     notes: list[str] = field(default_factory=list)
 
-    @property
-    def first_offset(self) -> int:
-        return int(self.block_parts[0]["offset"][0])
-
-    def stream_blocks(self) -> list[Blocks]:
+    def take_stream_blocks(self) -> list[Blocks]:
+        """Each described stream's blocks. The index lets go of them, as a day's take tens of megabytes."""
         layouts = self.description.streams if self.description else ()
-        return [self.blocks(tag, layout.width) for tag, layout in enumerate(layouts)]
+        streams = [self.blocks(tag, layout.width) for tag, layout in enumerate(layouts)]
+        self.block_parts = []
+        return streams
 
     def blocks(self, tag: int, width: int) -> Blocks:
         """The stream's blocks in order and without repeats, their counters unwrapped."""
@@ -121,7 +122,9 @@ def _index_blocks(index: Index, offset: int, data: bytes, record_starts: list[in
     blocks["bytes"] = u16[at + 7] - _MIN_BLOCK_FRAME_BYTES
     runs = u32[at + 3]
     for run in np.unique(runs):
-        index.runs[int(run).to_bytes(4, "little")].block_parts.append(blocks[runs == run])
+        own, part = index.runs[int(run).to_bytes(4, "little")], blocks[runs == run]
+        own.block_parts.append(part)
+        own.first_offset = own.first_offset or int(part["offset"][0])
     others: list[int] = starts[~is_block].tolist()
     return others
 

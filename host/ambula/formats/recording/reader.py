@@ -56,7 +56,7 @@ def open_recording(path: Path, progress: Progress | None = None) -> Recording:
     runs_by_node, unused = defaultdict(list), []
     for identity, run_index in index.runs.items():
         if run_index.description:
-            run = Run.open(path, run_index, run_index.stream_blocks(), readings[identity], from_log)
+            run = Run.open(path, run_index, run_index.take_stream_blocks(), readings[identity], from_log)
             if run.has_data:
                 facts = run.description.facts
                 runs_by_node[facts["node"], facts.get("side") or "", facts["id"]].append(run)

@@ -27,9 +27,12 @@ class RunStream:
     def __init__(self, layout: StreamLayout, blocks: Blocks, omits_unmarked: bool = False) -> None:
         """`omits_unmarked` is for firmware 0.1.0, which left out samples of a log without marking it."""
         self.layout = layout
-        # With the empty blocks that mark a start or an omission.
-        self.all_blocks = blocks
-        self._blocks = blocks[blocks["rows"] > 0]
+        has_rows = blocks["rows"] > 0
+        self._blocks = blocks[has_rows]
+        # Blocks without rows mark a start or an omission. Each has its place among those with rows.
+        self._markers, self._marker_places = blocks[~has_rows], np.cumsum(has_rows)[~has_rows]
+        # Copies, as a view would keep the whole table in memory a second time.
+        self._outermost = blocks[:1].copy(), blocks[-1:].copy()
         self._omits_unmarked = omits_unmarked
         self.samples = int(self._blocks["rows"].sum())
         missing = np.maximum(np.diff(blocks["counter"]) - blocks["rows"][:-1], 0)
@@ -50,13 +53,16 @@ class RunStream:
             counters, rows = (self._blocks[name].astype(np.float64) for name in ("counter", "rows"))
             self._clock = fit_sample_clock(counters, rows, self._blocks["time_s"], layout.rate_hz)
 
+    def all_blocks(self) -> Blocks:
+        return np.insert(self._blocks, self._marker_places, self._markers)
+
     def span_s(self, path: Path) -> tuple[float, float]:
         """The first and last sample, on the node's clock."""
         return self._decode(path, self._blocks[:1])[0][0], self._decode(path, self._blocks[-1:])[0][-1]
 
     def omitted_from_s(self) -> float | None:
         """Where an omission begins that no later block ends, as the node was then switched off."""
-        last = self.all_blocks[-1:]
+        last = self._outermost[1]
         is_open = len(last) and (self._omits_unmarked or _begins_omission(last)[0])
         return float(self._ends_s(last)[0]) if is_open else None
 
@@ -67,7 +73,7 @@ class RunStream:
         """
         if not (rate_hz := self.layout.rate_hz):
             return
-        first, last = self.all_blocks[:1], self.all_blocks[-1:]
+        first, last = self._outermost
         first_s, last_s = (first["time_s"][0], self._ends_s(last)[0]) if len(first) else (start_s, start_s)
         omitted_s = []
         if self._omits_unmarked:
