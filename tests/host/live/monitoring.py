@@ -1,4 +1,4 @@
-"""A simulated node under monitor, in virtual time."""
+"""A simulated node with a live monitor, in virtual time."""
 
 import asyncio
 from contextlib import asynccontextmanager
