@@ -30,6 +30,8 @@ Cell = str | float | Rounded | None
 
 @dataclass(frozen=True)
 class Table:
+    """The report shows its first 200 rows."""
+
     title: str
     header: list[str]
     rows: Sequence[Sequence[Cell]]
@@ -47,6 +49,8 @@ class Span:
 
 @dataclass(frozen=True)
 class Spectrogram:
+    """Both axes must be evenly spaced. The top 45 dB are shown."""
+
     time_s: Floats
     y: Floats
     power_db: Floats  # one row for each y
@@ -54,7 +58,7 @@ class Spectrogram:
 
 @dataclass(frozen=True)
 class Panel:
-    """One pair of axes. Each line is its label, then x and y values."""
+    """One pair of axes. Each line is its label, then x and y values. NaN breaks a line."""
 
     y_label: str
     lines: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)

@@ -43,8 +43,15 @@ def calibrate_lower_back(
     if not sources:
         raise InputError(f"{path} holds no samples from the lower back. Choose another file.")
     source = replace(sources[0], calibration=None)
-    if any(len(chunk) and chunk.time_s[-1] > _LONGEST_S for chunk in source.tracks["imu"].chunks()):
-        raise InputError(f"{path} lasts more than an hour. Choose a recording of the measured walk alone.")
+    chunks = []
+    for chunk in filter(len, source.tracks["imu"].chunks()):
+        if chunk.time_s[-1] > _LONGEST_S:
+            raise InputError(
+                f"{path} lasts more than an hour. Choose a recording of the measured walk alone."
+            )
+        chunks.append(chunk)
+    # Kept in memory, as both the check for doubts and the fit read it.
+    source.tracks = source.tracks | {"imu": replace(source.tracks["imu"], chunks=lambda: iter(chunks))}
 
     result = analyze_source(source, PLACEMENTS[_NODE], Options(height_m=height_m, hip_height_m=hip_height_m))
     for doubt in result.doubts:

@@ -1,10 +1,10 @@
 """From the parts of the body that an IMU's walking looks like, to a placement or a doubt."""
 
 from collections import Counter
+from dataclasses import replace
 
 from ambula.analysis.imu.placement import BodyPart
 from ambula.analysis.measurements import Measurements
-from ambula.analysis.sensors.lower_back.activities import without_speed
 from ambula.analysis.sensors.lower_back.pattern import drop_gait_pattern
 from ambula.placements import worn_name
 from ambula.signals import Doubt
@@ -24,8 +24,8 @@ _DESCRIPTIONS = {
 }
 _CURES = {
     BodyPart.TRUNK: "If it was on the lower back, give --placement lower-back.",
-    BodyPart.THIGH: "If it was there, give --placement pocket or --placement shank.",
-    BodyPart.FOOT: "If it was there, give --placement foot.",
+    BodyPart.THIGH: "If it was on a leg, give --placement pocket or --placement shank.",
+    BodyPart.FOOT: "If it was on a foot, give --placement foot.",
     BodyPart.ARM: "An arm does not show gait speed, so record again at the lower back or on a foot.",
 }
 
@@ -65,7 +65,9 @@ def add_verdict(
         text = f"{seen}, so the results may be wrong. {_CURES[part]}"
     else:
         text = f"{seen}, so it gets no speed. {_CURES[part]} To overrule this, give --placement {placement}."
-        measurements.strides = [without_speed(stride) for stride in measurements.strides]
+        measurements.strides = [
+            replace(stride, length_m=None, speed_mps=None) for stride in measurements.strides
+        ]
         if placement == "lower-back":
             drop_gait_pattern(measurements)
         if part is BodyPart.ARM:

@@ -114,10 +114,11 @@ def _periods(source: Source, recorded_s: Floats) -> list[_Period]:
     midnights_s = [start_s for _, _, start_s, _ in calendar]
     spells_s = undated_s[[not _is_within_a_day(span_s, dated_s, midnights_s) for span_s in undated_s]]
 
+    rest_s = _outside_s(spells_s)
     periods = [
         _Period(spans_s, date, index)
         for index, date, start_s, end_s in calendar
-        if len(spans_s := _shared_s(_outside_s(spells_s), np.array([[start_s, end_s]])))
+        if len(spans_s := _shared_s(rest_s, np.array([[start_s, end_s]])))
     ]
     for start_s, end_s in spells_s.tolist():
         for from_s in np.arange(start_s + _SEAM_S, end_s, _DAY_S).tolist():

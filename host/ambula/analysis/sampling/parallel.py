@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-import numpy as np
-
+from ambula.analysis.sampling.heap import keep_freed_memory, release_freed_memory
 from ambula.analysis.sampling.windows import Window
 
 Outcome = TypeVar("Outcome")
 
 # Each holds a window in memory, and more would mostly wait for Python's global lock.
 _WORKERS = 2
-_KEPT_BYTES = 48 << 20
+# From so many windows on, the result is large enough to need the memory that they took.
+_MANY_WINDOWS = 24
 
 
 def in_parallel(
@@ -28,9 +28,9 @@ def in_parallel(
             window, future = pending.popleft()
             yield window, future.result()
 
-    _keep_freed_memory()
+    keep_freed_memory()
     with ThreadPoolExecutor(_WORKERS) as workers:
-        for window in windows:
+        for number, window in enumerate(windows, 1):
             if window.end_s < math.inf:
                 pending.append((window, workers.submit(analyze, window)))
                 yield from finished(leaving=_WORKERS)
@@ -39,11 +39,5 @@ def in_parallel(
                 last = analyze(window)
                 yield from finished(leaving=0)
                 yield window, last
-
-
-def _keep_freed_memory() -> None:
-    """glibc returns freed memory to the system, and every window then pays for fresh pages.
-
-    Once it has freed a large block, it keeps up to twice that size (see M_MMAP_THRESHOLD in mallopt(3)).
-    """
-    np.empty(_KEPT_BYTES // 2, np.uint8)
+                if number >= _MANY_WINDOWS:
+                    release_freed_memory()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ambula
-from ambula.analysis.measurements import Activity, FootEvent, Measurements, Options, Stride
+from ambula.analysis.measurements import Activity, Options
 from ambula.analysis.sensors.lower_back.activities import joined, leave_out_activities
 from ambula.pipeline import analyze_source
 from ambula.placements import ACC, GYR
@@ -79,15 +79,14 @@ def test_activities_are_joined_in_order_and_without_overlap():
 
 
 def test_strides_keep_their_count_on_stairs_but_not_on_a_seat():
-    measurements = Measurements(
-        10,
-        contacts=[FootEvent(time_s) for time_s in (0.5, 2.5, 4.5, 6.5)],
-        strides=[Stride(start_s, start_s + 1, None, 1.0, 1.0) for start_s in (1, 2.5, 4, 6)],
-        activities=[Activity(2, 4, "stairs"), Activity(6, 8, "seated_exercise")],
+    start_s = np.array([1, 2.5, 4, 6])
+    contacts, strides = leave_out_activities(
+        Signal(np.array([0.5, 2.5, 4.5, 6.5]), {}),
+        Signal(start_s, {"end_s": start_s + 1, "speed_mps": np.ones(4)}),
+        [Activity(2, 4, "stairs"), Activity(6, 8, "seated_exercise")],
     )
-    leave_out_activities(measurements)
-    assert [stride.speed_mps for stride in measurements.strides] == [1, None, 1]
-    assert len(measurements.contacts) == 3
+    assert np.isnan(strides.columns["speed_mps"]).tolist() == [False, True, False]
+    assert len(contacts) == 3
 
 
 def test_real_stairs_are_told_from_the_same_person_s_level_walking(data):

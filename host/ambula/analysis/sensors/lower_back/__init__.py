@@ -17,8 +17,10 @@ from ambula.analysis.sampling.data_quality import check_rate, usual_rate_hz
 from ambula.analysis.sampling.parallel import in_parallel
 from ambula.analysis.sampling.windows import Window, windows
 from ambula.analysis.sensors.lower_back.activities import SEATED_EXERCISE, joined, leave_out_activities
+from ambula.analysis.sensors.lower_back.events import contacts_and_strides, foot_events
 from ambula.analysis.sensors.lower_back.excerpt import excerpt_section
 from ambula.analysis.sensors.lower_back.from_steps import fill_in
+from ambula.analysis.sensors.lower_back.pattern import report_pattern
 from ambula.analysis.sensors.lower_back.per_window import Totals, measure_window
 from ambula.analysis.sensors.lower_back.uncertainty import count_speeds
 from ambula.analysis.sensors.lower_back.wearer import Wearer, find_wearer
@@ -43,25 +45,28 @@ def _analyze(source: Source, options: Options) -> Measurements:
     for window, measured in in_parallel(partial(measure_window, wearer), samples):
         totals.extend(window, measured)
         if search is not None:
-            search.add(window, measured.measurements.contacts)
+            search.add(window, [each for table in measured.contacts for each in foot_events(table)])
 
-    measurements, uncertainty = totals.measurements, totals.uncertainty
-    measurements.duration_s = quality.duration_s
-    measurements.activities = joined(measurements.activities)
-    leave_out_activities(measurements)
+    measurements = Measurements(
+        quality.duration_s, turns=totals.turns, falls=totals.falls, activities=joined(totals.activities)
+    )
+    contacts, strides = leave_out_activities(*totals.take_events(), measurements.activities)
+    measurements.contacts, measurements.strides = contacts_and_strides(contacts, strides)
     sampled_strides = count_speeds(measurements)
     if "steps" in source.tracks:
         _add_step_records(source, wearer, measurements, quality)
     measurements.gaps_s = quality.gaps
-    measurements.speed_error_mps = uncertainty.speed_error_mps(measurements, sampled_strides)
-    measurements.doubts += totals.sensor_check.doubts() + uncertainty.doubts(measurements, wearer, options)
+    measurements.speed_error_mps = totals.uncertainty.speed_error_mps(measurements, sampled_strides)
+    measurements.doubts += totals.sensor_check.doubts() + totals.uncertainty.doubts(
+        measurements, wearer, options
+    )
     measurements.warnings += quality.warnings() + _caveats(measurements, options, wearer, quality)
     if search is not None:
         measurements.tugs = search.tugs
         measurements.warnings += search.warnings()
         measurements.doubts += search.doubts
         measurements.sections += search.sections()
-    totals.pattern.report(measurements)
+    report_pattern(strides, measurements)
     # A test has its own plot of the same signals.
     if totals.excerpt and not measurements.tugs:
         measurements.sections.append(excerpt_section(totals.excerpt, measurements))

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ambula.analysis.imu import GRAVITY_MPS2, Stretch
-from ambula.analysis.measurements import Activity, Measurements, Stride
+from ambula.analysis.measurements import Activity
 from ambula.analysis.sampling.resampling import true_runs
 from ambula.analysis.sensors.lower_back.gait import Gait
 from ambula.analysis.sensors.lower_back.seated_exercise import find_seated_exercise
 from ambula.analysis.sensors.lower_back.stairs import find_stairs
-from ambula.signals import Floats, Mask
+from ambula.signals import Floats, Mask, Signal
 
 SEATED_EXERCISE = "seated_exercise"
 
@@ -32,26 +31,18 @@ def find_activities(gait: Gait) -> list[Activity]:
     return joined(found + _named("stairs", find_stairs(stretch, walking_s)))
 
 
-def leave_out_activities(measurements: Measurements) -> None:
+def leave_out_activities(
+    contacts: Signal, strides: Signal, activities: list[Activity]
+) -> tuple[Signal, Signal]:
     """Strides in any activity lose their speed. Those of seated exercise were no steps at all."""
-    seated = [activity for activity in measurements.activities if activity.kind == SEATED_EXERCISE]
-    start_s, end_s = np.reshape(
-        [(stride.start_s, stride.end_s) for stride in measurements.strides], (-1, 2)
-    ).T
-    flags = zip(
-        overlaps(start_s, end_s, measurements.activities), overlaps(start_s, end_s, seated), strict=True
-    )
-    measurements.strides = [
-        without_speed(stride) if is_off_level else stride
-        for stride, (is_off_level, is_seated) in zip(measurements.strides, flags, strict=True)
-        if not is_seated
-    ]
-    time_s = np.array([contact.time_s for contact in measurements.contacts])
-    measurements.contacts = list(compress(measurements.contacts, ~overlaps(time_s, time_s, seated)))
-
-
-def without_speed(stride: Stride) -> Stride:
-    return Stride(stride.start_s, stride.end_s, stride.side)
+    spans_s = strides.time_s, strides.columns["end_s"]
+    speeds_mps = np.where(overlaps(*spans_s, activities), np.nan, strides.columns["speed_mps"])
+    strides = Signal(strides.time_s, strides.columns | {"speed_mps": speeds_mps})
+    if seated := [activity for activity in activities if activity.kind == SEATED_EXERCISE]:
+        return contacts[~overlaps(contacts.time_s, contacts.time_s, seated)], strides[
+            ~overlaps(*spans_s, seated)
+        ]
+    return contacts, strides
 
 
 def joined(activities: Iterable[Activity]) -> list[Activity]:

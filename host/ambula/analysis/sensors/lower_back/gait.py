@@ -1,12 +1,10 @@
 """From a stretch to its contacts and strides."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ambula.analysis.imu import Stretch
-from ambula.analysis.measurements import FootEvent, Side, Stride
 from ambula.analysis.sensors.lower_back import model
 from ambula.analysis.sensors.lower_back.contacts import find_contacts
 from ambula.analysis.sensors.lower_back.cycles import Cycles, describe_cycles
@@ -14,7 +12,7 @@ from ambula.analysis.sensors.lower_back.detector import detect
 from ambula.analysis.sensors.lower_back.network import Weights
 from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk
 from ambula.analysis.sensors.lower_back.walking import find_walking
-from ambula.signals import Floats, Mask
+from ambula.signals import Floats, Mask, Signal
 
 
 @dataclass(frozen=True)
@@ -33,27 +31,19 @@ class Gait:
     def is_stride(self) -> Mask:
         return self.is_walking & self.cycles.alternates
 
-    def contacts(self) -> list[FootEvent]:
+    def contacts(self) -> Signal:
+        """Those of walking, as a table of events.py."""
         kept = np.unique(np.flatnonzero(self.is_walking)[:, None] + np.arange(3))
-        return [
-            FootEvent(time_s, self._side(is_left))
-            for time_s, is_left in zip(self.time_s[kept].tolist(), self.is_left[kept].tolist(), strict=True)
-        ]
+        return Signal(self.time_s, {"foot": self._feet()})[kept]
 
-    def strides(self, speeds_mps: Floats) -> list[Stride]:
-        """Given a speed for each cycle."""
-        columns = (self.time_s[:-2], self.time_s[2:], self.is_left[:-2], speeds_mps)
-        strides = []
-        for start_s, end_s, is_left, speed_mps in np.column_stack(columns)[self.is_stride].tolist():
-            measures = (None, None) if math.isnan(speed_mps) else (speed_mps * (end_s - start_s), speed_mps)
-            strides.append(Stride(start_s, end_s, self._side(is_left), *measures))
-        return strides
+    def strides(self, speeds_mps: Floats) -> Signal:
+        """As a table of events.py, given a speed for each cycle."""
+        columns = {"end_s": self.time_s[2:], "foot": self._feet()[:-2], "speed_mps": speeds_mps}
+        return Signal(self.time_s[:-2], columns)[self.is_stride]
 
-    def _side(self, is_left: bool) -> Side | None:
+    def _feet(self) -> Floats:
         # An accelerometer alone cannot tell the body's sway from the tilt of the pelvis.
-        if self.trunk.stretch.gyr is None:
-            return None
-        return "left" if is_left else "right"
+        return np.where(self.is_left, 1.0, -1.0) * (self.trunk.stretch.gyr is not None)
 
 
 def find_gait(stretch: Stretch, network: Weights | None = None) -> Gait:

@@ -1,19 +1,20 @@
 """Phases, regularity and turning velocity, which docs/methods/gait-pattern.md defines."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ambula.analysis.gait.variability import is_turning
 from ambula.analysis.imu import Stretch
-from ambula.analysis.measurements import FootEvent, Measurements, Side, Turn
+from ambula.analysis.measurements import FootEvent, Measurements, Turn
 from ambula.analysis.report_sections import Measure, Section
-from ambula.analysis.sampling.windows import Window
+from ambula.analysis.sensors.lower_back.events import foot_events
 from ambula.analysis.sensors.lower_back.gait import Gait
 from ambula.analysis.sensors.lower_back.regularity import measure_regularity
 from ambula.analysis.sensors.lower_back.toe_offs import find_toe_offs_s
-from ambula.signals import Floats, Indices, Signal, concatenate
+from ambula.signals import Floats, Mask, Signal
 
 # Each key of `details`, with its label, unit, decimals and note in the report.
 _MEASURES = {
@@ -31,55 +32,34 @@ _PHASES = ("stance_time_s", "swing_time_s", "double_support_pct")
 _SLOWEST_FOR_PHASES_MPS = 0.8
 _FEWEST_STRIDES = 6
 _TITLE = "Gait pattern"
-# Two windows may time the same contact differently, by less than this.
-_SAME_CONTACT_S = 0.1
+# Two windows may time the same toe-off differently, by less than this.
+_SAME_TOE_OFF_S = 0.1
 # A Gaussian with half its power at 1.5 Hz, which takes out the heel strikes.
 _TURN_SMOOTHING_S = 0.09
-_OTHER_SIDE: dict[Side | None, Side | None] = {"left": "right", "right": "left", None: None}
 
 
-class GaitPattern:
-    """Measures every likely stride window by window, and in the end keeps those of level walking."""
-
-    def __init__(self) -> None:
-        self._parts: list[Signal] = []
-
-    def add(self, gait: Gait, window: Window) -> None:
-        start_s = gait.time_s[:-2]
-        is_own = (start_s >= window.start_s) & (start_s < window.end_s)
-        if len(strides := np.flatnonzero(gait.is_stride & is_own)):
-            self._parts.append(Signal(start_s[strides], _measure(gait, strides)))
-
-    def extend(self, later: "GaitPattern") -> None:
-        self._parts += later._parts
-
-    def report(self, measurements: Measurements) -> None:
-        """Call it once the strides on stairs, and the like, have lost their speed."""
-        measurements.details |= dict.fromkeys(_MEASURES)
-        level = [stride for stride in measurements.strides if stride.speed_mps is not None]
-        if not (level and self._parts):
-            return
-        measured = concatenate(self._parts)
-        start_s = np.array([stride.start_s for stride in level])
-        at = np.searchsorted(start_s, measured.time_s - _SAME_CONTACT_S).clip(max=len(level) - 1)
-        is_level = np.abs(start_s[at] - measured.time_s) <= _SAME_CONTACT_S
-        measured, sides = measured[is_level], [level[index].side for index in at[is_level].tolist()]
-        measurements.toe_offs = _toe_offs(measured, sides)
-
-        straight = measured[~is_turning(measured.time_s, measured.columns["end_s"], measurements)]
-        measurements.details |= {name: _median(straight.columns[name]) for name in _MEASURES}
-        if np.median([stride.speed_mps or 0 for stride in level]) < _SLOWEST_FOR_PHASES_MPS:
-            measurements.details |= dict.fromkeys(_PHASES)
-        shown = [
-            Measure(label, measurements.details[name], unit, decimals, note)
-            for name, (label, unit, decimals, note) in _MEASURES.items()
-            if measurements.details[name] is not None
-        ]
-        if peak_dps := [turn.peak_velocity_dps for turn in measurements.turns if turn.peak_velocity_dps]:
-            shown.append(Measure("Peak turning velocity", float(np.median(peak_dps)), "°/s", 0))
-        if shown:
-            text = "Medians. The phases are estimated from the trunk, and a foot sensor measures them better."
-            measurements.sections.append(Section(_TITLE, text, shown))
+def report_pattern(strides: Signal, measurements: Measurements) -> None:
+    """`strides` has the columns of `measure_pattern`, and a speed only in level walking."""
+    measurements.details |= dict.fromkeys(_MEASURES)
+    is_level = np.isfinite(strides.columns["speed_mps"])
+    if not is_level.any():
+        return
+    measurements.toe_offs = _toe_offs(strides, is_level)
+    is_straight = is_level & ~is_turning(strides.time_s, strides.columns["end_s"], measurements)
+    measurements.details |= {name: _median(strides.columns[name][is_straight]) for name in _MEASURES}
+    speeds_mps = [stride.speed_mps for stride in measurements.strides if stride.speed_mps is not None]
+    if np.median(speeds_mps) < _SLOWEST_FOR_PHASES_MPS:
+        measurements.details |= dict.fromkeys(_PHASES)
+    shown = [
+        Measure(label, measurements.details[name], unit, decimals, note)
+        for name, (label, unit, decimals, note) in _MEASURES.items()
+        if measurements.details[name] is not None
+    ]
+    if peak_dps := [turn.peak_velocity_dps for turn in measurements.turns if turn.peak_velocity_dps]:
+        shown.append(Measure("Peak turning velocity", float(np.median(peak_dps)), "°/s", 0))
+    if shown:
+        text = "Medians. The phases are estimated from the trunk, and a foot sensor measures them better."
+        measurements.sections.append(Section(_TITLE, text, shown))
 
 
 def drop_gait_pattern(measurements: Measurements) -> None:
@@ -104,7 +84,9 @@ def with_peak_velocity(turns: list[Turn], stretch: Stretch) -> list[Turn]:
     return measured
 
 
-def _measure(gait: Gait, strides: Indices) -> dict[str, Floats]:
+def measure_pattern(gait: Gait) -> dict[str, Floats]:
+    """Columns for the table of its strides."""
+    strides = np.flatnonzero(gait.is_stride)
     start_s, middle_s, end_s = (gait.time_s[strides + contact] for contact in range(3))
     step_s = (end_s - start_s) / 2
     # A contact in the middle of one stride is the start of the next, and has one toe-off for both.
@@ -120,24 +102,22 @@ def _measure(gait: Gait, strides: Indices) -> dict[str, Floats]:
         regularity[name][~goes_on] = np.nan
     # Over a stride both legs swing once, so these are their means, whichever foot the stride is of.
     double_s = other_off_s - start_s + own_off_s - middle_s
-    return regularity | {
-        "end_s": end_s,
-        "other_off_s": other_off_s,
-        "own_off_s": own_off_s,
+    measures = regularity | {
         "stance_time_s": step_s + double_s / 2,
         "swing_time_s": step_s - double_s / 2,
         "double_support_pct": 100 * double_s / (end_s - start_s),
     }
+    # Only their medians are wanted, so single precision will do.
+    compact: dict[str, Any] = {name: values.astype(np.float32) for name, values in measures.items()}
+    return compact | {"other_off_s": other_off_s, "own_off_s": own_off_s}
 
 
-def _toe_offs(measured: Signal, sides: list[Side | None]) -> list[FootEvent]:
-    times_s = np.concatenate([measured.columns["own_off_s"], measured.columns["other_off_s"]])
-    sides = sides + [_OTHER_SIDE[side] for side in sides]
+def _toe_offs(strides: Signal, is_level: Mask) -> list[FootEvent]:
+    times_s = np.concatenate([strides.columns[name][is_level] for name in ("own_off_s", "other_off_s")])
+    feet = strides.columns["foot"][is_level]
     order = np.argsort(times_s)[: np.isfinite(times_s).sum()]
-    once = order[np.diff(times_s[order], prepend=-np.inf) > _SAME_CONTACT_S]
-    return [
-        FootEvent(time_s, sides[at]) for time_s, at in zip(times_s[once].tolist(), once.tolist(), strict=True)
-    ]
+    once = order[np.diff(times_s[order], prepend=-np.inf) > _SAME_TOE_OFF_S]
+    return foot_events(Signal(times_s, {"foot": np.concatenate([feet, -feet])})[once])
 
 
 def _median(values: Floats) -> float | None:
