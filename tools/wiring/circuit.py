@@ -62,15 +62,16 @@ def load_circuit(path: Path) -> Circuit:
     parts = [Part(**part) for part in document["part"]]
     board_pins = list(_board_pins(pinout))
     ends = Counter(net for part in parts for net in part.pins.values())
-    wired_pins = {
-        pin.name: pin
-        for pin in board_pins
-        if pin.name in ends and (pin.name != "GND" or pin.number == document["ground_pin"])
-    }
+    wired_pins = {net: pin for pin in board_pins if (net := _net_of(pin, document)) in ends}
     if loose := [net for net, count in ends.items() if count == 1 and net not in wired_pins]:
         raise ValueError(f"{path.name}: {loose[0]} is neither a pin of the board nor of a second part.")
     built_in, notes = document.get("built_in", []), document.get("notes", [])
     return Circuit(document["title"], pinout["title"], board_pins, wired_pins, parts, built_in, notes)
+
+
+def _net_of(pin: BoardPin, document: dict[str, Any]) -> str:
+    """A header pin takes one jumper wire, so a circuit can name further ground pins, as in "GND 28"."""
+    return f"GND {pin.number}" if pin.name == "GND" and pin.number != document["ground_pin"] else pin.name
 
 
 def _with_firmware_pins(path: Path) -> dict[str, Any]:

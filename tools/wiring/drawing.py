@@ -34,7 +34,10 @@ class _Drawing:
         wired = circuit.wired_pins
         nets = list(dict.fromkeys([*wired, *(net for part in circuit.parts for net in part.pins.values())]))
         signal_colours = cycle(_SIGNAL_COLOURS)
-        self._colours = {net: _SUPPLY_COLOURS.get(net) or next(signal_colours) for net in nets}
+        self._colours = {
+            net: _SUPPLY_COLOURS.get(wired[net].name if net in wired else net) or next(signal_colours)
+            for net in nets
+        }
         self._left_nets = [net for net, pin in wired.items() if pin.is_left]
 
         rows = max(pin.row for pin in circuit.board_pins) + 1 + len(circuit.built_in)
@@ -85,25 +88,27 @@ class _Drawing:
         self._text(middle, _BOARD_TOP + 26, circuit.board_title, anchor="middle", bold=True)
         for row, line in enumerate(reversed(circuit.built_in)):
             self._text(left + 12, self._board_bottom - 12 - _ROW * row, line, size=12)
+        nets = {pin: net for net, pin in circuit.wired_pins.items()}
         for pin in circuit.board_pins:
-            self._board_pin(pin, is_wired=pin in circuit.wired_pins.values())
+            self._board_pin(pin, nets.get(pin))
 
-    def _board_pin(self, pin: BoardPin, is_wired: bool) -> None:
+    def _board_pin(self, pin: BoardPin, net: str | None) -> None:
         x, y = self._board_left if pin.is_left else self._board_right, _FIRST_PIN_Y + _ROW * pin.row
-        colour = self._colours[pin.name] if is_wired else _FAINT
+        is_wired = net is not None
+        colour = self._colours[net] if net else _FAINT
         inward, anchor = (1, "start") if pin.is_left else (-1, "end")
         if pin.number:
             self._text(x + 11 * inward, y + 4, str(pin.number), colour, anchor, size=12, bold=is_wired)
         self._text(x + (33 if pin.number else 11) * inward, y + 4, pin.name, colour, anchor, 12, is_wired)
-        if is_wired:
+        if net:
             route: list[tuple[float, float]] = [(x, y)]
             if pin.is_left:
                 # Round the foot of the board. The highest pin goes widest, so that these wires do not cross.
-                lane = len(self._left_nets) - self._left_nets.index(pin.name)
+                lane = len(self._left_nets) - self._left_nets.index(net)
                 y = self._board_bottom + _ROW * lane
                 route += [(x - 6 - _TRACK * lane, route[0][1]), (x - 6 - _TRACK * lane, y)]
-            self._wire([*route, (self._track_x[pin.name], y)], colour)
-            self._taps[pin.name].append(y)
+            self._wire([*route, (self._track_x[net], y)], colour)
+            self._taps[net].append(y)
         self._dot(x, _FIRST_PIN_Y + _ROW * pin.row, colour, fill=colour if is_wired else _PAPER, radius=4.5)
 
     def _part(self, part: Part, top: int) -> int:

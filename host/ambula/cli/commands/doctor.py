@@ -38,7 +38,7 @@ async def _examine(name: str | None, port: str | None) -> None:
     if failed := dict.fromkeys(check.name for check in checks if check.verdict == Verdict.FAIL):
         raise DeviceError(f"Not ready: {', '.join(failed)}. Do as each FAIL above says.")
     where = f" --port {transport.name}" if isinstance(transport, UsbTransport) else ""
-    say(f"Ready. Next: ambula record --out walk.ambula{where}")
+    say(f"Ready. Next: ambula guide 10m{where}")
 
 
 async def _find(name: str | None, port: str | None) -> tuple["Check", "Transport | None"]:
