@@ -17,6 +17,7 @@ from ambula.formats.export import node_names
 from ambula.formats.person import apply_person_files, load_details, merged_hints
 from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.records import is_recording
+from ambula.formats.simulated_mark import is_marked
 from ambula.formats.tables.hints import TableHints
 from ambula.formats.tables.nodes import read_nodes
 from ambula.formats.tables.reader import read_frame, read_path
@@ -63,6 +64,9 @@ def open_sources(
         details = load_details(path)
         wanted = placement or (details.placement if details else None)
         sources = _open_file(path, merged_hints(details, hints), progress, wanted)
+        if is_marked(path):
+            for source in sources:
+                source.simulated = True
         apply_person_files(path, details, sources)
     else:
         sources = read_frame(data, hints or TableHints(), progress, placement)

@@ -38,12 +38,28 @@ def test_a_recording_and_its_export_give_the_same_steps(cli, tmp_path):
     assert after["summary"]["speed_mps"] == pytest.approx(before["summary"]["speed_mps"], abs=1e-3)
 
 
+def test_an_export_stays_simulated_until_a_real_one_replaces_it(cli, tmp_path):
+    out = tmp_path / "out"
+    cli("simulate", "foot", "--seconds", 1, "--out", tmp_path / "r.ambula")
+    save(out / "simulated.json", "mine")
+    assert "--force" in cli("export", tmp_path / "r.ambula", "--out", out).err
+    cli("export", tmp_path / "r.ambula", "--out", out, "--force")
+    assert (out / "imu.csv").read_text().startswith("time_s,")
+    assert ambula.analyze(out).simulated and ambula.analyze(out / "imu.csv").simulated
+
+    real = save(out / "real.csv", WALK)
+    assert not ambula.analyze(real).simulated
+    cli("export", real, "--out", out, "--force")
+    assert not ambula.analyze(out / "imu.csv").simulated
+
+
 @pytest.mark.parametrize("node", ["insole", "foot"])
 def test_the_export_of_a_pair_is_read_back_as_a_pair(cli, tmp_path, node):
     recording, out = tmp_path / "pair.ambula", tmp_path / "out"
     assert cli("simulate", f"{node}:left", f"{node}:right", "--seconds", 9, "--out", recording).status == 0
     assert cli("export", recording, "--out", out).status == 0
     before, after = (ambula.analyze(path) for path in (recording, out))
+    assert after.simulated
     assert after.placement == node and {contact.side for contact in after.contacts} == {"left", "right"}
     assert [contact.time_s for contact in after.contacts] == pytest.approx(
         [contact.time_s for contact in before.contacts], abs=0.011

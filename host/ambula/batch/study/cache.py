@@ -12,6 +12,7 @@ from ambula import __version__
 from ambula.batch.study.recordings import Recording
 from ambula.errors import InputError
 from ambula.formats.person import PERSON_FILE, details_path, load_person
+from ambula.formats.simulated_mark import MARK_FILE
 
 # Part of every fingerprint, so that what is kept in another layout is made again.
 _LAYOUT_VERSION = 1
@@ -71,7 +72,7 @@ def fingerprint(recording: Recording) -> str:
 
 
 def _read_beside(path: Path) -> Iterator[Path]:
-    yield from (details_path(path), path.parent / PERSON_FILE)
+    yield from (details_path(path), path.parent / PERSON_FILE, path.parent / MARK_FILE)
     with suppress(InputError, OSError):
         if (person := load_person(path.parent)) and person.calibration:
             yield path.parent / person.calibration

@@ -42,6 +42,7 @@ def export(
     from ambula.formats.bids import export_bids
     from ambula.formats.calibration import load_calibration
     from ambula.formats.export import export_tables, plan_export
+    from ambula.formats.simulated_mark import FORMAT, MARK_FILE, mark_tables
     from ambula.sources import open_sources
 
     if (subject or task) and not bids:
@@ -60,9 +61,13 @@ def export(
                 )
         else:
             plan = plan_export(sources)
+            is_simulated = any(source.simulated for source in sources)
             for path in plan:
+                if is_simulated:
+                    check_output(out / path.with_name(MARK_FILE), [], force=force, own_mark=FORMAT.encode())
                 check_output(out / path, filter(None, [file, calibration]), force=force)
             lines = [f"{path}: {rows:,} rows" for path, rows in export_tables(plan, out).items()]
+            mark_tables([out / path for path in plan], is_simulated)
     for line in lines:
         say(line)
     doubts = [doubt.text for source in sources for doubt in source.doubts]

@@ -56,7 +56,7 @@ def study(
 
     states = Counter(entry.status for entry in entries)
     unchanged = f" ({done.unchanged:,} unchanged since the last run)" if done.unchanged else ""
-    flagged = f"{states['failed']:,} failed, {states['check']:,} to look at"
+    flagged = f"{states['failed']:,} failed, {states['check']:,} to check"
     say(f"{count(len(entries), 'recording')}{unchanged}: {flagged}.")
     say(f"Overview: {out / OVERVIEW}")
     say(f"Tables: {', '.join(TABLES)} in {out}")

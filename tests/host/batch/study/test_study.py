@@ -150,7 +150,7 @@ def test_the_overview_gives_the_interval_of_the_report():
 
 def test_the_overview_puts_trouble_first_and_leads_to_the_reports(first_run, open_page):  # noqa: F811
     page = open_page(first_run / "out" / "index.html", PHONE)
-    assert page.locator("h2").all_inner_texts() == ["Failed", "Need a look", "All recordings"]
+    assert page.locator("h2").all_inner_texts() == ["Failed", "To check", "All recordings"]
     assert "analysed alone" in page.inner_text("#check") and "<i>P1" in page.inner_text(".all")
     assert not scrolls_sideways(page)
     page.click("#check a >> nth=-1")
