@@ -68,7 +68,8 @@ def _task_description(task: str) -> str:
         minutes = ENDURANCE_WALKS[task] / 60
         return f"Walk to and fro, as far as you can in {minutes:g} minutes. You may slow down, stop and rest."
     if task in WALK_TESTS:
-        return f"Walk {WALK_TESTS[task]:g} m at your usual pace, stop at the line and stand still."
+        distance_m = WALK_TESTS[task]
+        return f"Walk {distance_m:g} m at your usual pace, stop at the line and stand still without turning."
     return "Stand up, walk 3 m at your usual pace, turn, walk back and sit down."
 
 

@@ -5,8 +5,8 @@ import { dot, mean, spread } from "./vectors.js";
 export const TASKS = {
   "": { name: "Walk", course: "Walk at your usual pace." },
   tug: { name: "TUG", course: "Stand up, walk 3 m, turn, walk back and sit down." },
-  "4m": { name: "4 m walk", course: "Walk 4 m at your usual pace, stop at the line and stand still." },
-  "10m": { name: "10 m walk", course: "Walk 10 m at your usual pace, stop at the line and stand still." },
+  "4m": { name: "4 m walk", course: "Walk 4 m at your usual pace, stop at the line and stand still without turning." },
+  "10m": { name: "10 m walk", course: "Walk 10 m at your usual pace, stop at the line and stand still without turning." },
   "2min": { name: "2-min walk", course: "Walk to and fro, as far as you can. You may rest.", seconds: 120 },
   "6min": { name: "6-min walk", course: "Walk to and fro, as far as you can. You may rest.", seconds: 360 },
 };
