@@ -1,4 +1,7 @@
-"""The main loop's one step: sample first, then serve the hosts. It is the same on every port."""
+"""One step of the main loop, on every port: sample, serve commands and timers if any are due, and send.
+
+Most steps only sample. That path is short, as each call on it costs about 200 cycles a sample.
+"""
 
 import struct
 
@@ -11,16 +14,17 @@ from ambula_node.nodes import build_node
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import BluetoothLink, Hardware, Json, Link
+    from ambula_node.link.sender import Sender
     from ambula_node.link.services import ServiceUpdater
     from ambula_node.nodes.base import Node
 
-# Just over half an IMU's poll, so that only one idle step falls between two.
-_IDLE_MS = const(60)
+# Just over an IMU's poll, so that no idle step falls between two.
+_IDLE_MS = const(120)
 _BUSY_MS = const(2)
+_FEED_WATCHDOG_MS = const(2000)
 # With less free heap, the logger would starve the outbox, and is loaded only if a log is started.
 _LOGGER_ROOM_BYTES = const(49152)
 _SMALL_PIECE_BYTES = const(512)
-_MAX_COMMANDS_A_STEP = const(4)
 
 
 class App:
@@ -36,7 +40,8 @@ class App:
         self._auths: list[Authenticator] = []
         self._serving: Authenticator | None = None
         self._services: ServiceUpdater | None = None
-        self._ticks = hardware.clock.ticks_ms()
+        # Time since `_serve` last ran, and how long it may wait.
+        self._elapsed_ms = self._serve_within_ms = 0
 
     def add_link(self, link: "Link") -> None:
         self._auths.append(Authenticator(link, self._hardware, self._settings))
@@ -52,47 +57,57 @@ class App:
         )
 
     def step(self) -> int:
-        """Returns the milliseconds that the caller may sleep."""
-        clock, controller = self._hardware.clock, self.controller
-        began = clock.ticks_ms()
-        elapsed_ms = clock.ticks_diff(began, self._ticks)
-        self._ticks = began
-        self._hardware.feed_watchdog()
-
-        controller.sample()
+        """Returns the milliseconds that the caller may sleep, unless a command arrives."""
+        controller = self.controller
+        self._elapsed_ms += controller.run.sample()
         for auth in self._auths:
-            self._serve(auth, elapsed_ms)
-        controller.do_housekeeping()
-        if self._services is not None:
-            self._services.step(elapsed_ms)
+            # One a step, so that a poll's resends go out before the next poll replaces them.
+            auth.command = auth.link.receive()
+            if auth.command is not None or auth.link.connection != auth.connection:
+                self._serve_within_ms = 0
+        # Like `step_ms`, this counts from the start of the step.
+        wake_ms = controller.run.until_poll_ms if self._elapsed_ms < self._serve_within_ms else self._serve()
+        if controller.sender is not None and controller.sender.has_work():
+            wake_ms = self._send(controller.sender, wake_ms)
+        step_ms = controller.run.clock.since_update_ms()
+        if step_ms > controller.status.longest_step_ms:
+            controller.status.longest_step_ms = step_ms
+        return wake_ms - step_ms if wake_ms > step_ms else 0
 
-        wait_ms = min(controller.until_due_ms(), _IDLE_MS)
-        if controller.run.node is None and any(auth.proven for auth in self._auths):
-            # A start is about to come. It may be obeyed while the loop sleeps, which must not delay sampling.
-            wait_ms = _BUSY_MS
-        sender = controller.sender
-        # Sending stops when sampling is due, but for one packet, so that it cannot starve.
-        while sender is not None and sender.send_next():
-            if clock.ticks_diff(clock.ticks_ms(), began) >= wait_ms:
-                break
-
-        duration_ms = clock.ticks_diff(clock.ticks_ms(), began)
-        controller.status.note_step(duration_ms)
-        if sender is not None and (sender.has_work() or controller.log.can_upload()):
-            return min(_BUSY_MS, max(wait_ms - duration_ms, 0))
-        return max(wait_ms - duration_ms, 0)
-
-    def _serve(self, auth: Authenticator, elapsed_ms: int) -> None:
-        auth.watch(elapsed_ms, self.controller.sender is None and self.controller.awaits_host())
-        for _ in range(_MAX_COMMANDS_A_STEP):
-            if auth is self._serving and not auth.proven:
-                self._serving = None
-                self.controller.detach()
-            command = auth.link.receive()
-            if command is None:
-                return
-            if auth.admit(command, self.controller.log.armed):
+    def _serve(self) -> int:
+        """Obey commands and run the timers. Returns when the loop must wake."""
+        controller = self.controller
+        elapsed_ms, self._elapsed_ms, self._serve_within_ms = self._elapsed_ms, 0, 0
+        self._hardware.feed_watchdog()
+        within_ms, has_host = _FEED_WATCHDOG_MS, False
+        for auth in self._auths:
+            auth.update(elapsed_ms, controller.sender is None and controller.awaits_host())
+            command = auth.command
+            if command is not None and auth.accept(command, controller.log.armed):
                 self._obey(auth, command[0], command[1], command[2:-2])
+            if auth.is_authenticated:
+                has_host = True
+            elif auth is self._serving:
+                self._serving = controller.sender = None
+            if auth.timeout_ms < within_ms:
+                within_ms = auth.timeout_ms
+        if self._services is not None:
+            within_ms = min(within_ms, self._services.update(elapsed_ms))
+        self._serve_within_ms = min(within_ms, controller.do_housekeeping())
+
+        # An idle node's host is about to start it, maybe during the sleep. The first poll must not be late.
+        is_busy = (has_host and controller.run.node is None) or controller.is_uploading()
+        return min(controller.until_due_ms(), _BUSY_MS if is_busy else _IDLE_MS)
+
+    def _send(self, sender: "Sender", wake_ms: int) -> int:
+        """Stops at `wake_ms`, but sends one packet even then. Returns when the loop must wake."""
+        clock = self.controller.run.clock
+        while sender.send_next():
+            if not sender.has_work():
+                return wake_ms
+            if clock.since_update_ms() >= wake_ms:
+                break
+        return min(wake_ms, clock.since_update_ms() + _BUSY_MS)
 
     def _obey(self, auth: Authenticator, code: int, token: int, body: bytes) -> None:
         controller = self.controller

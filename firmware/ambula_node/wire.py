@@ -99,13 +99,8 @@ def seal_command(code: int, token: int, body: bytes = b"") -> bytes:
 
 
 def is_sealed(command: bytes) -> bool:
-    return len(command) >= 4 and seal_command(command[0], command[1], command[2:-2]) == command
+    return len(command) >= 4 and command[-2] | command[-1] << 8 == crc32(command[:-2]) & 0xFFFF
 
 
 def make_frame(tag: int, body: bytes) -> bytes:
     return struct.pack("<BH", tag, len(body)) + body
-
-
-def put_u16(buffer: bytearray, at: int, value: int) -> None:
-    buffer[at] = value & 0xFF
-    buffer[at + 1] = (value >> 8) & 0xFF

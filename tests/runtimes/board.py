@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 from ambula.device.flashing.bundle import firmware_files
-from tests.runtimes import HEAP_BYTES, HERE, tool
+from tests.runtimes import HERE, tool
 
 pty = pytest.importorskip("pty")
 termios = pytest.importorskip("termios")
@@ -32,6 +32,8 @@ os.chdir("/")
 sys.path[:] = ["", ".frozen", "/rom", "/lib"]
 del _flash, _rom
 """
+# With 64-bit words, this is so short that a node with Bluetooth has to cut its outbox.
+_HEAP_BYTES = 140 * 1024
 _RUN_MAIN = "print(end='booted'); import main"
 _RESET = b"\0reset\0"
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
@@ -47,7 +49,7 @@ def _open_raw_terminal():
 class UnixBoard:
     """`flash` is the board's file system, `port` its USB, and `air` reaches its stand-in for Bluetooth."""
 
-    def __init__(self, folder, imu_rows=None, heap_bytes=HEAP_BYTES, mtu=247):
+    def __init__(self, folder, imu_rows=None, heap_bytes=_HEAP_BYTES, mtu=247):
         self.flash, self.rom = folder / "flash", folder / "rom"
         self.flash.mkdir(parents=True)
         shutil.copytree(HERE / "stand_ins", self.rom)

@@ -19,7 +19,7 @@ from tools.hil.expectation import synthetic_walk, to_counts
 # Noise packs badly, and so fills the log's blocks and the recorder's acknowledgements sooner.
 NOISE = np.random.default_rng(0).integers(-20000, 20000, (3000, 6))
 
-# With 64-bit words, 128 kB hold Bluetooth and nothing more. test_main.py runs in that heap.
+# With 64-bit words, 140 kB hold Bluetooth and nothing more. test_main.py runs in that heap.
 PICO_W_HEAP_BYTES = 192 * 1024
 
 

@@ -1,4 +1,4 @@
-"""The firmware from its main.py, in real MicroPython with a 128 kB heap, feeding the real recorder."""
+"""The firmware from its main.py, in real MicroPython with a 140 kB heap, feeding the real recorder."""
 
 import asyncio
 import json

@@ -44,6 +44,7 @@ class Measurement:
     rate_hz: float
     streaming: Span
     collection: Span
+    heap_count: Span
     outage: Span
     heap_bytes: int
     # By stream, the rows that equal CPython's.
@@ -84,8 +85,8 @@ class Bench:
         rows = {stream.name: self._compare(tag, outcome.kept) for tag, stream in enumerate(self._streams)}
         if rows[self._streams[0].name] < (self._seconds - 2) * rate_hz:
             raise BenchError(f"{self.case.title} falls behind: it sent only {rows}.")
-        streaming, collection, _, outage = outcome.spans
-        return Measurement(rate_hz, streaming, collection, outage, int(outcome.printed), rows)
+        streaming, collection, heap_count, outage = outcome.spans
+        return Measurement(rate_hz, streaming, collection, heap_count, outage, int(outcome.printed), rows)
 
     def _edges(self) -> dict[str, Any] | None:
         wiring, rate_hz = self._settings["wiring"], self.rate_hz

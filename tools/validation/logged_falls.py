@@ -37,7 +37,7 @@ def log_clip(signal: Signal, still_first_s: float, path: Path) -> None:
     controller.log.restarts = 100
     controller.log.set_armed(True)
     while board.now_s < still_first_s + np.ptp(signal.time_s) + _AFTER_S:
-        controller.sample()
+        controller.run.sample()
         controller.do_housekeeping()
         hardware.clock.sleep_ms(min(controller.until_due_ms(), 1000))
     save_log(board.flash, path)

@@ -57,7 +57,7 @@ def count_steps(signal: Signal, rests: bool, seconds: float | None) -> int:
     while board.now_s < _STILL_FIRST_S + (seconds or np.ptp(signal.time_s)):
         node.streams[0].muted = rests
         sampling.sample()
-        hardware.clock.sleep_ms(sampling.until_poll_ms())
+        hardware.clock.sleep_ms(sampling.until_poll_ms)
     return len(steps)
 
 

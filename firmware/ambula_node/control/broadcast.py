@@ -37,8 +37,11 @@ class Broadcast:
             node.pace = self.pace
             self._twin = node.twin()
 
-    def start_sampling(self, claim_node: "Callable[[], Node]", elapsed_ms: int) -> None:
-        """Begin to sample, as nothing else does. `claim_node` builds the node and has it followed."""
+    def sample(self, claim_node: "Callable[[], Node]", elapsed_ms: int) -> None:
+        """For while no recording samples. `claim_node` builds the node and calls `follow`."""
+        if self.run.node is not None:
+            self.run.sample()
+            return
         self._until_retry_ms -= elapsed_ms
         if self._until_retry_ms > 0:
             return

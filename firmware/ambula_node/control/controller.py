@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 # 30 s of an IMU even if packing saved nothing, and about 55 s of walking.
 OUTBOX_BYTES = const(40960)
+# No node waits longer between two polls.
+_LONGEST_POLL_MS = const(1000)
 _NO_MEMORY = "This node has too little memory to log."
 
 
@@ -68,7 +70,6 @@ class Controller:
         # Runs with the same mark had no restart between them.
         self._boot = hexlify(hardware.random_bytes(2)).decode()
         self._has_restarted = self.log.armed
-        self._just_polled = False
         self._ticks = hardware.clock.ticks_ms()
 
     def open_log(self) -> "LogStore":
@@ -76,7 +77,7 @@ class Controller:
             from ambula_node.log.store import LogStore
 
             self.log = LogStore(self._hardware.files, self.outbox)
-            self.status = StatusReporter(self._hardware, self.outbox, self.log)
+            self.status.log = self.log
         return self.log
 
     def holdings(self) -> bytes:
@@ -116,57 +117,47 @@ class Controller:
     def may_log(self) -> bool:
         return self._node is None or self._node.can_log
 
-    def detach(self) -> None:
-        self.sender = None
-
     def on_poll(self, token: int, body: bytes) -> None:
-        if self.sender:
+        if self.sender is not None:
             stored_bytes = self.sender.on_poll(token, body)
             if self.log.segments:
                 self.log.confirm(stored_bytes)
-            self.recording.silent_ms = 0
-            if stored_bytes:
-                self.recording.is_stored = True
+            self.recording.on_poll(stored_bytes)
 
     def on_stop(self) -> None:
         # The host repeats it until the end arrives. A second end would never be acknowledged.
         if not (self.recording.has_ended and self._is_unfinished() and not self.log.segments):
             self._end_recording()
 
-    def sample(self) -> None:
-        self._just_polled = self.run.sample()
-        if self.broadcast is not None:
-            self.broadcast.run.sample()
+    def is_uploading(self) -> bool:
+        return self.sender is not None and self.log.can_upload()
 
     def until_due_ms(self) -> int:
-        until_poll_ms, left_ms = self.run.until_poll_ms(), self.recording.left_ms
-        return min(until_poll_ms, left_ms) if left_ms else until_poll_ms
+        """From the start of this step to the next poll, or to the end of the recording."""
+        due_ms, left_ms = self.run.until_poll_ms, self.recording.left_ms
+        if self.broadcast is not None:
+            due_ms = min(due_ms, self.broadcast.run.until_poll_ms)
+        return left_ms if 0 < left_ms < due_ms else due_ms
 
-    def do_housekeeping(self) -> None:
-        run, clock = self.run, self._hardware.clock
-        ticks = clock.ticks_ms()
-        elapsed_ms = clock.ticks_diff(ticks, self._ticks)
+    def do_housekeeping(self) -> int:
+        """Returns the milliseconds until it is next needed. Call it after every command too."""
+        run, recording = self.run, self.recording
+        ticks = self._hardware.clock.ticks_ms()
+        elapsed_ms = self._hardware.clock.ticks_diff(ticks, self._ticks)
         self._ticks = ticks
-        if self.recording.is_over_after(elapsed_ms):
+        if recording.advance(elapsed_ms):
             self._end_recording()
-        if self.broadcast is not None and run.node is None and self.broadcast.run.node is None:
-            self.broadcast.start_sampling(self._claim_node, elapsed_ms)
-        logging = self.log.armed and self.sender is None
+        is_logging = self.log.armed and self.sender is None
+        within_ms = 0
         if run.node is not None:
-            self.status.report_when_due(run, elapsed_ms, not logging, self._just_polled)
-        try:
-            if self.sender is not None:
-                self._hand_over()
-            elif logging:
-                if self._logger is None:
-                    self._logger = load_logger()(self._hardware, self)
-                self._logger.step(elapsed_ms, self._just_polled)
-        except OSError as error:
-            run.report(OSError("The node cannot use its flash: " + str(error)))
-        except MemoryError:
-            if self._logger is not None or not logging:
-                raise
-            run.report(OSError(_NO_MEMORY))
+            within_ms = self.status.report_if_due(run, elapsed_ms, is_logging)
+        elif self.broadcast is not None:
+            self.broadcast.sample(self._claim_node, elapsed_ms)
+        if self.sender is None or run.notices or self.log.segments or recording.is_ending:
+            self._move_frames(elapsed_ms, is_logging)
+            return 0
+        # The time that is left must be up to date before the recording's last sleep.
+        return min(within_ms, recording.left_ms - _LONGEST_POLL_MS) if recording.left_ms else within_ms
 
     def begin_unattended_run(self) -> None:
         """After a restart, a flat battery or a dead sensor. Only a restart loses the date."""
@@ -188,7 +179,22 @@ class Controller:
         if not self.log.armed:
             self.run.finish()
 
-    def _hand_over(self) -> None:
+    def _move_frames(self, elapsed_ms: int, is_logging: bool) -> None:
+        try:
+            if self.sender is not None:
+                self._queue_for_host()
+            elif is_logging:
+                if self._logger is None:
+                    self._logger = load_logger()(self._hardware, self)
+                self._logger.step(elapsed_ms)
+        except OSError as error:
+            self.run.report(OSError("The node cannot use its flash: " + str(error)))
+        except MemoryError:
+            if self._logger is not None or not is_logging:
+                raise
+            self.run.report(OSError(_NO_MEMORY))
+
+    def _queue_for_host(self) -> None:
         sent = self.run.send_notices()
         if self.log.can_upload():
             try:

@@ -12,6 +12,7 @@ class RecordingState:
         self.number = number
         self.left_ms = duration_ms  # 0 is no limit
         self.silent_ms = 0
+        self._was_polled = False
         # A host that only looks, as the doctor does at a log, stores nothing.
         self.is_stored = False
         # The end is due; the end is in the outbox.
@@ -24,9 +25,16 @@ class RecordingState:
     def is_interrupted(self) -> bool:
         return self.is_stored and not self.is_ending and not self.has_ended and self.is_awaited()
 
-    def is_over_after(self, elapsed_ms: int) -> bool:
+    def on_poll(self, stored_bytes: int) -> None:
+        self._was_polled = True
+        if stored_bytes:
+            self.is_stored = True
+
+    def advance(self, elapsed_ms: int) -> bool:
         """Let that time pass. True when it uses up the duration."""
-        if self.silent_ms < _MAX_SILENT_MS:
+        if self._was_polled:
+            self._was_polled, self.silent_ms = False, 0
+        elif self.silent_ms < _MAX_SILENT_MS:
             self.silent_ms += elapsed_ms
         if not self.left_ms:
             return False

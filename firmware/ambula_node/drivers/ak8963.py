@@ -2,7 +2,7 @@
 
 from ambula_node.compat import const
 from ambula_node.drivers.registers import find_chip
-from ambula_node.dsp.words import little_endian_at
+from ambula_node.dsp.words import HIGH_BYTE
 from ambula_node.sampling.stream import channels
 from ambula_node.wire import MISSING
 
@@ -34,6 +34,7 @@ class Ak8963:
         if identity != _IDENTITY:
             raise OSError("The magnetometer is not an AK8963")
         self._clock = clock
+        self._read = bus.readfrom_mem_into
         self._raw = bytearray(8)
 
         trims = bytearray(3)
@@ -54,15 +55,17 @@ class Ak8963:
 
     def read_into(self, values: "Int16s", index: int) -> bool:
         """Store a new reading, if there is one."""
-        raw = self._raw
+        raw, high = self._raw, HIGH_BYTE
         # One burst through ST2, whose reading releases the next sample.
-        self._registers.bus.readfrom_mem_into(_ADDRESS, _ST1, raw)
+        self._read(_ADDRESS, _ST1, raw)
         if not raw[0] & _DATA_READY:
             return False
-        saturated = raw[7] & _SATURATED
-        values[index] = MISSING if saturated else little_endian_at(raw, 3)
-        values[index + 1] = MISSING if saturated else little_endian_at(raw, 1)
-        values[index + 2] = MISSING if saturated else little_endian_at(raw, 5)
+        if raw[7] & _SATURATED:
+            values[index] = values[index + 1] = values[index + 2] = MISSING
+        else:
+            values[index] = high[raw[4]] + raw[3]
+            values[index + 1] = high[raw[2]] + raw[1]
+            values[index + 2] = high[raw[6]] + raw[5]
         return True
 
     def _set_mode(self, mode: int) -> None:

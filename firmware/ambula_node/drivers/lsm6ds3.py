@@ -2,7 +2,7 @@
 
 from ambula_node.compat import const
 from ambula_node.drivers.registers import find_chip
-from ambula_node.dsp.words import little_endian_at
+from ambula_node.dsp.words import HIGH_BYTE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -91,7 +91,7 @@ class Lsm6ds3:
         raw = self._acceleration
         self._registers.bus.readfrom_mem_into(self._registers.address, _OUTX_L_XL, raw)
         for axis in range(3):
-            values[axis] = little_endian_at(raw, 2 * axis)
+            values[axis] = HIGH_BYTE[raw[2 * axis + 1]] + raw[2 * axis]
 
     def clear(self) -> None:
         self._registers.write(_FIFO_CTRL5, _BYPASS)
@@ -133,13 +133,13 @@ class Lsm6ds3:
 
 def from_gyro_first(raw: bytearray, at: int, rows: int, values: "Int16s", index: int) -> None:
     """Copy little-endian rows of gx, gy, gz, ax, ay, az to `values[index:]`, the acceleration first."""
-    stop = at + rows * _ROW_BYTES
+    stop, high = at + rows * _ROW_BYTES, HIGH_BYTE
     while at < stop:
-        values[index] = ((raw[at + 7] ^ 0x80) << 8 | raw[at + 6]) - 0x8000
-        values[index + 1] = ((raw[at + 9] ^ 0x80) << 8 | raw[at + 8]) - 0x8000
-        values[index + 2] = ((raw[at + 11] ^ 0x80) << 8 | raw[at + 10]) - 0x8000
-        values[index + 3] = ((raw[at + 1] ^ 0x80) << 8 | raw[at]) - 0x8000
-        values[index + 4] = ((raw[at + 3] ^ 0x80) << 8 | raw[at + 2]) - 0x8000
-        values[index + 5] = ((raw[at + 5] ^ 0x80) << 8 | raw[at + 4]) - 0x8000
+        values[index] = high[raw[at + 7]] + raw[at + 6]
+        values[index + 1] = high[raw[at + 9]] + raw[at + 8]
+        values[index + 2] = high[raw[at + 11]] + raw[at + 10]
+        values[index + 3] = high[raw[at + 1]] + raw[at]
+        values[index + 4] = high[raw[at + 3]] + raw[at + 2]
+        values[index + 5] = high[raw[at + 5]] + raw[at + 4]
         at += _ROW_BYTES
         index += _ROW_WORDS

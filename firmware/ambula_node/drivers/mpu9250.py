@@ -77,7 +77,8 @@ class Mpu9250:
             raise OSError(f"The chip with identity {identity:#x} is not an MPU-9250. Check the part.")
         self.name = _NAMES[identity]
         self._clock = clock
-        self._count, self._acceleration = bytearray(2), bytearray(6)
+        self._read = bus.readfrom_mem_into
+        self._status, self._count, self._acceleration = bytearray(1), bytearray(2), bytearray(6)
         self._raw = bytearray(_FIFO_ROWS * _ROW_BYTES)
         # Slicing allocates, so every length that a burst can have is cut now.
         whole = memoryview(self._raw)
@@ -103,7 +104,7 @@ class Mpu9250:
         self._registers.write(_PWR_MGMT_2, _GYRO_OFF)
 
     def read_acceleration(self, values: "Int16s") -> None:
-        self._registers.bus.readfrom_mem_into(self._registers.address, _ACCEL_XOUT_H, self._acceleration)
+        self._read(self._registers.address, _ACCEL_XOUT_H, self._acceleration)
         from_big_endian(self._acceleration, 0, 3, values, 0)
 
     def clear(self) -> None:
@@ -114,16 +115,17 @@ class Mpu9250:
         self._registers.write(_USER_CTRL, _FIFO_ON)
 
     def fetch(self) -> int:
-        registers, count = self._registers, self._count
-        registers.bus.readfrom_mem_into(registers.address, _FIFO_COUNT, count)
+        read, address, count = self._read, self._registers.address, self._count
+        read(address, _FIFO_COUNT, count)
         count_bytes = count[0] << 8 | count[1]
         if count_bytes > _FIFO_ROWS * _ROW_BYTES:
             return -1
         rows = count_bytes // _ROW_BYTES
         if rows:
-            registers.bus.readfrom_mem_into(registers.address, _FIFO_R_W, self._bursts[rows])
+            read(address, _FIFO_R_W, self._bursts[rows])
         # An overflow shifts the rows by 8 bytes and scrambles the axes, even one after the count was read.
-        return -1 if registers.read(_INT_STATUS) & _FIFO_OVERFLOW else rows
+        read(address, _INT_STATUS, self._status)
+        return -1 if self._status[0] & _FIFO_OVERFLOW else rows
 
     def unpack(self, first_row: int, rows: int, values: "Int16s", index: int) -> None:
         from_big_endian(self._raw, first_row * _ROW_BYTES, rows * 6, values, index)

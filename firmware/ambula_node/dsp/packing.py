@@ -1,15 +1,23 @@
-"""Lossless packing of a block of 16-bit samples. docs/reference/wire-format.md gives the layout."""
+"""Lossless packing of 16-bit samples: linear prediction, zigzag encoding and bit packing.
+
+docs/reference/wire-format.md gives the layout.
+"""
 
 from ambula_node.compat import const
 from ambula_node.dsp.twins import twinned
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Int16s, Int32s
+    from ambula_node.interfaces import Int16s
+
+    Scratch = list[tuple[range, list[int]]]
 
 GROUP_ROWS = const(8)
 # A width takes four bits, so the top code stands for 16 and a width of 15 is never used.
 WIDEST_CODE = const(15)
+
+# MicroPython's integers have no `bit_length`.
+_BIT_LENGTH = b"\0" + b"".join(bytes((bits + 1,)) * (1 << bits) for bits in range(8))
 
 
 def max_packed_bytes(rows: int, width: int) -> int:
@@ -18,44 +26,48 @@ def max_packed_bytes(rows: int, width: int) -> int:
 
 
 @twinned("packing")
-def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int, codes: "Int32s") -> int:
-    """Pack `rows` rows of `width` values to `out[at:]`, and return the end. `codes` is scratch."""
+def packing_scratch() -> "Scratch":
+    """For each size of group, its indices and room for its codes. Bytecode iterates faster than it counts."""
+    return [(range(size), [0] * size) for size in range(GROUP_ROWS + 1)]
+
+
+@twinned("packing")
+def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int, scratch: "Scratch") -> int:
+    """Pack `rows` rows of `width` values to `out[at:]`, and return the end."""
     nibble = 2 * (at + 2 * width)
     end = (nibble + (rows + GROUP_ROWS - 2) // GROUP_ROWS * width + 1) >> 1
-    total, group_step = rows * width, GROUP_ROWS * width
-    last_group = total - group_step
     for channel in range(width):
-        last = values[channel]
+        last, trend = values[channel], 0
         out[at + 2 * channel] = last & 0xFF
         out[at + 2 * channel + 1] = (last >> 8) & 0xFF
-        guess = last
-        index = channel + width
-        while index < total:
-            count = 0
+        index, left = channel, rows - 1
+        slots, codes = scratch[GROUP_ROWS]
+        while left > 0:
+            if left < GROUP_ROWS:
+                slots, codes = scratch[left]
+            left -= GROUP_ROWS
             union = 0
-            stop = index + group_step if index < last_group else total
-            while index < stop:
+            for slot in slots:
+                index += width
                 value = values[index]
-                # The zigzag code of the miss, in 16 bits.
-                code = (value - guess) << 1 & 0x1FFFE
+                change = value - last
+                # The residual of the prediction, zigzag encoded in 16 bits.
+                code = (change - trend) << 1 & 0x1FFFE
                 if code > 0xFFFF:
                     code ^= 0x1FFFF
-                codes[count] = code
+                codes[slot] = code
                 union |= code
-                guess = value + ((value - last) >> 1)
                 last = value
-                index += width
-                count += 1
+                trend = change >> 1
 
-            bits = 9 if union > 0xFF else 5 if union > 0xF else 0
-            while union >> bits and bits < WIDEST_CODE:
-                bits += 1
-            out[nibble >> 1] = out[nibble >> 1] | bits << 4 if nibble & 1 else bits
+            bits = _BIT_LENGTH[union] if union < 0x100 else 8 + _BIT_LENGTH[union >> 8]
+            width_code = bits
+            if bits >= WIDEST_CODE:
+                bits, width_code = 16, WIDEST_CODE
+            out[nibble >> 1] = out[nibble >> 1] | width_code << 4 if nibble & 1 else width_code
             nibble += 1
-            if bits == WIDEST_CODE:
-                bits = 16
 
-            # Not a function of its own, as in bytecode a call costs as much as writing a code.
+            # Inlined, as in bytecode a call costs as much as writing a code.
             pending = pending_bits = 0
             for code in codes:
                 pending |= code << pending_bits
@@ -65,9 +77,6 @@ def pack_block(values: "Int16s", rows: int, width: int, out: bytearray, at: int,
                     end += 1
                     pending >>= 8
                     pending_bits -= 8
-                count -= 1
-                if not count:
-                    break
             if pending_bits:
                 out[end] = pending
                 end += 1

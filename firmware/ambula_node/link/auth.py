@@ -24,29 +24,30 @@ def node_id(unique_id: bytes) -> bytes:
 class Authenticator:
     def __init__(self, link: "Link", hardware: "Hardware", settings: "Json") -> None:
         self.link = link
-        self.proven = False
+        self.command: bytes | None = None  # received in this step
+        self.is_authenticated = False
         self._hardware = hardware
         self._key = unhexlify(settings["key"]) if settings.get("key") else None
         self._keeps_strangers = is_broadcasting(settings)
-        self._connection = 0
+        self.connection = 0
         self._challenge = b""
-        self._left_ms = 0
+        self.timeout_ms = _PROOF_WITHIN_MS
 
-    def watch(self, elapsed_ms: int, is_reserved: bool) -> None:
+    def update(self, elapsed_ms: int, is_reserved: bool) -> None:
         """Forget a host that has gone, and drop one that stays silent or unproven.
 
         A broadcast lets strangers stay, unless the node `is_reserved` for a host that is trying to return.
         """
-        if self.link.connection != self._connection:
-            self._connection = self.link.connection
+        if self.link.connection != self.connection:
+            self.connection = self.link.connection
             self._forget()
-        elif self._connection and (self.proven or is_reserved or not self._keeps_strangers):
-            self._left_ms -= elapsed_ms
-            if self._left_ms <= 0:
+        elif self.connection and (self.is_authenticated or is_reserved or not self._keeps_strangers):
+            self.timeout_ms -= elapsed_ms
+            if self.timeout_ms <= 0:
                 self._forget()
                 self.link.drop()
 
-    def admit(self, command: bytes, logging: bool) -> bool:
+    def accept(self, command: bytes, logging: bool) -> bool:
         """True if the command is one to obey. The handshake is answered here."""
         if not wire.is_sealed(command):
             return False
@@ -55,8 +56,8 @@ class Authenticator:
             self._send_challenge(token, logging)
         elif code == wire.PROVE:
             self._check_proof(token, body)
-        elif self.proven:
-            self._left_ms = _SILENCE_MS
+        elif self.is_authenticated:
+            self.timeout_ms = _SILENCE_MS
             return True
         else:
             self.refuse(token, wire.NOT_PROVEN)
@@ -70,12 +71,12 @@ class Authenticator:
         self.reply(wire.REFUSED, token, bytes((reason,)))
 
     def _forget(self) -> None:
-        self.proven = False
+        self.is_authenticated = False
         self._challenge = b""
-        self._left_ms = _PROOF_WITHIN_MS
+        self.timeout_ms = _PROOF_WITHIN_MS
 
     def _send_challenge(self, token: int, logging: bool) -> None:
-        self.proven = False
+        self.is_authenticated = False
         self._challenge = node_id(self._hardware.unique_id()) + self._hardware.random_bytes(12)
         flags = (wire.HAS_KEY if self._key else 0) | (wire.IS_LOGGING if logging else 0)
         self.reply(wire.CHALLENGE, token, bytes((wire.VERSION, flags)) + self._challenge)
@@ -84,11 +85,11 @@ class Authenticator:
         if not self._challenge:
             self.refuse(token, wire.NOT_PROVEN)
         elif not self._key or proof == self._hardware.encrypt_block(self._key, self._challenge):
-            self.proven = True
-            self._left_ms = _SILENCE_MS
+            self.is_authenticated = True
+            self.timeout_ms = _SILENCE_MS
             self.reply(wire.ACCEPTED, token)
         else:
             # One guess for each challenge, so the time that comparing takes gives nothing away.
-            self.proven = False
+            self.is_authenticated = False
             self._challenge = b""
             self.refuse(token, wire.WRONG_KEY)

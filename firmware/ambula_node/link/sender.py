@@ -4,11 +4,18 @@ Only the host's polls move the window or cause a resend. So no more than a windo
 the Pico W's Bluetooth stack would queue notifications until the heap ran out.
 """
 
-import struct
+from struct import pack_into, unpack_from
 
-from ambula_node import wire
 from ambula_node.compat import const
 from ambula_node.sampling.run_clock import LAP_MASK
+from ambula_node.wire import (
+    MAX_PAYLOAD_BYTES,
+    POSITION_BYTES,
+    POSITION_MASK,
+    REPORT,
+    TIME_BYTES,
+    WINDOW_BYTES,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,49 +24,48 @@ if TYPE_CHECKING:
     from ambula_node.sampling.run_clock import RunClock
 
 # A host polls every second. What is sent into a dead link stays in the stack's queue, and may never be freed.
-_PATIENCE_MS = const(1500)
+_POLL_TIMEOUT_MS = const(1500)
 
 
 class Sender:
     def __init__(self, link: "Link", outbox: "Outbox", clock: "RunClock") -> None:
         self.link = link
         self._outbox, self._clock = outbox, clock
-        self._buffer = bytearray(wire.MAX_PAYLOAD_BYTES)
+        self._buffer = bytearray(MAX_PAYLOAD_BYTES)
         self._packet = memoryview(self._buffer)
         self._tail_position = 0
         # Offsets from the outbox's oldest byte.
         self._sent_bytes = 0
         self._resends: list[list[int]] = []
         self._report_token = -1
-        # Shut until the first poll, so that repeated starts cannot flood the link.
-        self._window_bytes = 0
-        self._polled_ms = 0
+        # None until the first poll, so that repeated starts cannot flood the link.
+        self._polled_ms: int | None = None
 
     def on_poll(self, token: int, body: bytes) -> int:
         """Returns the bytes that the host has newly stored. A poll that makes no sense changes nothing."""
         if len(body) % 4 != 2:
             return 0
-        fields = struct.unpack("<" + "H" * (len(body) // 2), body)
-        stored_bytes: int = (fields[0] - self._tail_position) & wire.POSITION_MASK
+        stored_bytes = ((body[0] | body[1] << 8) - self._tail_position) & POSITION_MASK
         if stored_bytes > self._sent_bytes or not self._is_frame_boundary(stored_bytes):
             return 0
         self._outbox.release(stored_bytes)
-        self._tail_position = fields[0] & wire.POSITION_MASK
+        self._tail_position = (self._tail_position + stored_bytes) & POSITION_MASK
         self._sent_bytes -= stored_bytes
-
-        # Resends that are still queued stand, unless the host has stored them meanwhile.
-        resends = [[start - stored_bytes, end - stored_bytes] for start, end in self._resends]
-        if len(fields) > 1:
-            starts = [(position - self._tail_position) & wire.POSITION_MASK for position in fields]
-            resends = [[starts[i], starts[i] + fields[i + 1]] for i in range(1, len(fields), 2)]
-        self._resends = [span for span in resends if 0 <= span[0] < span[1] <= self._sent_bytes]
+        if self._resends or len(body) > 2:
+            self._update_resends(body, stored_bytes)
         self._report_token = token
-        self._window_bytes = wire.WINDOW_BYTES
         self._polled_ms = self._clock.lap_ms
         return stored_bytes
 
+    def has_work(self) -> bool:
+        # A report is due whenever resends are.
+        if self._report_token >= 0:
+            return True
+        sent_bytes = self._sent_bytes
+        return sent_bytes < self._outbox.used_bytes and sent_bytes < WINDOW_BYTES and self.is_polled()
+
     def send_next(self) -> bool:
-        """Send one packet, if there is one and the link takes it."""
+        """Send one packet, while it `has_work`. False if the link does not take it."""
         if self._resends:
             span = self._resends[0]
             count = self._send_data(span[0], span[1])
@@ -70,39 +76,45 @@ class Sender:
         # The report follows the resends, so whatever the host lacks when it arrives is really lost.
         if self._report_token >= 0:
             return self._send_report()
-        if (self._clock.lap_ms - self._polled_ms) & LAP_MASK > _PATIENCE_MS:
-            self._window_bytes = 0
-        count = self._send_data(self._sent_bytes, min(self._outbox.used_bytes, self._window_bytes))
+        end = self._outbox.used_bytes
+        count = self._send_data(self._sent_bytes, end if end < WINDOW_BYTES else WINDOW_BYTES)
         self._sent_bytes += count
         return count > 0
 
     def is_polled(self) -> bool:
         """On USB, nothing else shows that the host is still there."""
-        return self._window_bytes > 0
+        polled_ms = self._polled_ms
+        return polled_ms is not None and (self._clock.lap_ms - polled_ms) & LAP_MASK <= _POLL_TIMEOUT_MS
 
     def is_caught_up(self, backlog_bytes: int) -> bool:
         """Whether the host is there, and has stored all but so much."""
         return self.is_polled() and self._outbox.used_bytes <= backlog_bytes
 
-    def has_work(self) -> bool:
-        sendable_bytes = min(self._outbox.used_bytes, self._window_bytes)
-        return self._sent_bytes < sendable_bytes or self._report_token >= 0
+    def _update_resends(self, poll: bytes, stored_bytes: int) -> None:
+        """The poll's missing ranges replace those still queued. Without any, the queued ones stand."""
+        spans = []
+        for at in range(2, len(poll), 4):
+            position, count = unpack_from("<HH", poll, at)
+            start = (position - self._tail_position) & POSITION_MASK
+            spans.append([start, start + count])
+        spans = spans or [[start - stored_bytes, end - stored_bytes] for start, end in self._resends]
+        self._resends = [span for span in spans if 0 <= span[0] < span[1] <= self._sent_bytes]
 
     def _send_data(self, start: int, end: int) -> int:
-        if start >= end:
-            return 0
-        count = min(end - start, min(self.link.payload_bytes(), wire.MAX_PAYLOAD_BYTES) - wire.POSITION_BYTES)
-        position = (self._tail_position + start) & wire.POSITION_MASK
+        """One packet from that span. Returns the bytes of it that were sent."""
+        count = min(self.link.payload_bytes(), MAX_PAYLOAD_BYTES) - POSITION_BYTES
+        if count > end - start:
+            count = end - start
+        position = (self._tail_position + start) & POSITION_MASK
         self._buffer[0], self._buffer[1] = position >> 8, position & 0xFF
-        self._outbox.copy(start, count, self._packet, wire.POSITION_BYTES)
-        return count if self.link.send(self._packet[: wire.POSITION_BYTES + count]) else 0
+        self._outbox.copy(start, count, self._packet, POSITION_BYTES)
+        return count if self.link.send(self._packet[: POSITION_BYTES + count]) else 0
 
     def _send_report(self) -> bool:
-        buffer = self._buffer
-        buffer[0], buffer[1] = wire.REPORT, self._report_token
-        wire.put_u16(buffer, 2, (self._tail_position + self._sent_bytes) & wire.POSITION_MASK)
-        self._clock.write(buffer, 4, 0)
-        if not self.link.send(self._packet[: 4 + wire.TIME_BYTES]):
+        position = (self._tail_position + self._sent_bytes) & POSITION_MASK
+        pack_into("<BBH", self._buffer, 0, REPORT, self._report_token, position)
+        self._clock.write(self._buffer, 4, 0)
+        if not self.link.send(self._packet[: 4 + TIME_BYTES]):
             return False
         self._report_token = -1
         return True

@@ -3,13 +3,13 @@
 docs/reference/wire-format.md lists them.
 """
 
+import struct
 from binascii import hexlify
 
 from ambula_node import __version__
 from ambula_node.compat import const
 from ambula_node.link.auth import node_id
 from ambula_node.settings import is_broadcasting
-from ambula_node.wire import put_u16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -88,18 +88,22 @@ class ServiceUpdater:
         self._left_ms = 0
         self._connection = -1
 
-    def step(self, elapsed_ms: int) -> None:
+    def update(self, elapsed_ms: int) -> int:
+        """Returns the milliseconds until the next update."""
         link, pace = self._link, self._pace
         self._left_ms -= elapsed_ms
         has_changed = link.connection != self._connection
         if self._left_ms > 0 and not has_changed:
-            return
-        self._left_ms, self._connection = _PUBLISH_MS, link.connection
+            return self._left_ms
+        # Lateness is carried over, so that the mean rate is right.
+        self._left_ms = _PUBLISH_MS - (0 if has_changed else -self._left_ms % _PUBLISH_MS)
+        self._connection = link.connection
         if link.connection or has_changed:
             link.set_battery(battery_level(self._hardware.battery_mv()))
         if pace:
             pace.expire()
         if pace and link.connection:
-            put_u16(self._measurement, 1, (pace.speed_mmps * 256 + 500) // 1000)
-            self._measurement[3] = min(pace.cadence_spm, 255)
-            link.notify_pace(self._measurement, self._auth.proven)
+            speed = (pace.speed_mmps * 256 + 500) // 1000
+            struct.pack_into("<HB", self._measurement, 1, speed, min(pace.cadence_spm, 255))
+            link.notify_pace(self._measurement, self._auth.is_authenticated)
+        return self._left_ms

@@ -34,7 +34,7 @@ class Logger:
         if LowBatteryDetector(hardware).is_flat:
             raise OSError("its battery is flat. Charge it.")
 
-    def step(self, elapsed_ms: int, just_polled: bool) -> None:
+    def step(self, elapsed_ms: int) -> None:
         run = self._controller.run
         self._battery.watch(elapsed_ms)
         if self._battery.is_flat or self._is_winding_down:
@@ -43,7 +43,7 @@ class Logger:
             self._ration(run, elapsed_ms)
             run.send_notices()
             # Straight after a poll the chip's FIFO is empty, and has the most room for a stall.
-            self._writer.store(run, elapsed_ms, just_polled)
+            self._writer.store(run, elapsed_ms, run.has_just_polled)
         else:
             self._until_retry_ms -= elapsed_ms
             if self._until_retry_ms <= 0:

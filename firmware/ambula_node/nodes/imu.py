@@ -10,7 +10,7 @@ from ambula_node.sampling.stream import Stream, channels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Clock, Hardware, Imu, Json, Magnetometer
+    from ambula_node.interfaces import Clock, Hardware, Imu, Json
 
 # No multiple of the sample period, so that the errors of the time stamps average out.
 # It is as long as the magnetometer allows, which holds one reading for 125 ms.
@@ -43,12 +43,15 @@ class ImuNode(Node):
         ]
         self._motion = Stream("imu", groups, imu.rate_hz, delay_ms=imu.delay_ms)
         self.streams = (self._motion,)
-        self._needs_restart = False
+        self._needs_restart = self.is_resting = False
         self._stillness = Stillness(imu)
         self._magnetometer = imu.magnetometer
         if self._magnetometer:
             self._field = Stream("mag", self._magnetometer.channels)
             self.streams += (self._field,)
+            self._read_field, self._commit_field = self._magnetometer.read_into, self._field.commit
+        # Bound once, as looking up a method takes as long as calling it.
+        self._fetch, self._unpack, self._commit = imu.fetch, imu.unpack, self._motion.commit
 
     def describe(self) -> "Json":
         return {"imu": self._imu.name}
@@ -71,11 +74,7 @@ class ImuNode(Node):
             elif self.is_resting:
                 self._wake_if_needed()
             else:
-                self._drain_fifo()
-                if self._magnetometer is not None:
-                    self._read_field(self._magnetometer)
-                if self._motion.muted:
-                    self._rest_if_still()
+                self._read_chips()
         except OSError:
             # A broken burst leaves the FIFO part-way through a row.
             self.bus_errors += 1
@@ -103,28 +102,33 @@ class ImuNode(Node):
             except OSError:
                 self.bus_errors += 1
 
-    def _drain_fifo(self) -> None:
+    def _read_chips(self) -> None:
+        stream = self._motion
         ticks = self._clock.ticks_ms()
-        fetched = self._imu.fetch()
+        left = fetched = self._fetch()
         if fetched > 0:
             self._accounted_ticks = ticks
-            self._take_rows(fetched)
         elif fetched:
             self._imu.clear()
             self._count_loss()
         else:
             self._needs_restart = self._clock.ticks_diff(ticks, self._accounted_ticks) > _SILENT_MS
-
-    def _take_rows(self, left: int) -> None:
-        stream, first = self._motion, 0
-        while left:
-            rows = stream.room()
+        while left > 0:
+            rows = stream.block_rows - stream.rows
             if rows > left:
                 rows = left
-            self._imu.unpack(first, rows, stream.values, stream.index)
-            first += rows
+            self._unpack(fetched - left, rows, stream.values, stream.index)
             left -= rows
-            stream.commit(rows, left and left * 1000 // stream.rate_hz)
+            self._commit(rows, left and left * 1000 // stream.rate_hz)
+        if self._magnetometer is not None:
+            field = self._field
+            try:
+                if self._read_field(field.values, field.index):
+                    self._commit_field(1, 0)
+            except OSError:
+                self.bus_errors += 1  # its failure must not interrupt the motion data
+        if stream.muted:
+            self._rest_if_still()
 
     def _rest_if_still(self) -> None:
         if self._stillness.is_still(_POLL_MS) and not self._needs_restart:
@@ -157,11 +161,3 @@ class ImuNode(Node):
         rows = (elapsed_ms * rate_hz + 500) // 1000
         self._accounted_ticks = self._clock.ticks_add(self._accounted_ticks, rows * 1000 // rate_hz)
         return rows
-
-    def _read_field(self, magnetometer: "Magnetometer") -> None:
-        # The magnetometer is an extra: its failure must not interrupt the motion data.
-        try:
-            if magnetometer.read_into(self._field.values, self._field.index):
-                self._field.commit(1)
-        except OSError:
-            self.bus_errors += 1

@@ -13,15 +13,14 @@ if TYPE_CHECKING:
 
 
 class LowerBack(ImuNode):
-    # Told each step, on a node that broadcasts.
-    pace: "Pace | None" = None
-
     def __init__(self, imu: "Imu", clock: "Clock", step_filter: "StepFilter") -> None:
         super().__init__(imu, clock)
         self._filter = step_filter
         self._detector = StepDetector(step_filter)
         self._steps = Stream("steps", [channels(("step_swing",), "mps2", SWING_SCALE_MPS2)], essential=True)
         self.streams += (self._steps,)
+        # Given each step, on a node that broadcasts.
+        self.pace: Pace | None = None
         self._excerpts: Excerpts | None = None
         self._motion.on_block = self._find_steps
 

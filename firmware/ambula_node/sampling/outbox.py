@@ -1,12 +1,15 @@
 """A bounded ring of the frames that are not yet safe on the host's disk or the board's flash."""
 
-from ambula_node.wire import FRAME_HEADER_BYTES, MAX_FRAME_BYTES, put_u16
+from ambula_node.dsp.packing import packing_scratch
+from ambula_node.wire import FRAME_HEADER_BYTES, MAX_FRAME_BYTES
 
 
 class Outbox:
     def __init__(self, capacity_bytes: int) -> None:
         # The overhang lets a frame be packed in one piece, even across the end of the ring.
-        self.buffer = bytearray(capacity_bytes + MAX_FRAME_BYTES)
+        self.buffer = bytearray(capacity_bytes + min(capacity_bytes, MAX_FRAME_BYTES))
+        # For whichever stream packs a block into `buffer`.
+        self.scratch = packing_scratch()
         self.used_bytes = 0
         self._view = memoryview(self.buffer)
         self._capacity_bytes = capacity_bytes
@@ -20,14 +23,14 @@ class Outbox:
 
     def commit(self, tag: int, body_bytes: int) -> None:
         """Finish the frame that `reserve` began."""
-        buffer, capacity = self.buffer, self._capacity_bytes
-        head = (self._tail + self.used_bytes) % capacity
-        buffer[head] = tag
-        put_u16(buffer, head + 1, body_bytes)
+        head = (self._tail + self.used_bytes) % self._capacity_bytes
+        self.buffer[head] = tag
+        self.buffer[head + 1] = body_bytes & 0xFF
+        self.buffer[head + 2] = body_bytes >> 8
         frame_bytes = FRAME_HEADER_BYTES + body_bytes
-        for i in range(head + frame_bytes - capacity):
-            buffer[i] = buffer[capacity + i]
         self.used_bytes += frame_bytes
+        if head + frame_bytes > self._capacity_bytes:
+            self._wrap(head + frame_bytes - self._capacity_bytes)
 
     def put(self, tag: int, body: bytes) -> bool:
         at = self.reserve(len(body))
@@ -52,14 +55,16 @@ class Outbox:
         return self.buffer[(self._tail + offset) % self._capacity_bytes]
 
     def frame_bytes_at(self, offset: int) -> int:
-        return FRAME_HEADER_BYTES + (self.byte_at(offset + 1) | self.byte_at(offset + 2) << 8)
+        at = (self._tail + offset) % self._capacity_bytes
+        return FRAME_HEADER_BYTES + (self.buffer[at + 1] | self.buffer[at + 2] << 8)
 
     def copy(self, offset: int, count: int, target: memoryview, at: int) -> None:
         start = (self._tail + offset) % self._capacity_bytes
-        before_end = min(count, self._capacity_bytes - start)
-        target[at : at + before_end] = self._view[start : start + before_end]
-        if before_end < count:
-            target[at + before_end : at + count] = self._view[: count - before_end]
+        if start + count > self._capacity_bytes:
+            before_end = self._capacity_bytes - start
+            target[at : at + before_end] = self._view[start : start + before_end]
+            start, count, at = 0, count - before_end, at + before_end
+        target[at : at + count] = self._view[start : start + count]
 
     def retag(self, old: int, new: int) -> None:
         offset = 0
@@ -72,3 +77,9 @@ class Outbox:
         """Forget the oldest `count` bytes, which must be whole frames."""
         self._tail = (self._tail + count) % self._capacity_bytes
         self.used_bytes -= count
+
+    def _wrap(self, count: int) -> None:
+        """Copy the overhang to the start of the ring. Slices would allocate."""
+        buffer, capacity = self.buffer, self._capacity_bytes
+        for i in range(count):
+            buffer[i] = buffer[capacity + i]

@@ -4,7 +4,7 @@ import json
 
 from ambula_node import wire
 from ambula_node.compat import const
-from ambula_node.sampling.run_clock import RunClock
+from ambula_node.sampling.run_clock import LAP_MASK, RunClock
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,8 +35,9 @@ class Run:
         self._event_streams: tuple[Stream, ...] = ()
         self._has_essential = self._is_muted = False
         self._event_wait_ms = _LIVE_EVENT_WAIT_MS
-        self._until_poll_ms = 0
-        self._notices: list[tuple[int, bytes]] = []
+        self.until_poll_ms = _RETRY_MS
+        self.has_just_polled = False
+        self.notices: list[tuple[int, bytes]] = []
         self._last_fault = b""
 
     def begin(self, node: "Node", facts: "Json") -> None:
@@ -54,6 +55,8 @@ class Run:
         node.bus_errors = 0
         node.start()
         self.node = self._begun = node
+        # A bound method is called in half the time.
+        self._poll_node, self.until_poll_ms = node.poll, 0
 
     def now_unix_ms(self) -> "int | None":
         return None if self.started_unix_ms is None else self.started_unix_ms + self.clock.total_ms()
@@ -73,17 +76,16 @@ class Run:
             self.notify(wire.DESCRIPTION, self.description)
         self.mark()
 
-    def sample(self) -> bool:
-        """Poll the node if it is due, and say whether it was."""
+    def sample(self) -> int:
+        """Poll the node if it is due. Returns the milliseconds since the last call."""
         elapsed_ms = self.clock.update()
-        node = self.node
-        if node is None:
-            return False
-        if elapsed_ms < self._until_poll_ms:
-            self._until_poll_ms -= elapsed_ms
-            return False
-        self._poll(node)
-        return True
+        if self.node is not None:
+            self.has_just_polled = is_due = elapsed_ms >= self.until_poll_ms
+            if is_due:
+                self._poll()
+            else:
+                self.until_poll_ms -= elapsed_ms
+        return elapsed_ms
 
     def control(self, request: bytes) -> bool:
         try:
@@ -95,15 +97,13 @@ class Run:
     def bus_errors(self) -> int:
         return self._begun.bus_errors if self._begun else 0
 
-    def until_poll_ms(self) -> int:
-        return _RETRY_MS if self.node is None else self._until_poll_ms
-
     def finish(self) -> None:
         """Take the last samples and let the chips sleep."""
         node, self.node = self.node, None
         if node:
             self.clock.update()
-            self._poll(node)
+            self._poll()
+            self.until_poll_ms = _RETRY_MS
             try:
                 node.stop()
             except OSError as error:
@@ -142,23 +142,23 @@ class Run:
 
     def notify(self, tag: int, body: bytes) -> None:
         """Queue a frame that, unlike samples, waits for room."""
-        if len(self._notices) < _MAX_NOTICES:
-            self._notices.append((tag, body))
+        if len(self.notices) < _MAX_NOTICES:
+            self.notices.append((tag, body))
         self.send_notices()
 
     def send_notices(self) -> bool:
         """True once none is waiting."""
-        notices = self._notices
+        notices = self.notices
         while notices and self._outbox.put(notices[0][0], notices[0][1]):
             notices.pop(0)
         return not notices
 
-    def _poll(self, node: "Node") -> None:
+    def _poll(self) -> None:
         for stream in self._event_streams:
-            if stream.age_ms() >= self._event_wait_ms:
+            if stream.rows and (self.clock.lap_ms - stream.first_ms) & LAP_MASK >= self._event_wait_ms:
                 stream.flush()
         try:
-            self._until_poll_ms = node.poll()
+            self.until_poll_ms = self._poll_node()
         except Exception as error:
-            self._until_poll_ms = _RETRY_MS
+            self.until_poll_ms = _RETRY_MS
             self.report(error)

@@ -1,7 +1,8 @@
 """Milliseconds since a run began, kept in two small integers that outlast any tick wrap."""
 
+from struct import pack_into
+
 from ambula_node.compat import const
-from ambula_node.wire import put_u16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,12 +21,14 @@ class RunClock:
 
     def update(self) -> int:
         """Read the board's clock. Returns the milliseconds since the last call."""
-        ticks = self._clock.ticks_ms()
-        elapsed_ms = self._clock.ticks_diff(ticks, self._ticks)
+        clock = self._clock
+        ticks = clock.ticks_ms()
+        elapsed_ms = clock.ticks_diff(ticks, self._ticks)
         self._ticks = ticks
-        total_ms = self.lap_ms + elapsed_ms
-        self._laps += total_ms >> _LAP_BITS
-        self.lap_ms = total_ms & LAP_MASK
+        self.lap_ms = lap_ms = self.lap_ms + elapsed_ms
+        if lap_ms > LAP_MASK:
+            self._laps += lap_ms >> _LAP_BITS
+            self.lap_ms = lap_ms & LAP_MASK
         return elapsed_ms
 
     def since_update_ms(self) -> int:
@@ -42,6 +45,5 @@ class RunClock:
     def write(self, buffer: bytearray, at: int, age_ms: int) -> None:
         """Store the time `age_ms` before the last update, as a signed 40-bit number."""
         total_ms = self.lap_ms - age_ms
-        put_u16(buffer, at, total_ms)
-        buffer[at + 2] = (total_ms >> 16) & 0xFF
-        put_u16(buffer, at + 3, self._laps + (total_ms >> _LAP_BITS))
+        pack_into("<I", buffer, at, total_ms & LAP_MASK)
+        pack_into("<H", buffer, at + 3, (self._laps + (total_ms >> _LAP_BITS)) & 0xFFFF)

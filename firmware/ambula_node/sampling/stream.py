@@ -1,10 +1,11 @@
 """A stream gathers rows of 16-bit values, and packs each full block into the outbox as a frame."""
 
 from array import array
+from struct import pack_into
 
 from ambula_node import wire
 from ambula_node.compat import const
-from ambula_node.dsp.packing import GROUP_ROWS, max_packed_bytes, pack_block
+from ambula_node.dsp.packing import max_packed_bytes, pack_block
 from ambula_node.sampling.run_clock import LAP_MASK
 
 TYPE_CHECKING = False
@@ -41,9 +42,6 @@ class Stream:
     An `essential` stream is always logged. The others may be `muted`, and their rows are then left out.
     """
 
-    # Told of each block while `values` still holds it: its rows, and the age of the first in ms.
-    on_block: "Callable[[int, int], None] | None" = None
-
     def __init__(
         self,
         name: str,
@@ -65,30 +63,32 @@ class Stream:
         if block_rows > _MAX_ROWS or self._max_body_bytes > _MAX_BODY_BYTES:
             raise ValueError("The blocks of stream " + name + " are too large for a frame")
         self.values = array("h", bytes(2 * block_rows * self.width))
-        self._codes = array("i", [0] * GROUP_ROWS)
-        self._block_rows = block_rows
+        self.block_rows = block_rows
+        # Called for each block while `values` still holds it, with its rows and the age of the first in ms.
+        self.on_block: Callable[[int, int], None] | None = None
 
     def open(self, tag: int, outbox: "Outbox", clock: "RunClock") -> None:
         self._tag, self._outbox, self._clock = tag, outbox, clock
         self.muted = self._is_omitting = False
         self.index = 0
-        self._rows = 0
+        self.rows = 0
         self.counter = 0
         self.first_ms = 0
 
     def room(self) -> int:
-        return self._block_rows - self._rows
+        return self.block_rows - self.rows
 
     def commit(self, rows: int, age_ms: int = 0) -> None:
         """The last of these rows was sampled `age_ms` before the node's present poll began."""
-        sampled_ms = self._clock.lap_ms - age_ms
-        if not self._rows:
-            self.first_ms = sampled_ms - (rows - 1) * 1000 // (self.rate_hz or 1)
-        self._rows += rows
-        self.index += rows * self.width
+        held = self.rows
+        if not held:
+            self.first_ms = self._clock.lap_ms - age_ms - (rows - 1) * 1000 // (self.rate_hz or 1)
+        self.rows = held = held + rows
+        self.index = index = held * self.width
         if not self.rate_hz:
-            self.values[self.index - 1] = ((sampled_ms - self.first_ms + 0x8000) & 0xFFFF) - 0x8000
-        if self._rows == self._block_rows:
+            offset_ms = self._clock.lap_ms - age_ms - self.first_ms
+            self.values[index - 1] = ((offset_ms + 0x8000) & 0xFFFF) - 0x8000
+        if held == self.block_rows:
             self.flush()
 
     def commit_at(self, ticks: int) -> None:
@@ -110,25 +110,20 @@ class Stream:
             self._begin_omission(rows * 1000 // self.rate_hz)
             self._count(rows)
 
-    def age_ms(self) -> int:
-        """How long the oldest row had waited when the present poll began. Negative if it came later."""
-        if not self._rows:
-            return 0
-        return ((self._clock.lap_ms - self.first_ms + _HALF_LAP_MS) & LAP_MASK) - _HALF_LAP_MS
-
     def flush(self) -> None:
         """Send the rows so far. A block that finds no room is dropped, and so becomes a gap."""
-        if self._rows:
-            age_ms = self.age_ms()
+        if self.rows:
+            # Negative if the first row was sampled after the present poll began.
+            age_ms = ((self._clock.lap_ms - self.first_ms + _HALF_LAP_MS) & LAP_MASK) - _HALF_LAP_MS
             if self.muted:
                 self._begin_omission(age_ms)
             else:
                 self._is_omitting = False
-                self._write_block(self.values, self._rows, self.counter, age_ms)
+                self._write_block(self.values, self.rows, self.counter, age_ms)
             if self.on_block is not None:
-                self.on_block(self._rows, age_ms)
-            self._count(self._rows)
-            self._rows = self.index = 0
+                self.on_block(self.rows, age_ms)
+            self._count(self.rows)
+            self.rows = self.index = 0
 
     def mark(self) -> bool:
         """Send a block without rows, whose counter reveals a gap at the very start or end."""
@@ -155,13 +150,12 @@ class Stream:
         if start < 0:
             return False
         buffer = outbox.buffer
-        wire.put_u16(buffer, start, counter)
-        wire.put_u16(buffer, start + 2, counter >> 16)
+        pack_into("<I", buffer, start, counter)
         self._clock.write(buffer, start + 4, age_ms)
         buffer[start + 9] = rows
         end = start + wire.BLOCK_HEADER_BYTES
         if values is not None and rows:
-            end = pack_block(values, rows, self.width, buffer, end, self._codes)
+            end = pack_block(values, rows, self.width, buffer, end, outbox.scratch)
         elif values is not None:
             buffer[end] = wire.OMITTED
             end += 1

@@ -1,5 +1,7 @@
 """The twin of dsp/packing.py."""
 
+from array import array
+
 from ambula_node.compat import const
 
 TYPE_CHECKING = False
@@ -8,6 +10,10 @@ if TYPE_CHECKING:
 
 _GROUP_ROWS = const(8)
 _WIDEST_CODE = const(15)
+
+
+def packing_scratch() -> "array[int]":
+    return array("i", [0] * _GROUP_ROWS)
 
 
 @micropython.viper
@@ -20,29 +26,31 @@ def pack_block(values: ptr16, rows: int, width: int, out: ptr8, at: int, codes: 
         out[at + 2 * channel + 1] = last >> 8
         # Flipping the sign bit adds 32768 to a value, which cancels in every difference.
         last ^= 0x8000
-        guess = last
+        trend = 0
         index = channel + width
         left = rows - 1
         while left > 0:
-            count = _GROUP_ROWS
-            if left < count:
-                count = left
+            count = left if left < _GROUP_ROWS else _GROUP_ROWS
             left -= count
             union = 0
-            i = 0
-            while i < count:
+            # The loops count down, as a comparison costs viper more than a test for zero.
+            i = count
+            while i:
                 value = values[index] ^ 0x8000
-                miss = value - guess
-                code = (miss << 1 ^ 0 - (miss >> 15 & 1)) & 0xFFFF
+                change = value - last
+                code = (change - trend) << 1 & 0x1FFFE
+                if code >> 16:
+                    code ^= 0x1FFFF
+                i -= 1
                 codes[i] = code
                 union |= code
-                guess = value + ((value - last) >> 1)
+                trend = change >> 1
                 last = value
                 index += width
-                i += 1
 
             bits = 0
-            while union >> bits:
+            while union:
+                union >>= 1
                 bits += 1
             if bits > _WIDEST_CODE:
                 bits = _WIDEST_CODE
@@ -56,8 +64,9 @@ def pack_block(values: ptr16, rows: int, width: int, out: ptr8, at: int, codes: 
 
             pending = 0
             pending_bits = 0
-            for i in range(count):
-                pending |= codes[i] << pending_bits
+            while count:
+                count -= 1
+                pending |= codes[count] << pending_bits
                 pending_bits += bits
                 while pending_bits >> 3:
                     out[end] = pending

@@ -11,6 +11,8 @@ def from_big_endian(raw: ptr8, at: int, count: int, values: ptr16, index: int) -
     stop = index + count
     while index < stop:
         values[index] = raw[at] << 8 | raw[at + 1]
-        at += 2
-        index += 1
+        values[index + 1] = raw[at + 2] << 8 | raw[at + 3]
+        values[index + 2] = raw[at + 4] << 8 | raw[at + 5]
+        at += 6
+        index += 3
     return None

@@ -5,13 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ambula.formats.unpacking import unpack_blocks
-from ambula_node.dsp.packing import GROUP_ROWS, max_packed_bytes, pack_block
+from ambula_node.dsp.packing import max_packed_bytes, pack_block, packing_scratch
 
 
 def pack(block):
     rows, width = block.shape
     out = bytearray(b"\xff" * max_packed_bytes(rows, width))
-    end = pack_block(array("h", block.ravel()), rows, width, out, 0, array("i", [0] * GROUP_ROWS))
+    end = pack_block(array("h", block.ravel()), rows, width, out, 0, packing_scratch())
     return bytes(out[:end])
 
 

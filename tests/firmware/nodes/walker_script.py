@@ -100,7 +100,7 @@ def sample(board, controller, rows, stalled):
         board.taken += 1
         if not 700 <= row < 700 + stalled:
             board.handler(None)
-        controller.sample()
+        controller.run.sample()
 
 
 def main(frames, settings):

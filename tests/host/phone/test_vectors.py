@@ -16,7 +16,7 @@ from ambula.formats.unpacking import unpack_blocks
 from ambula.link.keys import prove
 from ambula.link.protocol.reassembly import Reassembler
 from ambula_node import wire
-from ambula_node.dsp.packing import GROUP_ROWS, max_packed_bytes, pack_block
+from ambula_node.dsp.packing import max_packed_bytes, pack_block, packing_scratch
 from ambula_node.link.sender import Sender
 from ambula_node.sampling.outbox import Outbox
 from ambula_node.sampling.run_clock import RunClock
@@ -139,4 +139,4 @@ def packed(channels):
     width, rows = channels.shape
     out = bytearray(max_packed_bytes(rows, width))
     values = array("h", channels.T.ravel().tolist())
-    return bytes(out[: pack_block(values, rows, width, out, 0, array("i", [0] * GROUP_ROWS))])
+    return bytes(out[: pack_block(values, rows, width, out, 0, packing_scratch())])

@@ -62,7 +62,7 @@ def sample(polls):
     count = 0
     for poll in range(polls):
         run.sample()
-        clock.sleep_ms(600 if poll == options["stall_at"] else run.until_poll_ms())
+        clock.sleep_ms(600 if poll == options["stall_at"] else run.until_poll_ms)
         bus.fails = poll == options["bus_error_at"]
         if poll >= options["send_from"]:
             for offset in range(outbox.used_bytes):

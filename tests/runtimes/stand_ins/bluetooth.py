@@ -8,6 +8,7 @@ import time
 from binascii import unhexlify
 
 from ambula_node.link.serial_framing import LineDecoder, encode_line
+from ambula_node.ports.micropython.usb import UsbLink
 
 _HANDLE = 64
 _COMMANDS = 1
@@ -33,6 +34,8 @@ class BLE:
         self._heard.register(self._air, select.POLLIN)
         self._is_connected = False
         sys.modules["ambula_node.ports.micropython.ble"].time = _Time(self)
+        sleep_ms = UsbLink.sleep_ms
+        UsbLink.sleep_ms = lambda usb, ms: sleep_ms(usb, ms) or self.listen(0)
 
     def _ignore(self, *arguments, **options):
         pass

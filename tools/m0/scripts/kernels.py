@@ -47,12 +47,12 @@ def _packing(chance: Chance) -> "Iterator[object]":
     for bits in range(18):
         for rows, width in ((1, 3), (2, 1), (9, 2), (10, 3), (65, 1), (1 + chance.below(20), 6)):
             out = bytearray(b"\xa5" * (4 + packing.max_packed_bytes(rows, width)))
-            codes = array("i", [-1] * packing.GROUP_ROWS)
-            yield packing.pack_block(chance.words(rows * width, bits), rows, width, out, 3, codes), list(out)
+            values = chance.words(rows * width, bits)
+            yield packing.pack_block(values, rows, width, out, 3, packing.packing_scratch()), list(out)
 
 
 def _words(chance: Chance) -> "Iterator[object]":
-    for count, bits in ((0, 16), (1, 16), (60, 16), (60, 17)):
+    for count, bits in ((0, 16), (3, 16), (60, 16), (60, 17)):
         values = array("h", [7] * 64)
         words.from_big_endian(bytearray(b"x" + bytes(chance.words(count, bits))), 1, count, values, 2)
         yield list(values)

@@ -134,7 +134,7 @@ def log_days(
     controller.log.set_armed(True)
     controller.do_housekeeping()
     while now.ms < days * DAY_S * 1000:
-        controller.sample()
+        controller.run.sample()
         controller.do_housekeeping()
         now.ms += controller.until_due_ms()
     return flash

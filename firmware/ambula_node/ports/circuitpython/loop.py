@@ -60,8 +60,9 @@ class Loop:
         self._clock = hardware.clock
         self._ble = BleLink(node_name(hardware), self._clock, settings)
         self._app = fit_in_heap(hardware, settings, WORKING_BYTES)
-        if usb_cdc.console:
-            self._app.add_link(UsbLink(usb_cdc.console))
+        self._usb = UsbLink(usb_cdc.console) if usb_cdc.console else None
+        if self._usb:
+            self._app.add_link(self._usb)
         self._app.add_bluetooth(self._ble)
         self._due_ticks = self._looked_ticks = self._clock.ticks_ms()
         self._settings_at_start = self._settings_seen = _settings_stamp()
@@ -78,17 +79,23 @@ class Loop:
             traceback.print_exception(type(error), error, error.__traceback__)
             return _RETRY_MS
         self._failures = 0
-        return min(wait_ms, _LISTEN_MS) if self._ble.connection else wait_ms
+        has_host = self._ble.connection or (self._usb is not None and self._usb.is_open())
+        return min(wait_ms, _LISTEN_MS) if has_host else wait_ms
 
     def _serve(self) -> int:
         clock = self._clock
         wait_ms = clock.ticks_diff(self._due_ticks, clock.ticks_ms())
-        if wait_ms <= 0 or self._ble.has_command():
+        if wait_ms <= 0 or self._has_command():
             self._ble.watch()
             self._restart_if_flashed()
             wait_ms = self._app.step()
             self._due_ticks = clock.ticks_add(clock.ticks_ms(), wait_ms)
+            if self._has_command():
+                return 0
         return wait_ms
+
+    def _has_command(self) -> bool:
+        return self._ble.has_command() or (self._usb is not None and self._usb.has_command())
 
     def _restart_if_flashed(self) -> None:
         ticks = self._clock.ticks_ms()

@@ -8,8 +8,8 @@ import gc
 
 # Each needs few modules besides those before it.
 MODULES = (
-    "wire sampling.outbox sampling.stream sampling.run link.auth log.store log.logger link.sender "
-    + "control.controller app link.services "
+    "wire dsp.packing sampling.outbox sampling.stream sampling.run link.auth log.store log.logger "
+    + "link.sender control.controller app link.services "
     + "nodes.imu drivers.lsm6ds3 dsp.steps dsp.steps_ulab nodes.lower_back control.broadcast "
     + "ports.circuitpython.drive ports.circuitpython.hardware ports.circuitpython.ble"
 )

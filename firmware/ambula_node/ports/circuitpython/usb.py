@@ -28,10 +28,16 @@ class UsbLink:
     def payload_bytes(self) -> int:
         return MAX_PAYLOAD_BYTES
 
-    def receive(self) -> "bytes | None":
+    def is_open(self) -> bool:
+        return self._port.connected
+
+    def has_command(self) -> bool:
         if not self._commands and self._port.in_waiting:
             self._commands = self._decoder.feed(self._port.read(min(self._port.in_waiting, _MAX_READ_BYTES)))
-        return self._commands.pop(0) if self._commands else None
+        return len(self._commands) > 0
+
+    def receive(self) -> "bytes | None":
+        return self._commands.pop(0) if self.has_command() else None
 
     def send(self, packet: "Bytes") -> bool:
         if not self._port.connected:

@@ -44,7 +44,6 @@ class BleLink:
         self._handle = 0
         self._payload_bytes = wire.MIN_PAYLOAD_BYTES
         self._commands: list[bytes] = []
-        self._may_receive = False
 
         # The stubs have the wrong signatures for most of its methods.
         self._ble: Any = bluetooth.BLE()
@@ -60,7 +59,6 @@ class BleLink:
 
     def watch(self) -> None:
         """Catch up with the stack. Call it before each step."""
-        self._may_receive = True
         latest, connections = self._latest, self._connections
         if latest == self.connection and connections == self._watched_connections:
             return
@@ -74,9 +72,6 @@ class BleLink:
 
     def sleep_ms(self, ms: int) -> None:
         """A command cuts it short: answering at once keeps the host's clock readings tight."""
-        if not self._latest:
-            time.sleep_ms(ms)
-            return
         until = time.ticks_add(time.ticks_ms(), ms)
         while not self._commands and time.ticks_diff(until, time.ticks_ms()) > 0:
             time.sleep_ms(1)
@@ -88,10 +83,8 @@ class BleLink:
         return len(self._commands) > 0
 
     def receive(self) -> "bytes | None":
-        """One a step, so that a poll's resends go out before the next poll replaces them."""
-        if not (self._commands and self._may_receive):
+        if not self._commands:
             return None
-        self._may_receive = False
         # In this order, as the connection may change in between.
         command = self._commands.pop(0)
         return command if self._is_current() else None

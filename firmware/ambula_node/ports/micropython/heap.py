@@ -8,14 +8,13 @@ import gc
 
 from ambula_node.compat import const
 
-# Compiling leaves about 50 free blocks in holes too small for a frame.
-_FILLER_BLOCKS = const(128)
+# Loading the firmware leaves about 350 free blocks in holes.
+_FILLER_BLOCKS = const(512)
 
 
 def count_and_settle() -> int:
     """The free bytes. Counting them is what follows each collection while a node samples."""
     free_bytes = gc.mem_free()
-    # Each of these takes one block, the lowest, and moves the start of the search past it.
-    for number in range(_FILLER_BLOCKS):
-        _filler = (number,)
+    # Each tuple takes the lowest free block, and moves the start of the search past it. The loop runs in C.
+    all(zip(range(min(free_bytes >> 7, _FILLER_BLOCKS))))
     return free_bytes

@@ -51,9 +51,9 @@ def main() -> None:
             from ambula_node.ports.micropython.bluetooth_loop import BluetoothLoop
 
             loop = BluetoothLoop(app, hardware, settings)
-            _serve(loop.turn, loop.link.sleep_ms, usb)
+            _serve(loop.turn, lambda ms: (loop.link if loop.link.connection else usb).sleep_ms(ms), usb)
         else:
-            _serve(app.step, time.sleep_ms, usb)
+            _serve(app.step, usb.sleep_ms, usb)
     except Exception as error:
         sys.print_exception(error)
         hardware.feed_watchdog()

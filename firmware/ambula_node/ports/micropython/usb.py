@@ -36,6 +36,10 @@ class UsbLink:
     def payload_bytes(self) -> int:
         return MAX_PAYLOAD_BYTES
 
+    def sleep_ms(self, ms: int) -> None:
+        """Input cuts it short."""
+        _is_ready(self._readable, ms)
+
     def receive(self) -> "bytes | None":
         self._flush(0)
         line = b""
