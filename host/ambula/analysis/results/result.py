@@ -12,7 +12,7 @@ from ambula.analysis.measurements import Activity, Fall, FootEvent, Measurements
 from ambula.analysis.report_sections import Section
 from ambula.analysis.results import display
 from ambula.analysis.results.data_frames import data_frame
-from ambula.analysis.results.to_json import public_fields, to_json
+from ambula.analysis.results.to_json import public_fields, to_json, to_json_in_place
 from ambula.analysis.sampling.data_quality import Gap
 from ambula.errors import InputError
 from ambula.placements import worn_name
@@ -123,7 +123,6 @@ def build_result(placement: str, source: Source, options: Options, measurements:
         tug=measurements.tugs[0] if measurements.tugs else None,
         tugs=measurements.tugs,
         gaps_s=measurements.gaps_s,
-        details=to_json(measurements.details),
         # A program that shows only the warnings must not miss a doubt.
         warnings=list(
             dict.fromkeys([*(doubt.text for doubt in doubts), *source.warnings, *measurements.warnings])
@@ -131,6 +130,8 @@ def build_result(placement: str, source: Source, options: Options, measurements:
         doubts=doubts,
         activities=measurements.activities,
         days=summarise_days(source, measurements, bouts),
+        # Last, as it changes the measurements.
+        details=to_json_in_place(measurements.details),
         _sections=measurements.sections,
         _one_foot=measurements.one_foot,
     )

@@ -5,30 +5,53 @@ import math
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 _DECIMALS = 4
 _ITEMS_AT_ONCE = 1000
+_UNCHANGED = frozenset({str, int, bool, type(None)})
 
 
 def to_json(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if isinstance(value, float):
+    # A week has millions of values, so the commonest kinds come first.
+    kind: type = type(value)
+    if kind is float:
         return round(value, _DECIMALS) if math.isfinite(value) else None
-    if isinstance(value, list | tuple):
-        return [to_json(item) for item in value]
+    if kind in _UNCHANGED:
+        return value
     if isinstance(value, dict):
         return {key: to_json(item) for key, item in value.items()}
-    if is_dataclass(value):
-        return to_json(public_fields(value))
+    if names := _public_names(kind):
+        return {name: to_json(getattr(value, name)) for name in names}
+    if isinstance(value, list | tuple):
+        return [to_json(item) for item in value]
+    if isinstance(value, np.generic | np.ndarray):
+        return to_json(value.tolist())
     return value.isoformat(timespec="seconds") if isinstance(value, datetime) else value
 
 
+def to_json_in_place(value: Any) -> Any:
+    """As `to_json`, but a long list in these dicts has its items replaced, so that it is not held twice."""
+    if isinstance(value, dict):
+        return {key: to_json_in_place(item) for key, item in value.items()}
+    if not isinstance(value, list) or len(value) <= _ITEMS_AT_ONCE:
+        return to_json(value)
+    for index, item in enumerate(value):
+        value[index] = to_json(item)
+    return value
+
+
 def public_fields(value: Any) -> dict[str, Any]:
-    return {each.name: getattr(value, each.name) for each in fields(value) if not each.name.startswith("_")}
+    kind: type = type(value)
+    return {name: getattr(value, name) for name in _public_names(kind)}
+
+
+@cache
+def _public_names(kind: type) -> list[str]:
+    return [each.name for each in fields(kind) if not each.name.startswith("_")] if is_dataclass(kind) else []
 
 
 def json_pieces(value: Any) -> Iterator[str]:
