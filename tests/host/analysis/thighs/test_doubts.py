@@ -61,6 +61,12 @@ def test_a_lost_pair_is_doubted(pair, from_s):
     assert codes(analyze(spoilt(pair, lambda hz: hz * np.nan, from_s))) == ["dips_lost"]
 
 
+def test_a_hesitation_within_a_swing_is_no_crossing():
+    angle_deg = walking_deg(step_s=1.2)
+    hesitant_deg = angle_deg * (1 - 0.33 * np.sin(np.pi * TIME_S / 1.2) ** 20)
+    assert len(analyze(splits_hz(hesitant_deg)).contacts) == len(analyze(splits_hz(angle_deg)).contacts)
+
+
 def test_a_freeze_is_doubted():
     assert "frozen" in codes(analyze(np.where(TIME_S > 6.1, WALK_HZ[:, [305]], WALK_HZ)))
 

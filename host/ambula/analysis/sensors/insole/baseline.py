@@ -15,10 +15,8 @@ _WINDOW_ROWS = round(0.1 * RATE_HZ)
 _SHORTEST_STRIDE_ROWS = round(0.5 * RATE_HZ)
 _LONGEST_STRIDE_ROWS = round(4 * RATE_HZ)
 _LEAST_DEPTH_N = 100.0
-# Shares of a step's load. A swing is a trough this deep, in which the load does not roll from cell to cell
-# as it does in mid-stance.
+# Shares of a step's load. A swing is a trough this deep.
 _DEPTH = 0.5
-_ROLL = 0.04
 # A shift of weight leaves load on most cells, and a fault on few. So the median cell may rise only this much.
 _MEDIAN_RISE = 0.02
 
@@ -50,7 +48,7 @@ def track_baseline(cells_n: Floats, start_n: Floats) -> Baseline:
 
 
 def _swing_candidates(cells_n: Floats) -> tuple[Indices, Floats, float]:
-    """The rows of the total's deep, steady troughs, each cell's reading in them, and the load of a step.
+    """The rows of the total's deep troughs, each cell's reading in them, and the load of a step.
 
     They are found by prominence, which no offset changes.
     """
@@ -61,11 +59,9 @@ def _swing_candidates(cells_n: Floats) -> tuple[Indices, Floats, float]:
         wlen=2 * _LONGEST_STRIDE_ROWS,
     )
     step_n = float(np.percentile(shapes["prominences"], 75)) if len(troughs) else 0.0
-    half = _WINDOW_ROWS // 2
-    windows_n = cells_n[np.clip(troughs[:, None] + np.arange(-half, half), 0, len(cells_n) - 1)]
-    roll_n = np.abs(windows_n[:, :half].mean(axis=1) - windows_n[:, half:].mean(axis=1)).sum(axis=1)
-    is_still = (shapes["prominences"] > _DEPTH * step_n) & (roll_n < _ROLL * step_n)
-    return troughs[is_still], windows_n[is_still].mean(axis=1), step_n
+    troughs, half = troughs[shapes["prominences"] > _DEPTH * step_n], _WINDOW_ROWS // 2
+    around_n = cells_n[np.clip(troughs[:, None] + np.arange(-half, half), 0, len(cells_n) - 1)]
+    return troughs, around_n.mean(axis=1), step_n
 
 
 def _interpolate(cells_n: Floats, swings: Indices, levels_n: Floats) -> Floats:

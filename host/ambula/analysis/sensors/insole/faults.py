@@ -164,7 +164,7 @@ def _interdecile_ranges_n(cells_n: Floats, swings: Indices) -> Floats:
     ranges_n, lengths = np.full((len(swings), CELLS), np.nan), np.diff(swings)
     for length in np.unique(lengths):
         alike = np.flatnonzero(lengths == length)
-        strides_n = np.sort(cells_n[swings[alike, None] + np.arange(length)], axis=1)
+        strides_n = cells_n[swings[alike, None] + np.arange(length)]
         ranges_n[alike] = np.subtract(*np.percentile(strides_n, (90, 10), axis=1))
     return ranges_n
 

@@ -1,4 +1,4 @@
-"""One foot's forces in one window: evenly sampled, less their baseline, and with the levels of its load."""
+"""One foot's forces in one window: evenly sampled, and less their baseline."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,7 +17,6 @@ MAX_GAP_S = 0.08
 # A foot's load when it bears weight is the 90th percentile of the samples above the first figure.
 TOUCHING_N = 30.0
 _MIN_BEARING_N = 100.0
-_AIRBORNE_SHARE = 0.15
 _LONG_REST_ROWS = round(30 * RATE_HZ)
 
 
@@ -34,9 +33,8 @@ class FootLoad:
     cells_n: Floats
     stretches: list[slice]
     baseline: Baseline
-    # The total while the foot bears weight, if it ever does, and what the shoe presses on it in the air.
+    # The total while the foot bears weight, if it ever does.
     bearing_n: float | None
-    airborne_n: float
 
     @property
     def gaps_s(self) -> list[Gap]:
@@ -63,8 +61,8 @@ def foot_load(signal: Signal, side: Side, baseline_n: Floats) -> FootLoad | None
     stretches = [slice(*rows) for rows in pairwise(np.cumsum([0, *map(len, pieces)]).tolist())]
     baseline = track_baseline(cells_n, np.where(is_silent | is_stuck, 0, baseline_n))
     cells_n -= baseline.force_n
-    levels_n = _bearing_and_airborne_n(_without_long_rests(cells_n.sum(axis=1), baseline.swings))
-    return FootLoad(side, measured, is_silent, is_stuck, time_s, cells_n, stretches, baseline, *levels_n)
+    bearing_n = _bearing_n(_without_long_rests(cells_n.sum(axis=1), baseline.swings))
+    return FootLoad(side, measured, is_silent, is_stuck, time_s, cells_n, stretches, baseline, bearing_n)
 
 
 def _fill(time_s: Floats, force_n: Floats) -> Floats:
@@ -80,16 +78,13 @@ def _fill(time_s: Floats, force_n: Floats) -> Floats:
 
 
 def _without_long_rests(total_n: Floats, swings: Indices) -> Floats:
-    """Most of a day is sitting, and a seated foot's load would pass for that of a stance or of a swing."""
+    """Most of a day is sitting, and a seated foot's load would pass for that of a stance."""
     rows = np.diff(swings, prepend=0, append=len(total_n))
     is_walking = np.repeat(rows <= _LONG_REST_ROWS, rows)
     return total_n[is_walking] if (rows[1:-1] <= _LONG_REST_ROWS).any() else total_n
 
 
-def _bearing_and_airborne_n(total_n: Floats) -> tuple[float | None, float]:
+def _bearing_n(total_n: Floats) -> float | None:
     touching_n = total_n[total_n > TOUCHING_N]
     bearing_n = float(np.percentile(touching_n, 90)) if len(touching_n) else 0.0
-    if bearing_n < _MIN_BEARING_N:
-        return None, 0.0
-    airborne_n = total_n[total_n < _AIRBORNE_SHARE * bearing_n]
-    return bearing_n, float(np.median(airborne_n)) if len(airborne_n) else 0.0
+    return bearing_n if bearing_n >= _MIN_BEARING_N else None

@@ -83,7 +83,7 @@ def _in_stretch(load: FootLoad, rows: slice) -> Signal:
         return NO_STANCES
     time_s, cells_n = load.time_s[rows], load.cells_n[rows]
     total_n = cells_n.sum(axis=1)
-    share = (total_n - load.airborne_n) / (load.bearing_n - load.airborne_n)
+    share = total_n / load.bearing_n
     down = _loaded_spans(share)
     if down is None:
         return NO_STANCES
