@@ -109,11 +109,11 @@ class Thighs(Node):
         """Tracking pauses, and its rows are counted as lost."""
         # Collect while tracking still runs, so that ulab's arrays cannot set off a collection in the pause.
         self._hardware.collect_garbage()
-        self._sampler.is_paused = True
+        self._sampler.pause()
         try:
             full_sweep()
         finally:
-            self._sampler.is_paused = False
+            self._sampler.resume()
 
     def _reacquire(self) -> None:
         """Find both pairs in a full sweep, and track them from there."""

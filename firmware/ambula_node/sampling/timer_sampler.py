@@ -31,8 +31,6 @@ class TimerSampler:
     def __init__(
         self, hardware: "InterruptHardware", stream: "Stream", take_row: "TakeRow", max_late_ms: int
     ) -> None:
-        # While this is set, the main loop has the chips to itself.
-        self.is_paused = False
         self._hardware, self._clock, self._stream = hardware, hardware.clock, stream
         self._take_row, self._max_late_ms = take_row, max_late_ms
         self._period_ms = 1000 // stream.rate_hz
@@ -41,7 +39,7 @@ class TimerSampler:
 
     def start(self) -> None:
         """Sampling begins with the first `drain`, once the rest of starting a run is over."""
-        self._has_begun = False
+        self._has_begun, self._is_paused = False, True
         self._row_numbers = array("i", [-1] * SLOTS)
         # The interrupt moves `_head`, and the main loop `_tail`.
         self._head = self._tail = 0
@@ -51,34 +49,38 @@ class TimerSampler:
         self._hardware.stop_timer()
         self._move_rows()
 
+    def pause(self) -> None:
+        """Until `resume`, the main loop has the chips to itself. The rows in between are lost."""
+        self._is_paused = True
+
+    def resume(self) -> None:
+        """Takes a row at once if one is due."""
+        try:
+            while not self._has_begun:
+                self._start_timer()
+            self._sample_if_due()
+        finally:
+            self._is_paused = False
+
     def until_due_ms(self) -> int:
         return max(self._clock.ticks_diff(self._due_ticks, self._clock.ticks_ms()), 0)
 
     def drain(self) -> None:
         """Move the rows to the stream, and raise what the interrupt could not."""
         if not self._has_begun:
-            self._begin()
+            self.resume()
         self._move_rows()
         error = self._error
         if error is not None:
             self._error = None
             raise error
 
-    def _begin(self) -> None:
-        """The timer's first call is a period away, so the first row is taken here."""
+    def _start_timer(self) -> None:
         clock = self._clock
-        self._has_begun = self.is_paused = True
-        try:
-            while True:
-                ticks = clock.ticks_ms()
-                self._head, self._due_ticks = 1, clock.ticks_add(ticks, self._period_ms)
-                self._hardware.start_timer(self._period_ms, self._on_timer)
-                # Otherwise the timer is out of step with `_due_ticks`, and every row would seem late.
-                if clock.ticks_diff(clock.ticks_ms(), ticks) <= 1:
-                    break
-            self._fill_slot(0, ticks)
-        finally:
-            self.is_paused = False
+        self._due_ticks = clock.ticks_ms()
+        self._hardware.start_timer(self._period_ms, self._on_timer)
+        # After a delay here the timer would be out of step, and every row would seem late.
+        self._has_begun = clock.ticks_diff(clock.ticks_ms(), self._due_ticks) <= 1
 
     def _move_rows(self) -> None:
         stream, values, head = self._stream, self._values, self._head
@@ -97,24 +99,24 @@ class TimerSampler:
     def _on_timer(self, _timer: object) -> None:
         # MicroPython raises a pending Ctrl-C in whatever code runs next, and drops a handler that raises.
         try:
-            clock, period_ms = self._clock, self._period_ms
-            ticks = clock.ticks_ms()
-            late_ms = clock.ticks_diff(ticks, self._due_ticks)
-            # After a stall the timer makes up for each missed call at once. The first has counted them all.
-            if late_ms < 0:
-                return
-            missed = late_ms // period_ms
-            self._due_ticks = clock.ticks_add(self._due_ticks, (missed + 1) * period_ms)
-            number = (self._head + missed) & _NUMBER_MASK
-            self._head = (number + 1) & _NUMBER_MASK
-            has_room = (number - self._tail) & _NUMBER_MASK < SLOTS
-            if has_room and late_ms % period_ms <= self._max_late_ms and not self.is_paused:
-                self._fill_slot(number, ticks)
+            if not self._is_paused:
+                self._sample_if_due()
         except BaseException as error:
             self._error = error
 
-    def _fill_slot(self, number: int, ticks: int) -> None:
-        slot = number & (SLOTS - 1)
-        row_ticks = self._take_row(self._values, slot * self._stream.width, ticks)
-        if row_ticks is not None:
-            self._row_ticks[slot], self._row_numbers[slot] = row_ticks, number
+    def _sample_if_due(self) -> None:
+        clock, period_ms = self._clock, self._period_ms
+        ticks = clock.ticks_ms()
+        late_ms = clock.ticks_diff(ticks, self._due_ticks)
+        # After a stall the timer makes up for each missed call at once. The first has counted them all.
+        if late_ms < 0:
+            return
+        missed = late_ms // period_ms
+        self._due_ticks = clock.ticks_add(self._due_ticks, (missed + 1) * period_ms)
+        number = (self._head + missed) & _NUMBER_MASK
+        self._head = (number + 1) & _NUMBER_MASK
+        if late_ms % period_ms <= self._max_late_ms and (number - self._tail) & _NUMBER_MASK < SLOTS:
+            slot = number & (SLOTS - 1)
+            row_ticks = self._take_row(self._values, slot * self._stream.width, ticks)
+            if row_ticks is not None:
+                self._row_ticks[slot], self._row_numbers[slot] = row_ticks, number

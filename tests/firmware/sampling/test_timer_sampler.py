@@ -78,11 +78,14 @@ def test_with_interrupts_off_rows_are_lost_unless_they_are_only_a_little_late(st
     assert bench.lost() == lost
 
 
-def test_rows_of_a_pause_are_counted_even_at_the_very_end():
+def test_rows_of_a_pause_are_lost_but_for_one_that_is_only_a_little_late():
     bench = Bench()
     bench.run_until(2)
-    bench.sampler.is_paused = True
+    bench.sampler.pause()
     bench.run_until(4)
+    bench.board.spend(0.007)
+    bench.sampler.resume()
+    bench.run_until(7)
     assert bench.lost() == [3, 4]
 
 

@@ -1,7 +1,9 @@
 """The thigh node's firmware on its simulated chips, with no radio, so that true time is known."""
 
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
+from unittest.mock import patch
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from ambula.sim.board import Board
 from ambula.sim.chips.resonators import Coils
 from ambula.sim.feed import Feed
 from ambula.sim.rigs.thighs import Rig, couplings
-from ambula_node.nodes.thighs import build
+from ambula_node.nodes.thighs import Thighs, build
 from ambula_node.sampling.outbox import Outbox
 from ambula_node.sampling.run_clock import RunClock
 from ambula_node.wire import MISSING
@@ -40,7 +42,11 @@ class Bench:
 
     def start(self) -> None:
         self.hardware.stop_timer()
-        self.node = build(self.hardware, self.settings)
+        # The detector's count of readings as each row began.
+        self._readings: list[int] = []
+        self._rows_given = 0
+        with patch.object(Thighs, "_take_row", self._take_row):
+            self.node = build(self.hardware, self.settings)
         self._clock = RunClock(self.hardware.clock)
         self._zero_s = self.board.now_s
         for tag, stream in enumerate(self.node.streams):
@@ -49,9 +55,8 @@ class Bench:
         self._poll_s = self.board.now_s
 
     def run(self, until_s: float) -> Tracked:
-        board, stream, detector = self.board, self.node.streams[0], self.rig.detector
+        board, stream = self.board, self.node.streams[0]
         rows: list[tuple[float, ...]] = []
-        points = []
         skipped: list[int] = []
 
         def commit(_rows: int, age_ms: int) -> None:
@@ -59,17 +64,20 @@ class Bench:
 
         vars(stream).update(commit=commit, skip=skipped.append)
         while self._poll_s < until_s:
-            before = len(rows), detector.readings
             board.spend(max(self._poll_s - board.now_s, 0))
             self._clock.update()
             wait_ms = self.node.poll()
             self._poll_s = board.now_s + wait_ms / 1000
-            if len(rows) > before[0]:
-                points.append(detector.readings - before[1])
         time_s, *splits_khz = np.reshape(rows, (-1, 3)).T
         upper_hz, lower_hz = (np.where(khz == MISSING, np.nan, 1000 * khz) for khz in splits_khz)
         splits = Signal(time_s, {"upper_split_hz": upper_hz, "lower_split_hz": lower_hz})
-        return Tracked(splits, np.array(points), sum(skipped), self.rig.synthesiser.awake_s / board.now_s)
+        first, self._rows_given = self._rows_given, self._rows_given + len(rows)
+        points = np.diff([*self._readings, self.rig.detector.readings])[first : self._rows_given]
+        return Tracked(splits, points.astype(float), sum(skipped), self.rig.synthesiser.awake_s / board.now_s)
+
+    def _take_row(self, values: "array[int]", at: int, ticks: int) -> int:
+        self._readings.append(self.rig.detector.readings)
+        return Thighs._take_row(self.node, values, at, ticks)
 
     def _slowly(self, volts: Callable[[], float]) -> Callable[[], float]:
         def read() -> float:
