@@ -1,8 +1,33 @@
 import json
+from pathlib import PurePosixPath
 
+from ambula.device.flashing.bundle import firmware_files
+from ambula.device.flashing.precompile import precompiled
+from ambula.device.flashing.settings import choose_settings
+from ambula.sim.flash import PICO_W_FREE_BYTES
 from tests.runtimes import HERE, run_unix
 
 LOGGED_AFTER_THE_CUT = 9999
+RP2040_MPY = 6 | 3 << 8 | 4 << 10
+FILL_A_PICO_W = """
+import vfs
+class Flash:
+    data = memoryview(bytearray(212 * 4096))
+    def readblocks(self, block, buffer, offset):
+        buffer[:] = self.data[block * 4096 + offset :][: len(buffer)]
+    def writeblocks(self, block, buffer, offset):
+        self.data[block * 4096 + offset :][: len(buffer)] = buffer
+    def ioctl(self, request, _):
+        return {4: 212, 5: 4096}.get(request, 0)
+vfs.VfsLfs2.mkfs(Flash(), progsize=256)
+files = vfs.VfsLfs2(Flash(), progsize=256)
+for folder in FOLDERS:
+    files.mkdir(folder)
+for path, size in SIZES.items():
+    with files.open(path, "wb") as file:
+        file.write(bytes(size))
+print(files.statvfs("/")[3] * 4096)
+"""
 
 
 def cut_power_everywhere(meddle=""):
@@ -41,3 +66,12 @@ FlashFiles.append = append
 RUNS = (3,)
 """
     assert any(map(lost_blocks, cut_power_everywhere(meddle)))
+
+
+def test_the_firmware_leaves_the_log_as_much_flash_as_the_simulator_has():
+    files = precompiled(firmware_files(choose_settings("lower-back", "pico_w")), RP2040_MPY)
+    sizes = {path: len(content) for path, content in files.items()} | {"settings": 400, "manifest": 3000}
+    folders = sorted({str(folder) for path in sizes for folder in PurePosixPath(path).parents[:-1]})
+    script = f"SIZES, FOLDERS = {sizes}, {[*folders, 'ambula_data']}\n{FILL_A_PICO_W}"
+
+    assert int(run_unix(script, heap_bytes=2 << 20)) >= PICO_W_FREE_BYTES

@@ -4,7 +4,7 @@ import errno
 from collections.abc import Callable
 
 SECTOR_BYTES = 4096
-# The Pico W's 848 KiB, less the firmware's own files, as measured on littlefs. As source they leave 464.
+# The Pico W's 848 KiB, less the firmware's own files, as measured on littlefs. As source they leave 448.
 PICO_W_FREE_BYTES = 532 * 1024
 # littlefs keeps a file up to this size in its folder's own sector.
 _INLINE_BYTES = 512

@@ -7,16 +7,17 @@ from itertools import count
 import pytest
 
 from ambula.boards import board_names, load_board, nodes_on
-from ambula.device.flashing.bundle import LIBRARY, all_modules, firmware_files
+from ambula.device.flashing.bundle import FIRMWARE, LIBRARY, all_modules, firmware_files
 from ambula.device.flashing.drive import Drive
 from ambula.device.flashing.install import install
+from ambula.device.flashing.minify import minified
 from ambula.device.flashing.precompile import precompiled
 from ambula.device.flashing.settings import check_board, choose_settings
 from ambula.errors import DeviceError, InputError
 from ambula.link.keys import load_key
 from ambula.placements import PLACEMENTS
 from ambula_node.link.auth import node_id
-from tests.released import COMMIT, FILES
+from tests.released import COMMIT, FILES, released
 
 UID = "0123456789ABCDEF"
 NODE_ID = node_id(bytes.fromhex(UID)).hex()
@@ -194,6 +195,22 @@ def test_flashing_clears_a_released_install_by_mip_and_keeps_its_log_baseline_an
     assert json.loads(files["ambula.json"])["key"] == key
 
 
+@pytest.mark.parametrize(("board", "mpy"), [("pico_w", RP2040_MPY), ("xiao_sense", None)])
+def test_flashing_clears_what_the_released_version_flashed(board, mpy):
+    settings, old, fresh = choose_settings("lower-back", board), {}, {}
+    released("device.install").install(MemoryVolume(old), settings)
+    # The released package is loaded under another name.
+    files = {
+        path.replace("old_ambula", "ambula"): content.replace(b"old_ambula", b"ambula")
+        for path, content in old.items()
+    }
+    assert f"{LIBRARY}/station.py" in files
+
+    for each in (files, fresh):
+        install(MemoryVolume(each, mpy=mpy), settings)
+    assert {path for path in files if "/" in path} == {path for path in fresh if "/" in path}
+
+
 def test_old_source_never_shadows_a_compiled_module_on_a_board_that_can_start(monkeypatch):
     sources = {"main.py": b"start", f"{LIBRARY}/a.py": b"a = 1", f"{LIBRARY}/b.py": b"b = 1"}
     monkeypatch.setattr("ambula.device.flashing.install.firmware_files", lambda _: sources)
@@ -236,15 +253,11 @@ def test_each_node_gets_only_its_own_files_and_no_module_is_forgotten():
         for sensor in ([None, "met"] if (node, board) == ("foot", "pico_w") else [None])
         if board != "pico" or node == "lower-back"
     }
-    flashed = {path.removeprefix(f"{LIBRARY}/") for files in bundles.values() for path in files}
+    sources = {module: (FIRMWARE / module).read_bytes() for module in all_modules()}
+    flashed = {content for files in bundles.values() for content in files.values()}
+    forgotten = [name for name, source in sources.items() if not {source, minified(source)} & flashed]
 
-    assert {name.rsplit("/")[-1] for name in set(all_modules()) - flashed} == {
-        "main.py",
-        "boot.py",
-        "safemode.py",
-        "code.py",
-        "defaults.py",
-    }
+    assert forgotten == ["ports/micropython/defaults.py"]
     for word in ("circuitpython", "lsm6ds3", "ads131m04", "ble.py", "ulab"):
         assert not any(word in path for path in bundles["lower-back", "pico", None])
 

@@ -15,6 +15,11 @@ LIBRARY = "lib/ambula_node"
 # What each runtime runs at power-on, from the top of its file system.
 START_FILES = {"micropython": ("main.py",), "circuitpython": ("boot.py", "safemode.py", "code.py")}
 
+# On littlefs a folder takes 8 kB, and `statvfs` counts it twice, which the log would lose. So the modules of
+# these packages go in the top folder, and each package becomes a file that points MicroPython there.
+_FLAT_PACKAGES = ("control", "link", "log", "sampling")
+_FLAT_PACKAGE_SOURCE = f'__path__ = "/{LIBRARY}"\n'.encode()
+
 _IMU_DRIVERS = {"mpu9250": "drivers/mpu9250.py", "lsm6ds3": "drivers/lsm6ds3.py"}
 
 
@@ -26,10 +31,17 @@ def firmware_files(settings: dict[str, Any]) -> dict[str, bytes]:
     files = {}
     for module in modules:
         source = (FIRMWARE / module).read_bytes()
+        package, _, name = module.partition("/")
         if module in starts:
             files[Path(module).name] = source
+        elif runtime == "circuitpython":
+            files[f"{LIBRARY}/{module}"] = minified(source)
+        elif package not in _FLAT_PACKAGES:
+            files[f"{LIBRARY}/{module}"] = source
+        elif name == "__init__.py":
+            files[f"{LIBRARY}/{package}.py"] = _FLAT_PACKAGE_SOURCE
         else:
-            files[f"{LIBRARY}/{module}"] = minified(source) if runtime == "circuitpython" else source
+            files[f"{LIBRARY}/{name}"] = source
     return files
 
 
