@@ -65,7 +65,7 @@ class App:
             auth.command = auth.link.receive()
             if auth.command is not None or auth.link.connection != auth.connection:
                 self._serve_within_ms = 0
-        # Like `step_ms`, this counts from the start of the step.
+        # Times are counted from the start of the step.
         wake_ms = controller.run.until_poll_ms if self._elapsed_ms < self._serve_within_ms else self._serve()
         if controller.sender is not None and controller.sender.has_work():
             wake_ms = self._send(controller.sender, wake_ms)
@@ -112,7 +112,7 @@ class App:
     def _obey(self, auth: Authenticator, code: int, token: int, body: bytes) -> None:
         controller = self.controller
         if code == wire.START and len(body) == struct.calcsize(wire.START_LAYOUT):
-            # Two hosts would take the node from each other for ever, and each get scraps.
+            # Otherwise two hosts would keep taking the node from each other.
             if auth is not self._serving and controller.sender and controller.sender.is_polled():
                 auth.refuse(token, wire.BUSY)
                 return
@@ -121,7 +121,7 @@ class App:
             controller.attach(auth.link, recording, flags, unix_s * 1000 + unix_ms, duration_ms)
             auth.reply(wire.STARTED, token, controller.run.identity)
         elif code == wire.INQUIRE:
-            auth.reply(wire.HOLDINGS, token, controller.holdings())
+            auth.reply(wire.HOLDINGS, token, controller.holdings_reply())
         elif auth is not self._serving:
             auth.refuse(token, wire.NOT_STARTED)
         elif code == wire.POLL:
@@ -138,7 +138,7 @@ class App:
 def fit_in_heap(
     hardware: "Hardware", settings: "Json", working_bytes: int, most_outbox_bytes: int = OUTBOX_BYTES
 ) -> App:
-    """The compiler needs room, so it goes first. The outbox comes last, and is cut only if it must be."""
+    """Import every module first, as that needs the most heap. The outbox then gets what is left."""
     try:
         node = build_node(hardware, settings)
     except OSError:
@@ -146,7 +146,7 @@ def fit_in_heap(
     hardware.collect_garbage()
     if (node is None or node.can_log) and hardware.free_heap_bytes() > working_bytes + _LOGGER_ROOM_BYTES:
         load_logger()
-    # Where one piece of working memory leaves no outbox, smaller ones fit the holes that compiling left.
+    # If one contiguous piece of working memory leaves no outbox, try small ones, which fit the heap's holes.
     for piece_bytes in (working_bytes, _SMALL_PIECE_BYTES):
         _working_room = None
         try:

@@ -1,7 +1,7 @@
 """Keeps a broadcasting node counting steps between recordings.
 
-The samples go to a twin of the node, whose outbox has no room. So nothing of them is kept, and the counters
-and frames of the last recording stay as they are for a host that has yet to fetch its end.
+A clone of the node samples into an outbox of no size. So nothing is stored, and the last recording's
+counters and frames stay intact for a host that has yet to fetch its end.
 """
 
 from ambula_node.compat import const
@@ -24,21 +24,21 @@ class Broadcast:
     def __init__(self, hardware: "Hardware", settings: "Json") -> None:
         self.pace = Pace(hardware.clock, settings.get("height_m"))
         self._hardware = hardware
-        self._nowhere = Outbox(0)
-        self.run = Run(hardware, self._nowhere)
-        self._twin: LowerBack | None = None
+        self._no_outbox = Outbox(0)
+        self.run = Run(hardware, self._no_outbox)
+        self._clone: LowerBack | None = None
         self._until_retry_ms = 0
 
     def follow(self, node: "Node") -> None:
-        """Take the node's steps from now on, and make way for it on the sensor."""
+        """Stop the clone, which shares the sensor, and take the steps from this node instead."""
         self.run.finish()
         self._until_retry_ms = 0
-        if not self._twin and isinstance(node, LowerBack):
+        if not self._clone and isinstance(node, LowerBack):
             node.pace = self.pace
-            self._twin = node.twin()
+            self._clone = node.clone()
 
     def sample(self, claim_node: "Callable[[], Node]", elapsed_ms: int) -> None:
-        """For while no recording samples. `claim_node` builds the node and calls `follow`."""
+        """Call it while no recording is sampling. `claim_node` builds the node and calls `follow`."""
         if self.run.node is not None:
             self.run.sample()
             return
@@ -47,9 +47,9 @@ class Broadcast:
             return
         try:
             claim_node()
-            if self._twin:
-                self.run = Run(self._hardware, self._nowhere)
-                self.run.begin(self._twin, {})
+            if self._clone:
+                self.run = Run(self._hardware, self._no_outbox)
+                self.run.begin(self._clone, {})
         except OSError:
             pass  # a host that connects meets the same fault, and is told
         finally:

@@ -29,7 +29,7 @@ _NO_MEMORY = "This node has too little memory to log."
 
 
 class _NoLog:
-    """Stands for the log until there is a log, and so saves the heap that its code takes."""
+    """A null object for `LogStore`, whose code takes heap and is imported only once there is a log."""
 
     armed = False
     stored_bytes = restarts = number = 0
@@ -67,7 +67,7 @@ class Controller:
         self.sender: Sender | None = None
         self.recording = RecordingState()
         self._logger: Logger | None = None
-        # Runs with the same mark had no restart between them.
+        # Runs with the same boot id had no restart between them.
         self._boot = hexlify(hardware.random_bytes(2)).decode()
         self._has_restarted = self.log.armed
         self._ticks = hardware.clock.ticks_ms()
@@ -80,8 +80,8 @@ class Controller:
             self.status.log = self.log
         return self.log
 
-    def holdings(self) -> bytes:
-        """What a new recording would take with it, or discard."""
+    def holdings_reply(self) -> bytes:
+        """Tells a host of an unfinished recording or a log, before it starts a new recording."""
         recording, log = self.recording, self.log
         flags = wire.HAS_UNFINISHED if self._is_unfinished() else 0
         if log.armed or log.segments:
@@ -103,8 +103,8 @@ class Controller:
             takes_over = flags & wire.TAKE_OVER and self._is_unfinished() and self.run.description
             self.recording = RecordingState(number, min(duration_ms, wire.MAX_DURATION_MS))
             if takes_over or (self.log.armed and self.run.node):
-                self.run.learn_time(unix_ms)
-                self.run.introduce()
+                self.run.set_start_time(unix_ms)
+                self.run.queue_description()
             else:
                 self._begin_run(unix_ms, link.payload_bytes())
             self._set_logging(flags)
@@ -125,7 +125,7 @@ class Controller:
             self.recording.on_poll(stored_bytes)
 
     def on_stop(self) -> None:
-        # The host repeats it until the end arrives. A second end would never be acknowledged.
+        # The host repeats STOP until END arrives. A second END would never be acknowledged.
         if not (self.recording.has_ended and self._is_unfinished() and not self.log.segments):
             self._end_recording()
 
@@ -153,14 +153,14 @@ class Controller:
             within_ms = self.status.report_if_due(run, elapsed_ms, is_logging)
         elif self.broadcast is not None:
             self.broadcast.sample(self._claim_node, elapsed_ms)
-        if self.sender is None or run.notices or self.log.segments or recording.is_ending:
+        if self.sender is None or run.pending_frames or self.log.segments or recording.is_ending:
             self._move_frames(elapsed_ms, is_logging)
             return 0
         # The time that is left must be up to date before the recording's last sleep.
         return min(within_ms, recording.left_ms - _LONGEST_POLL_MS) if recording.left_ms else within_ms
 
     def begin_unattended_run(self) -> None:
-        """After a restart, a flat battery or a dead sensor. Only a restart loses the date."""
+        """Resume logging after a restart, a flat battery or a dead sensor. Only a restart loses the date."""
         self.recording = RecordingState()
         try:
             if self._has_restarted:
@@ -188,31 +188,27 @@ class Controller:
                     self._logger = load_logger()(self._hardware, self)
                 self._logger.step(elapsed_ms)
         except OSError as error:
-            self.run.report(OSError("The node cannot use its flash: " + str(error)))
+            self.run.report_fault(OSError("The node cannot use its flash: " + str(error)))
         except MemoryError:
             if self._logger is not None or not is_logging:
                 raise
-            self.run.report(OSError(_NO_MEMORY))
+            self.run.report_fault(OSError(_NO_MEMORY))
 
     def _queue_for_host(self) -> None:
-        sent = self.run.send_notices()
+        is_flushed = self.run.flush_pending()
         if self.log.can_upload():
-            try:
-                self.log.upload_block()
-            except OSError:
-                self.log.skip_segment()
-                raise
-        # The end waits for the whole log, and for room to state the final counters.
+            self.log.upload_block()
+        # The END frame follows the whole log and the streams' final counters.
         recording = self.recording
-        if recording.is_ending and sent and not self.log.segments and self.run.mark():
+        if recording.is_ending and is_flushed and not self.log.segments and self.run.write_counters():
             recording.is_ending, recording.has_ended = False, True
             self.status.report(self.run)
-            self.run.notify(wire.END, struct.pack("<I", recording.number))
+            self.run.queue_frame(wire.END, struct.pack("<I", recording.number))
 
     def _begin_run(self, unix_ms: "int | None", payload_bytes: int) -> None:
         self.run.finish()
         self.outbox.release(self.outbox.used_bytes)
-        # The description needs a large piece of what may be a short heap.
+        # Building the description needs a large contiguous block of heap.
         self._hardware.collect_garbage()
         self.run = Run(self._hardware, self.outbox, unix_ms)
         try:
@@ -224,7 +220,7 @@ class Controller:
                 )
             self.run.begin(node, self._facts())
         except Exception as error:
-            self.run.report(error)
+            self.run.report_fault(error)
 
     def _claim_node(self) -> "Node":
         self._node = self._node or build_node(self._hardware, self._settings)
@@ -263,9 +259,9 @@ class Controller:
                 self.open_log().set_label(self.recording.number, flags >> wire.LOG_DAYS_SHIFT)
                 self.log.set_armed(True)
         except OSError as error:
-            self.run.report(OSError("This node cannot log: " + str(error)))
+            self.run.report_fault(OSError("This node cannot log: " + str(error)))
         except MemoryError:
-            self.run.report(OSError(_NO_MEMORY))
+            self.run.report_fault(OSError(_NO_MEMORY))
 
 
 def load_logger() -> "type[Logger]":

@@ -1,4 +1,4 @@
-"""How far the recording that a host started has come."""
+"""The state and timers of the recording that a host started."""
 
 from ambula_node.compat import const
 
@@ -11,13 +11,12 @@ class RecordingState:
     def __init__(self, number: int = -1, duration_ms: int = 0) -> None:
         self.number = number
         self.left_ms = duration_ms  # 0 is no limit
-        self.silent_ms = 0
+        self.silent_ms = 0  # since the host last polled
         self._was_polled = False
         # A host that only looks, as the doctor does at a log, stores nothing.
         self.is_stored = False
-        # The end is due; the end is in the outbox.
-        self.is_ending = False
-        self.has_ended = number < 0
+        self.is_ending = False  # an END frame is due
+        self.has_ended = number < 0  # it is in the outbox
 
     def is_awaited(self) -> bool:
         return self.silent_ms < _AWAITED_MS
@@ -31,7 +30,7 @@ class RecordingState:
             self.is_stored = True
 
     def advance(self, elapsed_ms: int) -> bool:
-        """Let that time pass. True when it uses up the duration."""
+        """True once the planned duration is over."""
         if self._was_polled:
             self._was_polled, self.silent_ms = False, 0
         elif self.silent_ms < _MAX_SILENT_MS:

@@ -1,8 +1,9 @@
-"""The step filter, in integers. It gives two smoothed signals, whichever way up the sensor is.
+"""The step filter, in integers. Its two outputs do not depend on the sensor's orientation.
 
-Four rows make one level. The lift is |a|², which near 1 g is linear in |a| and needs no square root. The jerk
-is the change of the three axes since the last level, which marks a contact even where the trunk hardly rises.
-Moving sums of five and of six levels smooth both.
+The acceleration is decimated by averaging four rows into one "level". From each level come the "lift", |a|²,
+which near 1 g is linear in |a| and needs no square root; and the jerk, the L1 norm of the first difference,
+which marks a contact even where the trunk hardly rises. Both pass a low-pass filter of two cascaded moving
+sums, of five and six levels, computed recursively.
 """
 
 from array import array
@@ -14,11 +15,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Int16s, Int32s
 
-ROWS_A_LEVEL = const(4)
-_WORDS_A_LEVEL = const(24)
+DECIMATION = const(4)
+_WORDS_PER_LEVEL = const(24)
 MAX_BLOCK_ROWS = const(65)
 MAX_LEVELS = const(17)
-# From the middle of what a level sums up to its last row.
+# The filter's group delay.
 DELAY_ROWS = const(20)
 LEVELS_PER_MPS2 = const(50121)
 
@@ -27,9 +28,9 @@ CEILING = const(73728)  # 3 g: an impact must not outweigh the steps around it
 # In quarter counts: 2 g from one level to the next.
 JERK_CEILING = const(1024)
 
-# The state: the last 16 lifts and the last 16 jerks before smoothing, and then these.
+# The state: ring buffers of the last 16 lifts and jerks before smoothing, and then these.
 _JERKS = const(16)
-_PLACE = const(32)
+_HEAD = const(32)
 _ROWS = const(33)
 _X = const(34)
 _Y = const(35)
@@ -52,10 +53,10 @@ def smooth_levels(values: "Int16s", index: int, rows: int, levels: "Int32s", sta
     last_x, last_y, last_z = state[_LAST_X], state[_LAST_Y], state[_LAST_Z]
     lift_slope, lift = state[_LIFT_SLOPE], state[_LIFT]
     jerk_slope, jerk = state[_JERK_SLOPE], state[_JERK]
-    at, out = state[_PLACE], 0
-    stop, full = index + 6 * rows, index + 6 * (ROWS_A_LEVEL - state[_ROWS])
+    at, out = state[_HEAD], 0
+    stop, full = index + 6 * rows, index + 6 * (DECIMATION - state[_ROWS])
     while True:
-        if full <= stop and full - index == _WORDS_A_LEVEL:
+        if full <= stop and full - index == _WORDS_PER_LEVEL:
             # Written out, as the loop below costs twice as much.
             x = (values[index] + values[index + 6] + values[index + 12] + values[index + 18]) >> 4
             y = (values[index + 1] + values[index + 7] + values[index + 13] + values[index + 19]) >> 4
@@ -70,7 +71,7 @@ def smooth_levels(values: "Int16s", index: int, rows: int, levels: "Int32s", sta
                 break
             x, y, z = x >> 4, y >> 4, z >> 4
         index = full
-        full += _WORDS_A_LEVEL
+        full += _WORDS_PER_LEVEL
 
         at = (at + 1) & 15
         fifth, sixth, eleventh = (at - 5) & 15, (at - 6) & 15, (at - 11) & 15
@@ -94,7 +95,7 @@ def smooth_levels(values: "Int16s", index: int, rows: int, levels: "Int32s", sta
     state[_LAST_X], state[_LAST_Y], state[_LAST_Z] = last_x, last_y, last_z
     state[_LIFT_SLOPE], state[_LIFT] = lift_slope, lift
     state[_JERK_SLOPE], state[_JERK] = jerk_slope, jerk
-    state[_PLACE], state[_ROWS] = at, ROWS_A_LEVEL - (full - stop) // 6
+    state[_HEAD], state[_ROWS] = at, DECIMATION - (full - stop) // 6
     return out >> 1
 
 

@@ -5,14 +5,14 @@ CircuitPython's short floats hold those exactly, so the levels equal the integer
 """
 
 from ambula_node.compat import const
-from ambula_node.dsp.steps_filter import CEILING, JERK_CEILING, MAX_LEVELS, REST, ROWS_A_LEVEL
+from ambula_node.dsp.steps_filter import CEILING, DECIMATION, JERK_CEILING, MAX_LEVELS, REST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Int16s, Int32s, Ulab
 
 _AXES = const(6)
-_WORDS_A_LEVEL = ROWS_A_LEVEL * _AXES
+_WORDS_PER_LEVEL = DECIMATION * _AXES
 _PAST_LEVELS = const(9)
 
 
@@ -21,12 +21,12 @@ class UlabFilter:
 
     def __init__(self, np: "Ulab") -> None:
         self._np = np
-        self._words = np.zeros((MAX_LEVELS + 1) * _WORDS_A_LEVEL)
+        self._words = np.zeros((MAX_LEVELS + 1) * _WORDS_PER_LEVEL)
         # The lifts and the jerks, and the last level's axes followed by the new ones.
         self._unsmoothed = [np.zeros(_PAST_LEVELS + MAX_LEVELS) for _ in range(2)]
         self._axes = np.zeros(3 * (MAX_LEVELS + 1))
         self._sum_rows = np.array(
-            [[1 / 16 if word % _AXES == axis else 0 for axis in range(3)] for word in range(_WORDS_A_LEVEL)]
+            [[1 / 16 if word % _AXES == axis else 0 for axis in range(3)] for word in range(_WORDS_PER_LEVEL)]
         )
         self._sum_axes = np.array([1] * 3)
         self._kernel = np.convolve(np.array([1] * 5), np.array([1] * 6))
@@ -44,13 +44,13 @@ class UlabFilter:
             words[self._held_words : end] = np.frombuffer(values, dtype=np.int16)[
                 index : index + rows * _AXES
             ]
-        count, self._held_words = divmod(end, _WORDS_A_LEVEL)
+        count, self._held_words = divmod(end, _WORDS_PER_LEVEL)
         if not count:
             return 0
 
-        used = count * _WORDS_A_LEVEL
-        acc = np.floor(np.dot(words[:used].reshape((count, _WORDS_A_LEVEL)), self._sum_rows))
-        words[:_WORDS_A_LEVEL] = words[used : used + _WORDS_A_LEVEL]
+        used = count * _WORDS_PER_LEVEL
+        acc = np.floor(np.dot(words[:used].reshape((count, _WORDS_PER_LEVEL)), self._sum_rows))
+        words[:_WORDS_PER_LEVEL] = words[used : used + _WORDS_PER_LEVEL]
         axes[3 : 3 * count + 3] = acc.flatten()
         changes = abs(axes[3 : 3 * count + 3] - axes[: 3 * count]).reshape((count, 3))
         axes[:3] = axes[3 * count : 3 * count + 3]

@@ -1,4 +1,10 @@
-"""The one place that chooses between a kernel and its twin in viper/."""
+"""Replaces a plain Python kernel with its "twin" in viper/, which MicroPython compiles to machine code.
+
+To add or change a twin:
+- Give it seeded and extreme inputs in tools/m0/scripts/kernels.py, so that the tests compare the two.
+- `ptr16` loads are unsigned, as are `ptr32` loads on 64 bits. Extend the sign by hand.
+- Repeat constants with `const`, as imported ones are objects. Viper checks no bounds.
+"""
 
 import sys
 

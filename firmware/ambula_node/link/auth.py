@@ -1,4 +1,4 @@
-"""Lets through only the commands of a host that has answered a fresh challenge with the node's key."""
+"""Challenge-response authentication with the node's AES key, and the timeouts of one link's host."""
 
 import struct
 from binascii import crc32, unhexlify
@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import Hardware, Json, Link
 
-# Time for a slow host to discover the services and prove itself.
+# Time for a slow host to discover the services and authenticate.
 _PROOF_WITHIN_MS = const(12000)
 # A host polls every second.
 _SILENCE_MS = const(8000)
@@ -28,20 +28,20 @@ class Authenticator:
         self.is_authenticated = False
         self._hardware = hardware
         self._key = unhexlify(settings["key"]) if settings.get("key") else None
-        self._keeps_strangers = is_broadcasting(settings)
+        self._allows_listeners = is_broadcasting(settings)
         self.connection = 0
         self._challenge = b""
         self.timeout_ms = _PROOF_WITHIN_MS
 
     def update(self, elapsed_ms: int, is_reserved: bool) -> None:
-        """Forget a host that has gone, and drop one that stays silent or unproven.
+        """Forget a host that has gone, and drop one that stays silent or does not authenticate.
 
-        A broadcast lets strangers stay, unless the node `is_reserved` for a host that is trying to return.
+        A broadcasting node lets any app listen, unless it `is_reserved` for a host that lost its connection.
         """
         if self.link.connection != self.connection:
             self.connection = self.link.connection
             self._forget()
-        elif self.connection and (self.is_authenticated or is_reserved or not self._keeps_strangers):
+        elif self.connection and (self.is_authenticated or is_reserved or not self._allows_listeners):
             self.timeout_ms -= elapsed_ms
             if self.timeout_ms <= 0:
                 self._forget()
@@ -89,7 +89,7 @@ class Authenticator:
             self.timeout_ms = _SILENCE_MS
             self.reply(wire.ACCEPTED, token)
         else:
-            # One guess for each challenge, so the time that comparing takes gives nothing away.
+            # One guess for each challenge, so a timing attack on the comparison gains nothing.
             self.is_authenticated = False
             self._challenge = b""
             self.refuse(token, wire.WRONG_KEY)

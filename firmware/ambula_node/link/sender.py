@@ -1,4 +1,4 @@
-"""Sends the outbox over a link, and resends what the host says is missing.
+"""Sends the outbox over a link with a sliding window, and resends the ranges that the host lacks.
 
 Only the host's polls move the window or cause a resend. So no more than a window is ever in flight, although
 the Pico W's Bluetooth stack would queue notifications until the heap ran out.
@@ -87,7 +87,7 @@ class Sender:
         return polled_ms is not None and (self._clock.lap_ms - polled_ms) & LAP_MASK <= _POLL_TIMEOUT_MS
 
     def is_caught_up(self, backlog_bytes: int) -> bool:
-        """Whether the host is there, and has stored all but so much."""
+        """Whether the host is there, and has stored all but `backlog_bytes`."""
         return self.is_polled() and self._outbox.used_bytes <= backlog_bytes
 
     def _update_resends(self, poll: bytes, stored_bytes: int) -> None:

@@ -57,6 +57,7 @@ def standard_services(settings: "Json") -> "tuple[tuple[int, tuple[tuple[int, by
     """Each service with its characteristics: a value to be read, or None for one that only notifies.
 
     Hosts cache the table, so it is the same on every node, and may only ever grow at its end.
+    With Ambula's own service it takes 363 of the 512 bytes that the Pico W's BTstack has for it.
     """
     maker, model, firmware = b"Ambula", settings["board"]["name"].encode(), __version__.encode()
     return (

@@ -1,1 +1,1 @@
-"""Logging to flash while no host is there, and handing the log over later."""
+"""Logging to flash while no host is there, and uploading the log later."""

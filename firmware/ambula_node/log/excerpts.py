@@ -26,12 +26,12 @@ _FALL_BLOCKS = const(14)
 # The posture is taken this long after the impact.
 _SETTLING_BLOCKS = const(2)
 _PAUSE_BLOCKS = const(4)
-_LEAST_STEPS = const(8)
+_MIN_WALK_STEPS = const(8)
 # Packing all at once could overflow the FIFO.
-_RELEASED_A_BLOCK = const(2)
+_WRITES_PER_BLOCK = const(2)
 
 _AXES = const(6)
-# 1.5 g, squared, at 128 counts a g. Like the tilt it is a little short of what the host asks of a fall.
+# 1.5 g, squared, at 128 counts a g. This and the tilt are a little below the host's thresholds for a fall.
 _IMPACT = const(36864)
 
 
@@ -50,14 +50,14 @@ class _Block:
             x += values[row * stride]
             y += values[row * stride + 1]
             z += values[row * stride + 2]
-        self.x, self.y, self.z = _limited(x >> 8), _limited(y >> 8), _limited(z >> 8)
+        self.x, self.y, self.z = _clamped(x >> 8), _clamped(y >> 8), _clamped(z >> 8)
 
     def is_tilted_from(self, other: "_Block") -> bool:
         """By 41° or more, where the cosine squared is 9/16."""
-        along = self.x * other.x + self.y * other.y + self.z * other.z
-        return along <= 0 or along * along >> 4 < 9 * (self._size() * other._size() >> 8)
+        dot = self.x * other.x + self.y * other.y + self.z * other.z
+        return dot <= 0 or dot * dot >> 4 < 9 * (self._norm_squared() * other._norm_squared() >> 8)
 
-    def _size(self) -> int:
+    def _norm_squared(self) -> int:
         return self.x * self.x + self.y * self.y + self.z * self.z
 
 
@@ -74,22 +74,22 @@ class Excerpts:
     def on_block(self, rows: int, steps: int) -> None:
         """The stream has a block with that many steps, which it has written unless it is muted."""
         self._idle_blocks = 0 if steps else min(self._idle_blocks + 1, _PAUSE_BLOCKS)
-        self._steps = 0 if self._idle_blocks == _PAUSE_BLOCKS else min(self._steps + steps, _LEAST_STEPS)
+        self._steps = 0 if self._idle_blocks == _PAUSE_BLOCKS else min(self._steps + steps, _MIN_WALK_STEPS)
         self._hold(rows)
         if self._has_fallen() and self._budget.allows_fall():
             self._left_blocks = _FALL_BLOCKS
         elif self._left_blocks:
             self._left_blocks -= 1
-        elif steps and self._steps == _LEAST_STEPS and self._budget.claim_walk():
+        elif steps and self._steps == _MIN_WALK_STEPS and self._budget.claim_walk():
             self._left_blocks = _WALK_BLOCKS
         if self._left_blocks:
-            self._release()
+            self._write_held()
         self._stream.muted = not self._left_blocks
 
-    def _release(self) -> None:
+    def _write_held(self) -> None:
         """Oldest first, as those are the next to be overwritten."""
         age, released = self._held, 0
-        while age and released < _RELEASED_A_BLOCK:
+        while age and released < _WRITES_PER_BLOCK:
             age -= 1
             block = self._older(age)
             if not block.is_written:
@@ -118,7 +118,7 @@ class Excerpts:
         return _has_impact(block.values, block.rows)
 
 
-def _limited(level: int) -> int:
+def _clamped(level: int) -> int:
     """To 1.5 g, so that the product of four fits 31 bits."""
     return min(max(level, -96), 96)
 

@@ -40,8 +40,8 @@ class Logger:
         if self._battery.is_flat or self._is_winding_down:
             self._wind_down(run)
         elif run.node is not None:
-            self._ration(run, elapsed_ms)
-            run.send_notices()
+            self._choose_streams(run, elapsed_ms)
+            run.flush_pending()
             # Straight after a poll the chip's FIFO is empty, and has the most room for a stall.
             self._writer.store(run, elapsed_ms, run.has_just_polled)
         else:
@@ -50,17 +50,17 @@ class Logger:
                 self._until_retry_ms = _RETRY_MS
                 self._resume()
 
-    def _ration(self, run: "Run", elapsed_ms: int) -> None:
-        """While space allows, all samples are kept without a plan, and through a recording's outage."""
+    def _choose_streams(self, run: "Run", elapsed_ms: int) -> None:
+        """While there is room, keep every sample if no days were planned, or if a recording lost its host."""
         wants_all = self._budget is None or self._controller.recording.is_interrupted()
         if self._budget is not None:
-            self._budget.earn(elapsed_ms)
+            self._budget.refill(elapsed_ms)
         run.set_log_mode(
             True, not wants_all or self._writer.free_bytes < ESSENTIAL_RESERVE_BYTES, self._excerpts_of
         )
 
     def _wind_down(self, run: "Run") -> None:
-        """Save what is held, a block a call, while the flat battery still allows. Then write no more."""
+        """On a flat battery, stop sampling and save the outbox, one block a call. Then write no more."""
         if run.node is not None:
             run.finish()
             self._is_winding_down = True

@@ -17,7 +17,7 @@ _SPARE_BYTES = const(98304)
 # A fall cannot wait for credit.
 _OVERDRAFT_BYTES = const(32768)
 _MINUTE_MS = const(60000)
-_MINUTES_A_DAY = const(1440)
+_MINUTES_PER_DAY = const(1440)
 
 
 class RawBudget:
@@ -26,21 +26,21 @@ class RawBudget:
         # Each run may begin with a walk, unless the node restarts too often for that.
         self._credit_bytes = _WALK_BYTES if log.restarts <= 2 * log.days else 0
         self._charged_bytes = log.stored_bytes
-        # Keeps walks apart, or the credit of the night would all be spent at breakfast.
+        # Spaces the walks, or the night's credit would all be spent on the morning's first.
         self._until_walk_bytes = 0
         self._waited_ms = 0
 
-    def earn(self, elapsed_ms: int) -> None:
+    def refill(self, elapsed_ms: int) -> None:
         self._waited_ms += elapsed_ms
         if self._waited_ms < _MINUTE_MS:
             return
         self._waited_ms -= _MINUTE_MS
         log = self._log
         daily_bytes = max(self._writer.free_bytes + log.stored_bytes - _SPARE_BYTES, 0) // log.days
-        earned_bytes = daily_bytes // _MINUTES_A_DAY
-        self._credit_bytes = min(self._balance_bytes() + earned_bytes, daily_bytes)
+        added_bytes = daily_bytes // _MINUTES_PER_DAY
+        self._credit_bytes = min(self._balance_bytes() + added_bytes, daily_bytes)
         self._charged_bytes = log.stored_bytes
-        self._until_walk_bytes = max(self._until_walk_bytes - earned_bytes, 0)
+        self._until_walk_bytes = max(self._until_walk_bytes - added_bytes, 0)
 
     def claim_walk(self) -> bool:
         if self._until_walk_bytes or not self._has_more_than(0):

@@ -1,10 +1,10 @@
-"""The log on flash: what it holds, and how it is handed over to a host. writer.py adds to it.
+"""The log on flash: what it holds, and how it is uploaded to a host. writer.py adds to it.
 
 A segment is a file of checksummed blocks. Each begins with its run's description, so it can be read alone.
 A restart or a failed write begins a new segment, so only a segment's last block can be torn.
 
 While nothing can be written, a loss note says why and until when. It is an empty file whose name holds a
-frame, as a name can still be changed on a full flash. It is numbered and handed over like a segment.
+frame, as a name can still be changed on a full flash. It is numbered and uploaded like a segment.
 """
 
 import struct
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 SEGMENT_SUFFIX = ".log1"  # the digit is the format's version
 # An empty file that says "go on logging". Its name counts the restarts, as a rename is atomic.
 _ARMED_PREFIX = "logging1-"
-# An empty file that says which log this is, and for how many days. It stays until the log is handed over.
+# An empty file that says which log this is, and for how many days. It stays until the log is uploaded.
 _LABEL_PREFIX = "label1-"
 _LABEL_BYTES = const(5)
 NOTE_INFIX = ".loss1-"
@@ -48,8 +48,9 @@ class LogStore:
         counts = [int(end) for end in ends if end.isdigit()]
         self.armed = bool(counts)
         self.restarts = max(counts) if counts else 0
-        # Offsets in the oldest segment, and for each block on its way: its end in the outbox and there.
-        self._confirmed = self._offered = 0
+        # Offsets in the oldest segment: stored by the host, and put in the outbox.
+        self._confirmed = self._queued = 0
+        # For each block in between: its end in the outbox, and its end in the segment.
         self._unconfirmed: list[list[int]] = []
         self._at_end = False
 
@@ -75,16 +76,10 @@ class LogStore:
         """A host has come, or come back. A new recording needs the description at a segment's start."""
         if to_start:
             self._confirmed = 0
-        self._offered = self._confirmed
+        self._queued = self._confirmed
         self._unconfirmed = []
-        # An end that is still waiting would overtake the log. As a block without frames it says nothing.
+        # A waiting END frame would arrive before the log. Retagged, it is an empty LOGGED frame.
         self._outbox.retag(wire.END, wire.LOGGED)
-
-    def skip_segment(self) -> None:
-        """Go on to the next segment. If this one is still on the flash, a restart finds it again."""
-        self.segments.pop(0)
-        self._confirmed = self._offered = 0
-        self._unconfirmed = []
 
     def can_upload(self) -> bool:
         if not self.segments or self._outbox.used_bytes > 2 * wire.WINDOW_BYTES:
@@ -93,23 +88,12 @@ class LogStore:
 
     def upload_block(self) -> None:
         """Put the next block in the outbox, or erase a segment of which the host has stored every block."""
-        name = self.segments[0]
-        header = self._read(name, self._offered, BLOCK_HEADER_BYTES)
-        self._at_end = len(header) < BLOCK_HEADER_BYTES
-        if not self._at_end:
-            length, check = struct.unpack(BLOCK_HEADER, header)
-            body = self._read(name, self._offered + BLOCK_HEADER_BYTES, min(length, MAX_BODY_BYTES))
-            if not body or crc32(body) != check:
-                self._offered += 1  # torn or damaged: look for the next whole block
-            elif self._outbox.put(wire.LOGGED, body):
-                self._offered += BLOCK_HEADER_BYTES + length
-                self._unconfirmed.append([self._outbox.used_bytes, self._offered])
-        elif not self._unconfirmed:
-            size_bytes = self.size(name)
-            self._files.remove(name)
-            self.stored_bytes -= size_bytes
-            self.skip_segment()
-            self._drop_labels_if_done()
+        try:
+            self._upload_from(self.segments[0])
+        except OSError:
+            self._next_segment()  # this one stays on the flash, where a restart finds it again
+            raise
+        self._drop_labels_if_done()
 
     def confirm(self, stored_bytes: int) -> None:
         """The host has stored the outbox's oldest bytes."""
@@ -117,6 +101,32 @@ class LogStore:
             block[0] -= stored_bytes
         while self._unconfirmed and self._unconfirmed[0][0] <= 0:
             self._confirmed = self._unconfirmed.pop(0)[1]
+
+    def size(self, name: str) -> int:
+        return len(_block_in(name)) if is_note(name) else self._files.size(name)
+
+    def _upload_from(self, name: str) -> None:
+        header = self._read(name, self._queued, BLOCK_HEADER_BYTES)
+        self._at_end = len(header) < BLOCK_HEADER_BYTES
+        if not self._at_end:
+            length, check = struct.unpack(BLOCK_HEADER, header)
+            body = self._read(name, self._queued + BLOCK_HEADER_BYTES, min(length, MAX_BODY_BYTES))
+            if not body or crc32(body) != check:
+                self._queued += 1  # torn or damaged: look for the next whole block
+            elif self._outbox.put(wire.LOGGED, body):
+                self._queued += BLOCK_HEADER_BYTES + length
+                self._unconfirmed.append([self._outbox.used_bytes, self._queued])
+        elif not self._unconfirmed:
+            size_bytes = self.size(name)
+            self._files.remove(name)
+            # What a failed write left in the file was never counted.
+            self.stored_bytes = max(self.stored_bytes - size_bytes, 0)
+            self._next_segment()
+
+    def _next_segment(self) -> None:
+        self.segments.pop(0)
+        self._confirmed = self._queued = 0
+        self._unconfirmed = []
 
     def _drop_labels_if_done(self) -> None:
         if not self.armed and not self.segments:
@@ -126,9 +136,6 @@ class LogStore:
         self.number = self.days = 0
         while self._labels:
             self._files.remove(self._labels.pop())
-
-    def size(self, name: str) -> int:
-        return len(_block_in(name)) if is_note(name) else self._files.size(name)
 
     def _read(self, name: str, offset: int, count: int) -> bytes:
         return (
@@ -151,7 +158,7 @@ def _is_label(name: str) -> bool:
 
 
 def _holds_hex(name: str, prefix: str, count: int) -> bool:
-    """Computers leave copies under like names."""
+    """A strict test, as computers leave copies under similar names."""
     digits = name[len(prefix) :]
     return name.startswith(prefix) and len(digits) == 2 * count and not digits.strip("0123456789abcdef")
 

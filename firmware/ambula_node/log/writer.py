@@ -30,13 +30,13 @@ _SYSTEM_RESERVE_BYTES = const(24576)
 _ASSUMED_FREE_BYTES = const(960000)
 
 _MAX_NOTES = const(32)
-# A note is renewed ever more rarely, to spare the flash: it lags by 10 s and 3 % of the loss.
+# A loss note is updated with exponential back-off, to spare the flash. It lags by 10 s plus 3 % of the loss.
 _FIRST_NOTE_EVERY_MS = const(10000)
 _LAST_NOTE_EVERY_MS = const(600000)
 
 
 class LogWriter:
-    """For one stretch without a host. It begins a segment of its own."""
+    """Lasts until a host connects. Each writer begins a new segment."""
 
     def __init__(self, files: "Files", outbox: "Outbox", log: "LogStore", node_id: bytes) -> None:
         self.free_bytes = _ASSUMED_FREE_BYTES
@@ -88,7 +88,7 @@ class LogWriter:
         self._open_bytes, self._note = 0, ""
 
     def note_loss(self, run: "Run", cause: int) -> None:
-        """The run has lasted until now, and this is why the log does not show it."""
+        """Record that the run lasted until now, and why the log stops sooner."""
         time = bytearray(wire.TIME_BYTES)
         run.clock.write(time, 0, 0)
         frame = wire.make_frame(wire.LOSS, bytes(time) + bytes((cause,)) + self._node_id)

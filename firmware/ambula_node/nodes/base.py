@@ -13,7 +13,7 @@ class Node:
     streams: "tuple[Stream, ...]" = ()
     # A link with smaller packets is too slow for the streams, and is refused.
     min_payload_bytes = MIN_PAYLOAD_BYTES
-    # Whether sampling can ride out the stalls of writing to flash.
+    # Whether sampling can tolerate the stalls of writing to flash.
     can_log = False
     bus_errors = 0
     # Whether the chips sleep, as nothing moves and no samples are wanted.
@@ -34,7 +34,7 @@ class Node:
         raise NotImplementedError
 
     def keep_excerpts(self, excerpts_of: "ExcerptsOf | None") -> None:
-        """Its samples are muted. It may have some picked to be logged all the same."""
+        """The raw streams are now muted. `excerpts_of` picks the stretches that are logged even so."""
 
     def control(self, request: bytes) -> bool:
         """Carry out a request of this node's own, or return False."""

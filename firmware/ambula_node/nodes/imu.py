@@ -155,7 +155,7 @@ class ImuNode(Node):
         self.on_gap()
 
     def _account_for_rows(self) -> int:
-        """Those that the chip would have made since the last that was accounted for."""
+        """The number of rows that the chip would have made since `_accounted_ticks`, which moves on."""
         rate_hz = self._motion.rate_hz
         elapsed_ms = self._clock.ticks_diff(self._clock.ticks_ms(), self._accounted_ticks)
         rows = (elapsed_ms * rate_hz + 500) // 1000

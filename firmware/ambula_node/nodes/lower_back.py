@@ -24,11 +24,11 @@ class LowerBack(ImuNode):
         self._excerpts: Excerpts | None = None
         self._motion.on_block = self._find_steps
 
-    def twin(self) -> "LowerBack":
+    def clone(self) -> "LowerBack":
         """A node on the same chip with streams of its own. Only one of the two may sample at a time."""
-        twin = LowerBack(self._imu, self._clock, self._filter)
-        twin.pace = self.pace
-        return twin
+        clone = LowerBack(self._imu, self._clock, self._filter)
+        clone.pace = self.pace
+        return clone
 
     def start(self) -> None:
         self._excerpts = None

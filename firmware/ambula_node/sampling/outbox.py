@@ -1,4 +1,4 @@
-"""A bounded ring of the frames that are not yet safe on the host's disk or the board's flash."""
+"""A ring buffer of the frames that are not yet safe on the host's disk or the board's flash."""
 
 from ambula_node.dsp.packing import packing_scratch
 from ambula_node.wire import FRAME_HEADER_BYTES, MAX_FRAME_BYTES
@@ -41,7 +41,7 @@ class Outbox:
         return True
 
     def put_first(self, tag: int, body: bytes) -> bool:
-        """Ahead of every frame held. Only while no sender counts on their offsets."""
+        """Insert a frame before all others. That shifts their offsets, so no sender may be attached."""
         if self.reserve(len(body)) < 0:
             return False
         held_bytes, self.used_bytes = self.used_bytes, 0

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from ambula_node.sampling.outbox import Outbox
     from ambula_node.sampling.stream import Stream
 
-# Events wait for company, as a frame's header outweighs a step. Their times within a block reach 32 s.
+# Events are batched, as a frame's header is larger than a step. A block's 16-bit times span at most 32 s.
 _LIVE_EVENT_WAIT_MS = const(2000)
 _LOGGED_EVENT_WAIT_MS = const(28000)
 _RETRY_MS = const(1000)
 _MAX_FAULT_BYTES = const(300)
-_MAX_NOTICES = const(8)
+_MAX_PENDING_FRAMES = const(8)
 
 
 class Run:
@@ -29,7 +29,7 @@ class Run:
         self.started_unix_ms = unix_ms
         self.node: Node | None = None  # while it samples
         self.description = b""
-        self._begun: Node | None = None
+        self._last_node: Node | None = None
         self._outbox = outbox
         self._streams: tuple[Stream, ...] = ()
         self._event_streams: tuple[Stream, ...] = ()
@@ -37,7 +37,7 @@ class Run:
         self._event_wait_ms = _LIVE_EVENT_WAIT_MS
         self.until_poll_ms = _RETRY_MS
         self.has_just_polled = False
-        self.notices: list[tuple[int, bytes]] = []
+        self.pending_frames: list[tuple[int, bytes]] = []
         self._last_fault = b""
 
     def begin(self, node: "Node", facts: "Json") -> None:
@@ -51,18 +51,18 @@ class Run:
         facts["streams"] = [stream.description for stream in node.streams]
         # CircuitPython's `dumps` takes no separators.
         self.description = json.dumps(facts).replace(", ", ",").replace('": ', '":').encode()
-        self.introduce()
+        self.queue_description()
         node.bus_errors = 0
         node.start()
-        self.node = self._begun = node
+        self.node = self._last_node = node
         # A bound method is called in half the time.
         self._poll_node, self.until_poll_ms = node.poll, 0
 
     def now_unix_ms(self) -> "int | None":
         return None if self.started_unix_ms is None else self.started_unix_ms + self.clock.total_ms()
 
-    def learn_time(self, unix_ms: int) -> None:
-        """A run that began at a restart is dated by the first host that comes by, for the rest of its log."""
+    def set_start_time(self, unix_ms: int) -> None:
+        """A run that began at a restart has no date until a host connects."""
         if self.started_unix_ms is None and unix_ms > self.clock.total_ms():
             self.started_unix_ms = unix_ms - self.clock.total_ms()
             key = b'"started_unix_ms":'
@@ -70,11 +70,11 @@ class Run:
                 key + b"null", key + str(self.started_unix_ms).encode()
             )
 
-    def introduce(self) -> None:
-        """The description goes first, or a host that died early would have taken blocks it cannot read."""
+    def queue_description(self) -> None:
+        """Ahead of every block, so that a host can decode whatever it has stored."""
         if not self._outbox.put_first(wire.DESCRIPTION, self.description):
-            self.notify(wire.DESCRIPTION, self.description)
-        self.mark()
+            self.queue_frame(wire.DESCRIPTION, self.description)
+        self.write_counters()
 
     def sample(self) -> int:
         """Poll the node if it is due. Returns the milliseconds since the last call."""
@@ -91,11 +91,11 @@ class Run:
         try:
             return bool(self.node and self.node.control(request))
         except Exception as error:
-            self.report(error)
+            self.report_fault(error)
             return False
 
     def bus_errors(self) -> int:
-        return self._begun.bus_errors if self._begun else 0
+        return self._last_node.bus_errors if self._last_node else 0
 
     def finish(self) -> None:
         """Take the last samples and let the chips sleep."""
@@ -107,13 +107,13 @@ class Run:
             try:
                 node.stop()
             except OSError as error:
-                self.report(error)
+                self.report_fault(error)
             for stream in self._streams:
                 stream.flush()
 
-    def mark(self) -> bool:
-        """Flush every stream and state its counter. False if the outbox has no room yet."""
-        return all(stream.mark() for stream in self._streams)
+    def write_counters(self) -> bool:
+        """Flush every stream and send its counter. False if the outbox has no room yet."""
+        return all(stream.write_counter() for stream in self._streams)
 
     def set_log_mode(self, is_logged: bool, only_essential: bool, excerpts_of: "ExcerptsOf | None") -> None:
         """What goes to flash is batched, and may be cut down to the essential streams and excerpts."""
@@ -126,11 +126,11 @@ class Run:
         try:
             self.node.keep_excerpts(excerpts_of if only_essential else None)
         except MemoryError:
-            self.report(
+            self.report_fault(
                 OSError("The node has too little memory to log walks and falls. It logs steps alone.")
             )
 
-    def report(self, error: Exception) -> None:
+    def report_fault(self, error: Exception) -> None:
         """Tell the host of a fault, once."""
         text = str(error) if isinstance(error, OSError) else type(error).__name__ + ": " + str(error)
         if isinstance(error, OSError) and isinstance(error.errno, int):
@@ -138,20 +138,20 @@ class Run:
         fault = text.encode()[:_MAX_FAULT_BYTES]
         if fault != self._last_fault:
             self._last_fault = fault
-            self.notify(wire.FAULT, fault)
+            self.queue_frame(wire.FAULT, fault)
 
-    def notify(self, tag: int, body: bytes) -> None:
+    def queue_frame(self, tag: int, body: bytes) -> None:
         """Queue a frame that, unlike samples, waits for room."""
-        if len(self.notices) < _MAX_NOTICES:
-            self.notices.append((tag, body))
-        self.send_notices()
+        if len(self.pending_frames) < _MAX_PENDING_FRAMES:
+            self.pending_frames.append((tag, body))
+        self.flush_pending()
 
-    def send_notices(self) -> bool:
+    def flush_pending(self) -> bool:
         """True once none is waiting."""
-        notices = self.notices
-        while notices and self._outbox.put(notices[0][0], notices[0][1]):
-            notices.pop(0)
-        return not notices
+        pending = self.pending_frames
+        while pending and self._outbox.put(pending[0][0], pending[0][1]):
+            pending.pop(0)
+        return not pending
 
     def _poll(self) -> None:
         for stream in self._event_streams:
@@ -161,4 +161,4 @@ class Run:
             self.until_poll_ms = self._poll_node()
         except Exception as error:
             self.until_poll_ms = _RETRY_MS
-            self.report(error)
+            self.report_fault(error)

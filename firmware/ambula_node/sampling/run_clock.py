@@ -1,4 +1,7 @@
-"""Milliseconds since a run began, kept in two small integers that outlast any tick wrap."""
+"""Milliseconds since a run began, as a 24-bit counter (`lap_ms`) and the number of times it has wrapped.
+
+Both stay small integers, so reading the time allocates nothing.
+"""
 
 from struct import pack_into
 

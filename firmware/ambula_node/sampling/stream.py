@@ -100,11 +100,11 @@ class Stream:
         if rows:
             self.flush()
             if self._is_omitting:
-                self.mark()
+                self.write_counter()
             self._count(rows)
 
     def omit(self, rows: int) -> None:
-        """These rows, up to now, were not sampled as nobody wanted them."""
+        """These rows, up to now, were left out on purpose, so the host does not count them as lost."""
         if rows:
             self.flush()
             self._begin_omission(rows * 1000 // self.rate_hz)
@@ -125,14 +125,14 @@ class Stream:
             self._count(self.rows)
             self.rows = self.index = 0
 
-    def mark(self) -> bool:
+    def write_counter(self) -> bool:
         """Send a block without rows, whose counter reveals a gap at the very start or end."""
         self.flush()
         self._is_omitting = False
         return self._write_block(None, 0, self.counter, 0)
 
     def write_earlier(self, values: "Int16s", rows: int, counter: int, first_ms: int) -> None:
-        """Send a block that was left out, after all. Every later one must follow."""
+        """Send a block that was muted, from a pre-trigger buffer. Every later block must follow it."""
         self._write_block(values, rows, counter, (self._clock.lap_ms - first_ms) & LAP_MASK)
 
     def _begin_omission(self, age_ms: int) -> None:
@@ -140,11 +140,11 @@ class Stream:
             self._is_omitting = self._write_block(self.values, 0, self.counter, age_ms)
 
     def _count(self, rows: int) -> None:
-        # A whole lap is taken off first, or the sum would pass 31 bits at the wrap.
+        # The counter's period is subtracted first, or the sum would pass 31 bits at the wrap.
         self.counter = (self.counter - wire.COUNTER_MASK - 1 + rows) & wire.COUNTER_MASK
 
     def _write_block(self, values: "Int16s | None", rows: int, counter: int, age_ms: int) -> bool:
-        """Values without rows stand for those that are left out from here on."""
+        """With `values` but no rows, the block says that rows are omitted from here on."""
         outbox = self._outbox
         start = outbox.reserve(self._max_body_bytes)
         if start < 0:

@@ -7,14 +7,14 @@ if TYPE_CHECKING:
     from ambula_node.dsp.steps import StepDetector
     from ambula_node.viper.dialect import micropython, ptr32
 
-_ROWS_A_LEVEL = const(4)
+_DECIMATION = const(4)
 _JERK_SHIFT = const(4)
-_MIN_RISE = const(15000)
-_LONGEST_PEAK = const(100)
+_HYSTERESIS = const(15000)
+_LONGEST_PEAK_ROWS = const(100)
 
 
 @micropython.viper
-def _follow(self: object, count: int) -> object:
+def _find_peaks(self: object, count: int) -> object:
     detector: StepDetector = self  # type: ignore[assignment]  # viper knows no classes
     levels = ptr32(detector._levels)
     rising = int(detector._rising)
@@ -31,7 +31,7 @@ def _follow(self: object, count: int) -> object:
         # On 64 bits a load leaves the sign unextended. A lift has 22 bits.
         lift = ((levels[2 * i] & 0xFFFFFF) ^ 0x800000) - 0x800000
         level = lift + (levels[2 * i + 1] << _JERK_SHIFT)
-        row += _ROWS_A_LEVEL
+        row += _DECIMATION
         retreat = level - extreme
         if rising:
             retreat = 0 - retreat
@@ -41,9 +41,9 @@ def _follow(self: object, count: int) -> object:
             low_lift = lift
         if last == extreme:
             after = level
-        if retreat > _MIN_RISE:
+        if retreat > _HYSTERESIS:
             if rising:
-                if row - extreme_row < _LONGEST_PEAK:
+                if row - extreme_row < _LONGEST_PEAK_ROWS:
                     detector._before = before
                     detector._after = after
                     detector._on_peak(extreme, extreme_row, high_lift - low_lift)

@@ -6,13 +6,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.viper.dialect import micropython, ptr16, ptr32
 
-_ROWS_A_LEVEL = const(4)
+_DECIMATION = const(4)
 _REST = const(8192)
 _CEILING = const(73728)
 _JERK_CEILING = const(1024)
 
 _JERKS = const(16)
-_PLACE = const(32)
+_HEAD = const(32)
 _ROWS = const(33)
 _X = const(34)
 _Y = const(35)
@@ -41,12 +41,12 @@ def smooth_levels(values: ptr16, index: int, rows: int, levels: ptr32, state: pt
         z += (values[index + 2] ^ 0x8000) - 0x8000
         index += 6
         summed += 1
-        if summed == _ROWS_A_LEVEL:
+        if summed == _DECIMATION:
             x >>= 4
             y >>= 4
             z >>= 4
-            at = (state[_PLACE] + 1) & 15
-            state[_PLACE] = at
+            at = (state[_HEAD] + 1) & 15
+            state[_HEAD] = at
             new = (x * x + y * y + z * z) >> 5
             if new > _CEILING:
                 new = _CEILING

@@ -79,7 +79,7 @@ with open("plan.json") as file:
 board = Board()
 gc.collect()
 controller = fit_in_heap(board, plan["settings"], 12288).controller
-Run.report = fail
+Run.report_fault = fail
 controller.attach(board, 1, 0, 0, 0)
 outbox = controller.outbox
 outbox.release(outbox.used_bytes)

@@ -91,7 +91,7 @@ def test_walks_and_falls_never_take_the_space_of_the_days_to_come(seed):
     log = SimpleNamespace(days=7, restarts=0, stored_bytes=0, free_bytes=capacity_bytes)
     budget = RawBudget(log, log)
     for minute in range(7 * 1440):
-        budget.earn(60_000)
+        budget.refill(60_000)
         log.stored_bytes += 55_000 // 1440 * (minute > seed * 1440)
         log.stored_bytes += 8000 * budget.claim_walk() + 10_000 * (
             chance.random() < 0.02 and budget.allows_fall()

@@ -9,8 +9,11 @@ from ambula.formats.recording.reader import open_recording
 from ambula.formats.recording.writer import RecordingWriter
 from ambula.link.plan import Plan
 from ambula.sim.ble.radio import Conditions, Outage
+from ambula.sim.flash import Flash
 from ambula.sim.virtual_time import run_in_virtual_time
 from ambula_node.log.logger import ESSENTIAL_RESERVE_BYTES
+from ambula_node.log.store import LogStore
+from ambula_node.sampling.outbox import Outbox
 from tests.simulated import imu_counts, is_in_order_within, lower_back, produced, restart, stream_count
 from tools.validation.support.direct_recording import record, recorder_for
 
@@ -178,3 +181,32 @@ def test_an_erase_never_overflows_the_fifo_unnoticed(tmp_path, erase_s, is_lossl
     assert stream_count(started).samples + count.samples + count.lost_samples == pytest.approx(
         len(produced(node)), abs=10
     )
+
+
+def upload_all(log, outbox):
+    while log.can_upload():
+        log.upload_block()
+        log.confirm(outbox.used_bytes)
+        outbox.release(outbox.used_bytes)
+
+
+def test_what_a_failed_write_left_does_not_count_against_an_empty_log():
+    flash, outbox = Flash(lambda _: None), Outbox(4096)
+    flash.files["000000.log1"] = b""
+    log = LogStore(flash, outbox)
+    flash.files["000000.log1"] = bytes(1500)
+
+    upload_all(log, outbox)
+
+    assert (flash.files, log.stored_bytes) == ({}, 0)
+
+
+def test_a_fault_in_removing_the_label_is_reported_as_the_flashs(tmp_path):
+    def stick_the_label(node):
+        remove = node.board.flash.remove
+        node.board.flash.remove = lambda name: remove("absent" if name.startswith("label") else name)
+
+    node, started, fetched = send_home(tmp_path, for_seconds(10), prepare=stick_the_label)
+
+    assert_nothing_is_lost(node, started, fetched)
+    assert any("cannot use its flash" in text for text in fetched.nodes[0].source.warnings)

@@ -82,7 +82,7 @@ with open("rows.bin", "rb") as file:
 bus.fails = False
 outbox, sent = Outbox(4096), bytearray(60000)
 run = Run(Hardware(), outbox)
-run.report = fail
+run.report_fault = fail
 run.begin(build_node(Hardware(), {"node": "lower-back", "wiring": {"imu": "mpu9250", "i2c": None}}), {})
 for stream in run.node.streams:
     stream.skip(wire.COUNTER_MASK - 5)

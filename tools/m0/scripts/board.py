@@ -2,7 +2,7 @@
 
 import gc
 
-from ambula_node.ports.micropython.heap import count_and_settle
+from ambula_node.ports.micropython.heap import count_free_and_fill_holes
 from tools.m0.scripts.host import encrypt_block
 
 TYPE_CHECKING = False
@@ -36,7 +36,7 @@ class Board:
         gc.collect()
 
     def free_heap_bytes(self) -> int:
-        return count_and_settle()
+        return count_free_and_fill_holes()
 
     def feed_watchdog(self) -> None:
         pass

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 TWINNED = (
     ("ads131m04_frames", ads131m04_frames.unpack_frames),
     ("packing", packing.pack_block),
-    ("steps", steps.StepDetector._follow),
+    ("steps", steps.StepDetector._find_peaks),
     ("steps_filter", steps_filter.smooth_levels),
     ("words", words.from_big_endian),
     ("autorange", autorange.any_clipped),

@@ -102,9 +102,9 @@ class BleLink:
     def set_battery(self, level: bytes) -> None:
         self._standard[services.BATTERY_LEVEL].value = level  # type: ignore[assignment]  # it takes any buffer
 
-    def notify_pace(self, measurement: "Bytes", is_proven: bool) -> None:
+    def notify_pace(self, measurement: "Bytes", is_authenticated: bool) -> None:
         # An app is never heard. At one a second, the queue lasts until the usual supervision timeout.
-        if not is_proven:
+        if not is_authenticated:
             self._sent_since_heard = 0
         self.notify(self._standard[services.RUNNING_MEASUREMENT], measurement)
 

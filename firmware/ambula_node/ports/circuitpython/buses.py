@@ -23,15 +23,6 @@ class Output:
         self._pin.value = bool(level)
 
 
-class Input:
-    def __init__(self, name: str) -> None:
-        self._pin = digitalio.DigitalInOut(getattr(board, name))
-        self._pin.switch_to_input(digitalio.Pull.UP)
-
-    def value(self) -> int:
-        return int(self._pin.value)
-
-
 class Adc:
     def __init__(self, name: str) -> None:
         self._pin = analogio.AnalogIn(getattr(board, name))
@@ -73,10 +64,3 @@ class I2c:
 
     def writeto(self, address: int, data: "Bytes") -> None:
         self._bus.writeto(address, data)
-
-
-def open_spi(wiring: "Json") -> busio.SPI:
-    bus = busio.SPI(*(getattr(board, wiring[signal]) for signal in ("sck", "mosi", "miso")))
-    bus.try_lock()
-    bus.configure(baudrate=wiring["frequency_hz"], polarity=wiring["mode"] >> 1, phase=wiring["mode"] & 1)
-    return bus

@@ -2,15 +2,15 @@
 
 import gc
 
-# The heap starts at 8 kB and doubles, in separate areas, until it has taken all memory. The flash's cache
-# needs 4 kB of that, or each write erases twice. So one area is claimed for everything else, by a list that
-# then shrinks. The first area and the new one's tables take the rest of what is held back here.
+# The heap starts at 8 kB and doubles, in separate areas, until it has taken all memory. But the flash's cache
+# needs 4 kB outside it, or each write erases twice. So allocate one large area now, through a list that is
+# then emptied. The 17 kB left out cover that cache, the first area and the new area's allocation tables.
 anchor = [None] * ((gc.mem_free() - 17408) // 4)  # type: ignore[attr-defined]  # the stubs lack it
 anchor.clear()
 
-from ambula_node.ports.circuitpython.preload import compile_in_turn  # noqa: E402
+from ambula_node.ports.circuitpython.preload import preload_modules  # noqa: E402
 
-compile_in_turn()
+preload_modules()
 
 from ambula_node.ports.circuitpython.loop import main  # noqa: E402
 

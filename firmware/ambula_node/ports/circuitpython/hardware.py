@@ -11,7 +11,7 @@ from watchdog import WatchDogMode
 
 from ambula_node.compat import const
 from ambula_node.log.flash_files import FlashFiles
-from ambula_node.ports.circuitpython.buses import Adc, I2c, Input, Output, open_spi
+from ambula_node.ports.circuitpython.buses import Adc, I2c, Output
 from ambula_node.ports.circuitpython.clock import Clock
 from ambula_node.ports.circuitpython.drive import Drive
 from ambula_node.settings import DATA_FOLDER
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, TypeVar
 
-    from ambula_node.interfaces import Json, Spi, Ulab
+    from ambula_node.interfaces import Json, Ulab
 
     Claimed = TypeVar("Claimed")
 
@@ -44,7 +44,7 @@ class Hardware:
         if "enable" in battery:
             # It stays low: while it is high, the whole battery voltage reaches the ADC's pin.
             self.output(battery["enable"], 0)
-        self._battery = self.adc(battery["pin"])
+        self._battery = Adc(battery["pin"])
         self._battery_range_mv: int = round(_ADC_REFERENCE_MV * battery["divider"])
 
     def i2c(self, wiring: "Json") -> I2c:
@@ -54,19 +54,10 @@ class Hardware:
             self.clock.sleep_ms(_SENSOR_BOOT_MS)
         return self._claim(wiring["scl"], lambda: I2c(wiring))
 
-    def spi(self, wiring: "Json") -> "Spi":
-        return self._claim(wiring["sck"], lambda: open_spi(wiring))
-
     def output(self, pin: str, level: int) -> Output:
         output = self._claim(pin, lambda: Output(pin, level))
         output.value(level)
         return output
-
-    def input(self, pin: str) -> Input:
-        return self._claim(pin, lambda: Input(pin))
-
-    def adc(self, pin: str) -> Adc:
-        return self._claim(pin, lambda: Adc(pin))
 
     def ulab(self) -> "Ulab":
         return numpy

@@ -26,7 +26,7 @@ _RESTART_AFTER_S = const(5)
 _RETRY_MS = const(200)
 _MAX_FAILURES_IN_A_ROW = const(20)
 # Answering soon keeps the host's clock readings tight.
-_LISTEN_MS = const(5)
+_CHECK_COMMANDS_MS = const(5)
 _LOOK_FOR_SETTINGS_MS = const(2000)
 
 
@@ -69,7 +69,7 @@ class Loop:
         self._failures = 0
 
     def turn(self) -> int:
-        """Returns the milliseconds to sleep. A passing error, such as a full heap, costs no samples."""
+        """Returns the milliseconds to sleep. A transient error, such as a full heap, costs no samples."""
         try:
             wait_ms = self._serve()
         except Exception as error:
@@ -80,7 +80,7 @@ class Loop:
             return _RETRY_MS
         self._failures = 0
         has_host = self._ble.connection or (self._usb is not None and self._usb.is_open())
-        return min(wait_ms, _LISTEN_MS) if has_host else wait_ms
+        return min(wait_ms, _CHECK_COMMANDS_MS) if has_host else wait_ms
 
     def _serve(self) -> int:
         clock = self._clock
@@ -104,7 +104,7 @@ class Loop:
         self._looked_ticks = ticks
         if supervisor.runtime.usb_connected or self._settings_seen != self._settings_at_start:
             seen_before, self._settings_seen = self._settings_seen, _settings_stamp()
-            # Changed, and the same at two looks: the computer has finished writing.
+            # Changed, and then stable for two checks: the computer has finished writing.
             if self._settings_at_start != self._settings_seen == seen_before:
                 supervisor.reload()
 

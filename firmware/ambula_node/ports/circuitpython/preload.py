@@ -15,7 +15,7 @@ MODULES = (
 )
 
 
-def compile_in_turn() -> None:
+def preload_modules() -> None:
     for name in MODULES.split():
         try:
             __import__("ambula_node." + name)

@@ -1,6 +1,7 @@
 """Copied to the drive as /safemode.py. Without it, a board that browned out waits for its button.
 
-That happens only while it starts, as turning Bluetooth on disarms the warning. battery.py takes over then.
+That happens only while it starts, as turning Bluetooth on disarms the brown-out warning.
+log/low_battery.py takes over then.
 """
 
 import time

@@ -95,8 +95,8 @@ class BleLink:
     def set_battery(self, level: bytes) -> None:
         self._ble.gatts_write(self._standard[services.BATTERY_LEVEL], level)
 
-    def notify_pace(self, measurement: "Bytes", is_proven: bool) -> None:
-        if self.queue.is_piling_up(is_proven):
+    def notify_pace(self, measurement: "Bytes", is_authenticated: bool) -> None:
+        if self.queue.is_backing_up(is_authenticated):
             self.drop()
         else:
             self._notify(self._standard[services.RUNNING_MEASUREMENT], measurement)

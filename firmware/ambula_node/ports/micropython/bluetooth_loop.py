@@ -1,4 +1,4 @@
-"""The Pico W's turn of the main loop, which restarts the board before Bluetooth has leaked all its heap."""
+"""The Pico W's main loop, which restarts the board before Bluetooth has leaked all its heap."""
 
 import machine
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _SMALL_BACKLOG_BYTES = const(2048)
 # Two of the host's polls.
-_HAND_OVER_MS = const(2500)
+_DRAIN_MS = const(2500)
 
 
 class BluetoothLoop:
@@ -38,10 +38,12 @@ class BluetoothLoop:
         sender, run, clock = self._app.controller.sender, self._app.controller.run, self._clock
         if self._stopped_ticks is not None:
             waited_ms = clock.ticks_diff(clock.ticks_ms(), self._stopped_ticks)
-            if sender is None or sender.is_caught_up(0) or waited_ms > _HAND_OVER_MS:
+            if sender is None or sender.is_caught_up(0) or waited_ms > _DRAIN_MS:
                 machine.reset()
         elif run.node is not None and sender is not None and sender.is_caught_up(_SMALL_BACKLOG_BYTES):
             self._stopped_ticks = clock.ticks_ms()
             run.finish()
-            run.mark()
-            run.report(OSError("The node restarted to regain the memory that dropped connections had cost."))
+            run.write_counters()
+            run.report_fault(
+                OSError("The node restarted to regain the memory that dropped connections had cost.")
+            )

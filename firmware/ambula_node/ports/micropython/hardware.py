@@ -10,7 +10,7 @@ from cryptolib import aes
 
 from ambula_node.compat import const
 from ambula_node.log.flash_files import FlashFiles
-from ambula_node.ports.micropython.heap import count_and_settle
+from ambula_node.ports.micropython.heap import count_free_and_fill_holes
 from ambula_node.settings import DATA_FOLDER
 
 TYPE_CHECKING = False
@@ -116,7 +116,7 @@ class Hardware:
         gc.collect()
 
     def free_heap_bytes(self) -> int:
-        return count_and_settle()
+        return count_free_and_fill_holes()
 
     def start_watchdog(self) -> None:
         self._watchdog = machine.WDT(timeout=_WATCHDOG_MS)

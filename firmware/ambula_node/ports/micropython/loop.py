@@ -39,8 +39,8 @@ def main() -> None:
         # A restart would not mend this, and would take the USB port away from the tool that can.
         while True:
             _complain(usb, error, _COMPLAIN_EVERY_MS)
-    # A short heap goes on collecting often, as main.py has it, or no piece stays large enough for the log.
-    # The nodes that keep no log could not spare the time.
+    # On a short heap main.py's low threshold stays, or fragmentation would leave no room for a log block.
+    # The nodes that cannot log have no time for such frequent collections.
     gc.collect()
     if gc.mem_free() > _ROOMY_BYTES or not app.controller.may_log():
         gc.threshold(-1)
@@ -92,7 +92,7 @@ def _complain(usb: UsbLink, error: Exception, wait_ms: int) -> None:
 
 
 def _serve(turn: "Callable[[], int]", sleep_ms: "Callable[[int], None]", usb: UsbLink) -> None:
-    """A passing error, such as a full heap, must not cost the outbox."""
+    """A transient error, such as a full heap, must not cost the outbox."""
     failures = 0
     while True:
         try:

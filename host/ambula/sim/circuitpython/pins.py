@@ -30,7 +30,7 @@ def pin_modules(board: Board, board_id: str) -> dict[str, Any]:
         "board": SimpleNamespace(**{name: name for name in _PIN_NAMES[board_id].split()}),
         "digitalio": SimpleNamespace(DigitalInOut=partial(_DigitalInOut, pins)),
         "analogio": SimpleNamespace(AnalogIn=partial(_AnalogIn, pins)),
-        "busio": SimpleNamespace(I2C=partial(_I2c, pins), SPI=None),
+        "busio": SimpleNamespace(I2C=partial(_I2c, pins)),
     }
 
 
