@@ -152,7 +152,7 @@ def test_restarts_keep_their_order_and_unknown_time_is_marked(tmp_path):
     assert (np.diff(time_s) > 0).all()
     # The first run was dated when it began, and the last when it was fetched.
     assert len(source.undated_s) == 2
-    assert any("2 spells" in text and "is unknown" in text for text in source.warnings)
+    assert any("2 periods" in text and "is unknown" in text for text in source.warnings)
     assert time_s[-1] == pytest.approx(4 * 12 + 3 * 100 + 2, abs=2)
 
 

@@ -76,7 +76,7 @@ class Hardware:
 
     def start_timer(self, period_ms: int, handler: "Callable[[machine.Timer], None]") -> None:
         """A hard interrupt too. Older versions have only soft ones, which wait for a collection to end."""
-        timer = self._timer = self._timer or machine.Timer()
+        timer = self._timer = self._timer or machine.Timer(-1)
         try:
             timer.init(period=period_ms, callback=handler, hard=True)
         except TypeError:

@@ -74,7 +74,7 @@ class _Pin:
 class _Timer:
     """Periodic. Like the Pico SDK's alarms, it makes up at once for the calls that a stall held back."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, _id: int) -> None:
         self._board = board
 
     def init(self, *, period: int, callback: Callable[["_Timer"], None], hard: bool = False) -> None:
