@@ -26,7 +26,7 @@ SENSORS = {
     "Pocket": ("pocket", "foot:left"),
     "Walker": ("walker", "walker"),
 }
-_SHORT_H, _DAY_H = 3, 24
+_SHORT_H, _DAY_H = 6, 24
 # One minute in so many is a walk. The rest is standing.
 _ALL_WALKING, _USUAL = 1, 10
 _DAYS = [(".csv", _ALL_WALKING), (".ambula", _ALL_WALKING), (".ambula", _USUAL)]

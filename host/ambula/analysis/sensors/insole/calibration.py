@@ -1,5 +1,6 @@
 """An insole's calibration: each cell's curve, and the corrections that make all settings read alike."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,22 +87,22 @@ NOMINAL = Calibration(
 )
 
 
-def error_terms(readings: Readings) -> Floats:
-    """What a level's error grows with, along a last axis.
+def error_terms(readings: Readings) -> Iterator[Floats]:
+    """What a level's error grows with, term by term.
 
     The square is the input's load on the divider. Each of PGA2's offsets has a small error of its own,
     and so has each input, as its resistors differ.
     """
-    share = readings.share
-    loading = _LOADING_SIZE * share**2
-    smooth = np.stack([np.ones_like(share), share, loading, readings.offset2, readings.offset3], axis=-1)
-    offsets = _OFFSET_SIZE * (readings.offset2[..., None] == _PGA2_OFFSETS)
-    return np.dstack([smooth, offsets, _INPUT_SIZE * _INPUTS * share[..., None] ** 2])
+    share, square = readings.share, readings.share**2
+    yield from (np.ones_like(share), share, _LOADING_SIZE * square, readings.offset2, readings.offset3)
+    yield from (_OFFSET_SIZE * (readings.offset2 == offset) for offset in _PGA2_OFFSETS)
+    yield from (_INPUT_SIZE * is_input * square for is_input in _INPUTS.T)
 
 
 def corrected_shares(readings: Readings, corrections: Floats) -> Floats:
     """Every sample as the wide setting would have read it, but with its own resolution."""
     if not corrections.any():
         return readings.share
-    weights = corrections[np.arange(CELLS) % CHIPS, readings.level]
-    return np.asarray(readings.share + np.einsum("...i,...i", error_terms(readings), weights))
+    rows = np.arange(CELLS) % CHIPS * LEVELS + readings.level
+    weighted = zip(error_terms(readings), corrections.reshape(-1, TERMS).T, strict=True)
+    return readings.share + sum(term * weights.take(rows) for term, weights in weighted)

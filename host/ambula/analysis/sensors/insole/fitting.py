@@ -34,7 +34,7 @@ def fit_corrections(readings: Readings) -> Floats:
     # A moving load is not quite midway between its neighbours: a zoomed scan reaches its later cells later,
     # and the cell's curve bends. Two more terms take that up, and are then dropped.
     bend = 100 * move**2 / np.maximum(wide, _MAX_MOVE)
-    terms = np.dstack([error_terms(readings)[1:-1], move * np.arange(CELLS), bend])
+    terms = np.dstack([*(term[1:-1] for term in error_terms(readings)), move * np.arange(CELLS), bend])
     # Each voltage counts once, however long it was held: its rounding error does not average out.
     voltage = np.round(2 * wide / readings.step[2:]) * 256 + readings.setting[1:-1]
     rounding = readings.step[is_wide].max(initial=0) / np.sqrt(12)
