@@ -49,7 +49,10 @@ def choose_sensor(nodes: list[dict[str, Any]], sensor: str | None) -> None:
     if sensor == "met":
         wired = [settings for settings in nodes if "met" in settings["wiring"]]
         if not wired:
-            raise InputError("Only the foot node on a Pico board takes MET sensors. Leave --sensor out.")
+            raise InputError(
+                "Only the foot node on a Pico board takes molecular-electronic (MET) sensors. "
+                "Leave --sensor out."
+            )
         for settings in wired:
             settings["sensor"] = sensor
 

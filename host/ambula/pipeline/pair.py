@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ambula.analysis.gait.parameters import stride_spans_s
 from ambula.analysis.results.comparison import two_feet
 from ambula.analysis.results.result import Result, with_doubt
 from ambula.errors import InputError
@@ -117,7 +118,7 @@ def _delayed(source: Source, by_s: float) -> Source:
 
 def _alternating_share(foot: Result, other: Result) -> float:
     """Of the foot's strides, those with one contact of the other foot in their middle."""
-    start_s, end_s = np.array([(stride.start_s, stride.end_s) for stride in foot.strides]).T
+    start_s, end_s = stride_spans_s(foot.strides)
     contacts_s = np.array([contact.time_s for contact in other.contacts])
     early, late = (
         np.searchsorted(contacts_s, start_s + phase * (end_s - start_s)) for phase in _OTHER_CONTACT_PHASE

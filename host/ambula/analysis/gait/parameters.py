@@ -25,9 +25,17 @@ def mean_pace(strides: Sequence[Stride]) -> Pace:
     )
 
 
+def stride_spans_s(strides: Sequence[Stride]) -> tuple[Floats, Floats]:
+    """Their starts, and their ends."""
+    return np.array([each.start_s for each in strides]), np.array([each.end_s for each in strides])
+
+
 def mean_of_known(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return sum(known) / len(known) if known else None
+    total, count = 0.0, 0
+    for value in values:
+        if value is not None:
+            total, count = total + value, count + 1
+    return total / count if count else None
 
 
 def median_of_known(values: Sequence[float] | Floats) -> float | None:

@@ -3,10 +3,8 @@
 from dataclasses import asdict, dataclass
 from itertools import compress
 
-import numpy as np
-
 from ambula.analysis.gait.bouts import Bout
-from ambula.analysis.gait.parameters import mean_pace
+from ambula.analysis.gait.parameters import mean_pace, stride_spans_s
 from ambula.analysis.gait.variability import is_turning, measure_steadiness
 from ambula.analysis.measurements import Measurements
 
@@ -30,9 +28,7 @@ class Summary:
 
 
 def summarise(measurements: Measurements, bouts: list[Bout]) -> Summary:
-    start_s, end_s = np.reshape(
-        [(stride.start_s, stride.end_s) for stride in measurements.strides], (-1, 2)
-    ).T
+    start_s, end_s = stride_spans_s(measurements.strides)
     straight = list(compress(measurements.strides, ~is_turning(start_s, end_s, measurements)))
     pace = mean_pace(measurements.strides)
     return Summary(

@@ -1,11 +1,12 @@
 """How evenly steps are timed in steady straight walking, for every sensor alike."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
 from ambula.analysis.gait.bouts import Bout
-from ambula.analysis.gait.parameters import asymmetry_pct
+from ambula.analysis.gait.parameters import asymmetry_pct, stride_spans_s
 from ambula.analysis.measurements import Measurements
 from ambula.signals import Floats, Indices, Mask
 
@@ -28,9 +29,9 @@ def measure_steadiness(measurements: Measurements, bouts: list[Bout]) -> Steadin
     """Each bout and each side is compared with its own mean, so neither a new pace nor a limp varies."""
     if not bouts:
         return Steadiness()
-    spans_s = np.array([(stride.start_s, stride.end_s) for stride in measurements.strides])
-    spans_s = spans_s[spans_s[:, 0].argsort()]
-    start_s, end_s = spans_s[:, 0], spans_s[:, 1]
+    start_s, end_s = stride_spans_s(measurements.strides)
+    order = start_s.argsort()
+    start_s, end_s = start_s[order], end_s[order]
     bout = np.searchsorted([bout.start_s for bout in bouts], start_s, "right") - 1
     steady = _is_steady(start_s, end_s, bout, bouts) & ~is_turning(start_s, end_s, measurements)
     start_s, end_s, bout = start_s[steady], end_s[steady], bout[steady]
@@ -55,7 +56,7 @@ def _is_steady(start_s: Floats, end_s: Floats, bout: Indices, bouts: list[Bout])
     """Not an outlier, nor among each foot's first and last stride."""
     duration_s = end_s - start_s
     by_bout = np.split(duration_s, np.searchsorted(bout, np.arange(1, len(bouts))))
-    usual_s = np.array([np.median(durations_s) for durations_s in by_bout])[bout]
+    usual_s = np.array([median(durations_s.tolist()) for durations_s in by_bout])[bout]
     first_s, last_s = np.array([(bout.start_s, bout.end_s) for bout in bouts])[bout].T
     is_inside = np.minimum(start_s - first_s, last_s - end_s) > 0.75 * usual_s
     steady: Mask = is_inside & (np.abs(duration_s - usual_s) <= _OUTLIER_SHARE * usual_s)

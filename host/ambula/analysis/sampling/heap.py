@@ -1,23 +1,33 @@
-"""Hints to glibc's allocator, which change only time and memory. Other systems ignore them."""
+"""Hints to glibc's allocator, which change only time and memory: see mallopt(3)."""
 
 import ctypes
-import sys
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-import numpy as np
-
-# More than the arrays of one window take.
-_KEPT_BYTES = 48 << 20
+_GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+# glibc itself moves to these limits once a program has freed an array of 32 MB.
+_LARGEST_IN_HEAP_BYTES, _KEPT_BYTES = 32 << 20, 64 << 20
 
 
 def keep_freed_memory() -> None:
-    """Otherwise it goes back to the system after each window, and the next pays for fresh pages.
+    """Otherwise it goes back to the system after each window, and the next pays for fresh pages."""
+    if _GLIBC:
+        _GLIBC.mallopt(_M_MMAP_THRESHOLD, _LARGEST_IN_HEAP_BYTES)
+        _GLIBC.mallopt(_M_TRIM_THRESHOLD, _KEPT_BYTES)
 
-    Once glibc has freed a large block, it keeps up to twice that size: see M_MMAP_THRESHOLD in mallopt(3).
-    """
-    np.empty(_KEPT_BYTES // 2, np.uint8)
 
-
-def release_freed_memory() -> None:
-    """Each thread has a heap of its own, which no other thread would use again."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+@contextmanager
+def releasing_freed_memory() -> Iterator[None]:
+    """Python's objects cannot reuse what arrays have freed, so a large result needs that given back."""
+    if not _GLIBC:
+        yield
+        return
+    # Another thread's heap shrinks only when something in it is freed.
+    _GLIBC.mallopt(_M_TRIM_THRESHOLD, 0)
+    try:
+        yield
+    finally:
+        _GLIBC.malloc_trim(0)
+        keep_freed_memory()

@@ -6,15 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from ambula.analysis.sampling.heap import keep_freed_memory, release_freed_memory
+from ambula.analysis.sampling.heap import keep_freed_memory
 from ambula.analysis.sampling.windows import Window
 
 Outcome = TypeVar("Outcome")
 
 # Each holds a window in memory, and more would mostly wait for Python's global lock.
 _WORKERS = 2
-# From so many windows on, the result is large enough to need the memory that they took.
-_MANY_WINDOWS = 24
 
 
 def in_parallel(
@@ -30,7 +28,7 @@ def in_parallel(
 
     keep_freed_memory()
     with ThreadPoolExecutor(_WORKERS) as workers:
-        for number, window in enumerate(windows, 1):
+        for window in windows:
             if window.end_s < math.inf:
                 pending.append((window, workers.submit(analyze, window)))
                 yield from finished(leaving=_WORKERS)
@@ -39,5 +37,3 @@ def in_parallel(
                 last = analyze(window)
                 yield from finished(leaving=0)
                 yield window, last
-                if number >= _MANY_WINDOWS:
-                    release_freed_memory()

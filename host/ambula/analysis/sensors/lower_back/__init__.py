@@ -5,6 +5,7 @@ docs/methods/lower-back.md explains the method.
 
 import math
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import partial
 
 from threadpoolctl import ThreadpoolController
@@ -14,20 +15,23 @@ from ambula.analysis.gait.anthropometry import describe_assumed_height
 from ambula.analysis.imu import Quality
 from ambula.analysis.measurements import Measurements, Options
 from ambula.analysis.sampling.data_quality import check_rate, usual_rate_hz
+from ambula.analysis.sampling.heap import releasing_freed_memory
 from ambula.analysis.sampling.parallel import in_parallel
 from ambula.analysis.sampling.windows import Window, windows
 from ambula.analysis.sensors.lower_back.activities import SEATED_EXERCISE, joined, leave_out_activities
-from ambula.analysis.sensors.lower_back.events import contacts_and_strides, foot_events
+from ambula.analysis.sensors.lower_back.events import STRIDE_COLUMNS, foot_events, stride_objects
 from ambula.analysis.sensors.lower_back.excerpt import excerpt_section
 from ambula.analysis.sensors.lower_back.from_steps import fill_in
-from ambula.analysis.sensors.lower_back.pattern import report_pattern
+from ambula.analysis.sensors.lower_back.pattern import report_pattern, summarise_pattern
 from ambula.analysis.sensors.lower_back.per_window import Totals, measure_window
 from ambula.analysis.sensors.lower_back.uncertainty import count_speeds
 from ambula.analysis.sensors.lower_back.wearer import Wearer, find_wearer
 from ambula.errors import InputError
-from ambula.signals import Source
+from ambula.signals import Signal, Source
 
 _LOWEST_RATE_HZ = 15.0
+# From here on, the result may take as much memory as the windows did.
+_LONG_S = 12 * 3600
 
 _LINEAR_ALGEBRA = ThreadpoolController()
 
@@ -47,26 +51,21 @@ def _analyze(source: Source, options: Options) -> Measurements:
         if search is not None:
             search.add(window, [each for table in measured.contacts for each in foot_events(table)])
 
-    measurements = Measurements(
-        quality.duration_s, turns=totals.turns, falls=totals.falls, activities=joined(totals.activities)
-    )
-    contacts, strides = leave_out_activities(*totals.take_events(), measurements.activities)
-    measurements.contacts, measurements.strides = contacts_and_strides(contacts, strides)
+    measurements = _join(totals, quality.duration_s)
     sampled_strides = count_speeds(measurements)
     if "steps" in source.tracks:
         _add_step_records(source, wearer, measurements, quality)
     measurements.gaps_s = quality.gaps
     measurements.speed_error_mps = totals.uncertainty.speed_error_mps(measurements, sampled_strides)
-    measurements.doubts += totals.sensor_check.doubts() + totals.uncertainty.doubts(
-        measurements, wearer, options
-    )
+    measurements.doubts += totals.sensor_check.doubts()
+    measurements.doubts += totals.uncertainty.doubts(measurements, wearer, options)
     measurements.warnings += quality.warnings() + _caveats(measurements, options, wearer, quality)
     if search is not None:
         measurements.tugs = search.tugs
         measurements.warnings += search.warnings()
         measurements.doubts += search.doubts
         measurements.sections += search.sections()
-    report_pattern(strides, measurements)
+    report_pattern(measurements)
     # A test has its own plot of the same signals.
     if totals.excerpt and not measurements.tugs:
         measurements.sections.append(excerpt_section(totals.excerpt, measurements))
@@ -79,6 +78,19 @@ def _checked(windows: Iterator[Window], quality: Quality) -> Iterator[Window]:
             check_rate(usual_rate_hz(window.signal.time_s), _LOWEST_RATE_HZ, 25, "see steps")
         quality.add(window.core)
         yield window
+
+
+def _join(totals: Totals, duration_s: float) -> Measurements:
+    activities = joined(totals.activities)
+    measurements = Measurements(duration_s, turns=totals.turns, falls=totals.falls, activities=activities)
+    with releasing_freed_memory() if duration_s > _LONG_S else nullcontext():
+        contacts, strides = leave_out_activities(*totals.take_events(), activities)
+        toe_offs = summarise_pattern(strides, measurements)
+        # The pattern's columns are dropped before the objects are made.
+        strides = Signal(strides.time_s, {name: strides.columns[name] for name in STRIDE_COLUMNS})
+    measurements.contacts, measurements.toe_offs = foot_events(contacts), foot_events(toe_offs)
+    measurements.strides = stride_objects(strides, measurements.contacts)
+    return measurements
 
 
 def _needs_samples(source: Source, options: Options) -> bool:

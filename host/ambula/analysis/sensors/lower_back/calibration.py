@@ -5,7 +5,7 @@ import numpy as np
 from ambula.analysis.gait.bouts import find_bouts
 from ambula.analysis.imu import imu_stretches
 from ambula.analysis.measurements import Measurements
-from ambula.analysis.sensors.lower_back.events import contacts_and_strides
+from ambula.analysis.sensors.lower_back.events import foot_events, stride_objects
 from ambula.analysis.sensors.lower_back.gait import find_gait
 from ambula.analysis.sensors.lower_back.speed import two_opinions
 from ambula.analysis.sensors.lower_back.wearer import GAIN_RANGE, USUAL_INTEGRATION_GAIN, Wearer
@@ -25,7 +25,7 @@ def fit_wearer(signal: Signal, distance_m: float, hip_height_m: float) -> Wearer
     gains, precisions = [], []
     for gait in map(find_gait, stretches):
         speeds_mps, walks = two_opinions(gait, hip_height_m)
-        _, strides = contacts_and_strides(gait.contacts(), gait.strides(speeds_mps))
+        strides = stride_objects(gait.strides(speeds_mps), foot_events(gait.contacts()))
         measurements.strides += [stride for stride in strides if stride.length_m is not None]
         gains += [each.gain for each in walks]
         precisions += [each.error**-2 for each in walks]

@@ -43,7 +43,7 @@ class Gait:
 
     def _feet(self) -> Floats:
         # An accelerometer alone cannot tell the body's sway from the tilt of the pelvis.
-        return np.where(self.is_left, 1.0, -1.0) * (self.trunk.stretch.gyr is not None)
+        return np.where(self.is_left, np.int8(1), np.int8(-1)) * (self.trunk.stretch.gyr is not None)
 
 
 def find_gait(stretch: Stretch, network: Weights | None = None) -> Gait:

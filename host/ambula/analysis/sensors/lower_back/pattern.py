@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter1d
 
 from ambula.analysis.gait.variability import is_turning
 from ambula.analysis.imu import Stretch
-from ambula.analysis.measurements import FootEvent, Measurements, Turn
+from ambula.analysis.measurements import Measurements, Turn
 from ambula.analysis.report_sections import Measure, Section
-from ambula.analysis.sensors.lower_back.events import foot_events
+from ambula.analysis.sensors.lower_back.events import NO_EVENTS
 from ambula.analysis.sensors.lower_back.gait import Gait
 from ambula.analysis.sensors.lower_back.regularity import measure_regularity
 from ambula.analysis.sensors.lower_back.toe_offs import find_toe_offs_s
@@ -38,16 +38,21 @@ _SAME_TOE_OFF_S = 0.1
 _TURN_SMOOTHING_S = 0.09
 
 
-def report_pattern(strides: Signal, measurements: Measurements) -> None:
-    """`strides` has the columns of `measure_pattern`, and a speed only in level walking."""
-    measurements.details |= dict.fromkeys(_MEASURES)
+def summarise_pattern(strides: Signal, measurements: Measurements) -> Signal:
+    """Puts the medians of straight, level walking into the details, and gives the table of toe-offs."""
     is_level = np.isfinite(strides.columns["speed_mps"])
     if not is_level.any():
-        return
-    measurements.toe_offs = _toe_offs(strides, is_level)
+        measurements.details |= dict.fromkeys(_MEASURES)
+        return NO_EVENTS
     is_straight = is_level & ~is_turning(strides.time_s, strides.columns["end_s"], measurements)
     measurements.details |= {name: _median(strides.columns[name][is_straight]) for name in _MEASURES}
+    return _toe_offs(strides, is_level)
+
+
+def report_pattern(measurements: Measurements) -> None:
     speeds_mps = [stride.speed_mps for stride in measurements.strides if stride.speed_mps is not None]
+    if not speeds_mps:
+        return
     if np.median(speeds_mps) < _SLOWEST_FOR_PHASES_MPS:
         measurements.details |= dict.fromkeys(_PHASES)
     shown = [
@@ -112,12 +117,12 @@ def measure_pattern(gait: Gait) -> dict[str, Floats]:
     return compact | {"other_off_s": other_off_s, "own_off_s": own_off_s}
 
 
-def _toe_offs(strides: Signal, is_level: Mask) -> list[FootEvent]:
+def _toe_offs(strides: Signal, is_level: Mask) -> Signal:
     times_s = np.concatenate([strides.columns[name][is_level] for name in ("own_off_s", "other_off_s")])
     feet = strides.columns["foot"][is_level]
     order = np.argsort(times_s)[: np.isfinite(times_s).sum()]
     once = order[np.diff(times_s[order], prepend=-np.inf) > _SAME_TOE_OFF_S]
-    return foot_events(Signal(times_s, {"foot": np.concatenate([feet, -feet])})[once])
+    return Signal(times_s, {"foot": np.concatenate([feet, -feet])})[once]
 
 
 def _median(values: Floats) -> float | None:
