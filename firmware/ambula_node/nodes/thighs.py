@@ -1,4 +1,4 @@
-"""The thigh node: 50 times a second, how far each of two pairs of resonances has split."""
+"""The thigh node: 50 times a second, the frequency splitting of two pairs of coupled resonators."""
 
 from ambula_node.compat import const
 from ambula_node.drivers.ad8302 import SCALE_DB, Ad8302
@@ -7,7 +7,7 @@ from ambula_node.nodes.base import Node
 from ambula_node.s11.baseline import load_baseline, store_baseline
 from ambula_node.s11.dips import DipFinder
 from ambula_node.s11.grid import POINTS, START_KHZ, STEP_KHZ
-from ambula_node.s11.strays import Strays
+from ambula_node.s11.strays import StrayCanceller
 from ambula_node.s11.sweeper import Sweeper, empty_levels, grid_words
 from ambula_node.s11.tracking import Tracker
 from ambula_node.sampling.stream import Stream, channels
@@ -26,7 +26,7 @@ TAKE_BASELINE = b"B"
 _RATE_HZ = const(50)
 # Legs cross at up to half a degree a millisecond. A later row is better lost than given the wrong time.
 _MAX_LATE_MS = const(5)
-# While a pair stays lost, full sweeps are this many rows apart; and this many if no dip at all is in sight.
+# While a pair stays lost, full sweeps are this many rows apart; and this many if there is no dip at all.
 _RETRY_ROWS = const(10)
 _IDLE_RETRY_ROWS = const(50)
 _BLOCK_ROWS = const(25)
@@ -39,6 +39,8 @@ class Thighs(Node):
         self._clock = hardware.clock
         self._words = grid_words()
         self._levels = empty_levels()
+        self._rows_until_retry = 0
+        self._needs_reacquiring = False
         self._finder = DipFinder(np)
         self._baseline = load_baseline(hardware.files)
         splits = channels(("upper_split", "lower_split"), "hz", (1000, 1), missing=True)
@@ -68,7 +70,7 @@ class Thighs(Node):
         if self._baseline is not None:
             sweeper.baseline = self._baseline
         self._tracker = Tracker(self._np, sweeper)
-        self._strays = Strays(sweeper)
+        self._strays = StrayCanceller(sweeper)
         self._reacquire()
         self._sampler.start()
 
@@ -120,7 +122,8 @@ class Thighs(Node):
         self._needs_reacquiring = False
         self._sweeper.measure_all(self._levels)
         dips_khz = self._finder.find(self._levels)
-        self._strays.cancel(self._tracker.begin(dips_khz), dips_khz, self._levels)
+        strays_khz = self._tracker.acquire(dips_khz)
+        self._strays.update(strays_khz, dips_khz, self._levels)
         self._rows_until_retry = _RETRY_ROWS if dips_khz else _IDLE_RETRY_ROWS
 
     def _send_sweep(self) -> None:

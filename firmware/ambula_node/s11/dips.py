@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 # In points of the grid: a dip is about 8 wide.
 _HAT_SIGMA = 3.5
-_HAT_REACH = const(10)
-_CLEARANCE = const(7)
+_HAT_RADIUS = const(10)
+_DIP_RADIUS = const(7)
 # In the detector's counts: 0.25 dB, which is six times the noise after the filter.
 _LEAST_DEPTH = const(9)
 
@@ -21,31 +21,32 @@ _LEAST_DEPTH = const(9)
 class DipFinder:
     def __init__(self, np: "Ulab") -> None:
         self._np = np
-        # A Mexican hat answers to a dip of about its own width, and not to an offset or a slope.
-        squares = [(i / _HAT_SIGMA) ** 2 for i in range(-_HAT_REACH, _HAT_REACH + 1)]
+        # A matched filter: the Mexican hat (Ricker wavelet) passes dips of its width, but no offset or slope.
+        squares = [(i / _HAT_SIGMA) ** 2 for i in range(-_HAT_RADIUS, _HAT_RADIUS + 1)]
         hat = [(1 - square) * exp(-square / 2) for square in squares]
         mean = sum(hat) / len(hat)
         self._hat = (np.array(hat) - mean) / sum(weight - mean for weight in hat if weight > mean)
-        self._padded = np.zeros(POINTS + 2 * _HAT_REACH)
-        self._around = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
+        self._padded = np.zeros(POINTS + 2 * _HAT_RADIUS)
+        self._fit_offsets = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])
 
     def find(self, levels: "Int16s") -> list[int]:
         """The deepest dips in kHz, rising. This allocates a few kB, all of it garbage afterwards."""
         np, padded = self._np, self._padded
-        padded[:_HAT_REACH] = levels[0]
-        padded[_HAT_REACH:-_HAT_REACH] = np.frombuffer(levels, dtype=np.int16)
-        padded[-_HAT_REACH:] = levels[-1]
-        response = np.convolve(padded, self._hat)[_HAT_REACH:-_HAT_REACH]
-        unclaimed = response[_HAT_REACH:-_HAT_REACH].copy()
+        padded[:_HAT_RADIUS] = levels[0]
+        padded[_HAT_RADIUS:-_HAT_RADIUS] = np.frombuffer(levels, dtype=np.int16)
+        padded[-_HAT_RADIUS:] = levels[-1]
+        response = np.convolve(padded, self._hat)[_HAT_RADIUS:-_HAT_RADIUS]
+        remaining = response[_HAT_RADIUS:-_HAT_RADIUS].copy()
         dips_khz = []
         for _ in range(MAX_DIPS):
-            point = np.argmin(unclaimed)
-            if unclaimed[point] > -_LEAST_DEPTH:
+            point = np.argmin(remaining)
+            if remaining[point] > -_LEAST_DEPTH:
                 break
-            unclaimed[max(point - _CLEARANCE, 0) : point + _CLEARANCE + 1] = 0
-            at = point + _HAT_REACH
-            bottom = point - _CLEARANCE + np.argmin(padded[at - _CLEARANCE : at + _CLEARANCE + 1])
-            fit = np.polyfit(self._around, response[at - 2 : at + 3], 2)
+            # Non-maximum suppression, and then a parabola through five points to place the dip between them.
+            remaining[max(point - _DIP_RADIUS, 0) : point + _DIP_RADIUS + 1] = 0
+            at = point + _HAT_RADIUS
+            bottom = point - _DIP_RADIUS + np.argmin(padded[at - _DIP_RADIUS : at + _DIP_RADIUS + 1])
+            fit = np.polyfit(self._fit_offsets, response[at - 2 : at + 3], 2)
             # A flank that falls to the very end of the band belongs to a dip outside it.
             if 0 < bottom < POINTS - 1 and fit[0] > abs(fit[1]) / 2:
                 dips_khz.append(START_KHZ + round(STEP_KHZ * (point - fit[1] / (2 * fit[0]))))

@@ -1,4 +1,4 @@
-"""Which dips belong to which pair of resonators.
+"""Data association: which dips belong to which pair of resonators.
 
 A pair that is tuned to f0 and coupled by k dips at f0 / sqrt(1 + k) and f0 / sqrt(1 - k). So the dips give
 f0, here called the centre, whatever the coupling; and the centre and one dip give the other.
@@ -33,8 +33,8 @@ _MERGED_TOLERANCE = const(80)
 _EDGE_KHZ = const(400)
 _SAME_DIP_KHZ = const(200)
 
-# A body detunes both pairs alike. So an assignment costs what their centres have shifted apart, a quarter of
-# what each has shifted, and these.
+# The assignment of least cost wins. A body detunes both pairs alike, so the cost is the difference between
+# their shifts, plus a quarter of each shift, plus these penalties.
 _MISSING_PAIR_COST = const(90)
 _STRAY_COST = const(30)
 # For using a dip that stood still while the legs moved.
@@ -64,23 +64,24 @@ def assign(
     """
     lower_khz, upper_khz = known_khz or (LOWER_CENTRE_KHZ, UPPER_CENTRE_KHZ)
     ratio = 1000 * upper_khz // lower_khz
-    lowers, uppers = _in_sight(dips_khz, LOWER_CENTRE_KHZ), _in_sight(dips_khz, UPPER_CENTRE_KHZ)
+    lowers, uppers = _candidates(dips_khz, LOWER_CENTRE_KHZ), _candidates(dips_khz, UPPER_CENTRE_KHZ)
     choices = [(lower, upper) for lower in lowers for upper in uppers]
     if known_khz:
-        for lower in lowers + _half_in_sight(dips_khz, lower_khz, LOWER_REACH_KHZ):
+        for lower in lowers + _inner_only(dips_khz, lower_khz, LOWER_REACH_KHZ):
             centre = lower[2] * ratio // 1000 or upper_khz
-            choices += [(lower, upper) for upper in _half_in_sight(dips_khz, centre, UPPER_REACH_KHZ)]
+            choices += [(lower, upper) for upper in _inner_only(dips_khz, centre, UPPER_REACH_KHZ)]
         for upper in uppers:
             centre = upper[2] * 1000 // ratio or lower_khz
-            choices += [(lower, upper) for lower in _half_in_sight(dips_khz, centre, LOWER_REACH_KHZ)]
+            choices += [(lower, upper) for lower in _inner_only(dips_khz, centre, LOWER_REACH_KHZ)]
     best = min(
         filter(_is_possible, choices),
-        key=lambda pairs: _tuning_cost(pairs, ratio) + _leftover_cost(pairs, dips_khz, stuck_khz),
+        key=lambda pairs: _tuning_cost(pairs, ratio) + _stray_cost(pairs, dips_khz, stuck_khz),
     )
     return [(low, high) if centre else None for low, high, centre in best]
 
 
-def _in_sight(dips_khz: list[int], nominal_khz: int) -> "list[Candidate]":
+def _candidates(dips_khz: list[int], nominal_khz: int) -> "list[Candidate]":
+    """No pair, and every two dips or merged one whose centre is near the nominal one."""
     found = [(0, 0, 0)]
     for i, low in enumerate(dips_khz):
         for high in dips_khz[i:]:
@@ -90,7 +91,8 @@ def _in_sight(dips_khz: list[int], nominal_khz: int) -> "list[Candidate]":
     return found
 
 
-def _half_in_sight(dips_khz: list[int], centre: int, reach_khz: int) -> "list[Candidate]":
+def _inner_only(dips_khz: list[int], centre: int, reach_khz: int) -> "list[Candidate]":
+    """Pairs about this centre of which the sweep shows only the inner dip."""
     found = []
     for inner in dips_khz:
         if min(reach_khz, 0) < inner - centre < max(reach_khz, 0):
@@ -120,7 +122,7 @@ def _tuning_cost(pairs: "tuple[Candidate, Candidate]", ratio: int) -> int:
     return cost + abs(lower_shift - upper_shift) if lower[2] and upper[2] else cost
 
 
-def _leftover_cost(pairs: "tuple[Candidate, Candidate]", dips_khz: list[int], stuck_khz: int) -> int:
+def _stray_cost(pairs: "tuple[Candidate, Candidate]", dips_khz: list[int], stuck_khz: int) -> int:
     lower, upper = pairs
     cost = 0
     for dip in dips_khz:

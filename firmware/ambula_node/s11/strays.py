@@ -1,4 +1,4 @@
-"""Stray dips belong to neither pair. They are added to the baseline, so that a pair's dips can cross them."""
+"""Stray resonances belong to neither pair. Subtracting them lets a pair's dips be tracked across them."""
 
 from array import array
 
@@ -10,19 +10,19 @@ if TYPE_CHECKING:
     from ambula_node.interfaces import Int16s
     from ambula_node.s11.sweeper import Sweeper
 
-# In points of the grid, to either side.
-_REACH = const(12)
+# In points of the grid.
+_MAX_HALF_WIDTH = const(12)
 # Two dips this close show as one.
 _UNRESOLVED_KHZ = const(400)
 
 
-class Strays:
+class StrayCanceller:
     def __init__(self, sweeper: "Sweeper") -> None:
         self._sweeper = sweeper
         self._known_khz: list[int] = []
 
-    def cancel(self, strays_khz: list[int], dips_khz: list[int], levels: "Int16s") -> None:
-        """Of a full sweep: its strays, all its dips, and its levels."""
+    def update(self, strays_khz: list[int], dips_khz: list[int], levels: "Int16s") -> None:
+        """Add a full sweep's strays to the baseline that tracking uses. `dips_khz` has all its dips."""
         # A known stray may be hidden in a pair's dip.
         if not strays_khz and all(_has_near(dips_khz, known) for known in self._known_khz):
             return
@@ -38,11 +38,11 @@ def _has_near(dips_khz: list[int], khz: int) -> bool:
 
 def _add_dip(baseline: "Int16s", levels: "Int16s", middle: int) -> None:
     # A dip is symmetrical, so its higher flank is the one that no neighbour has pulled down.
-    shape = [
+    flank = [
         max(levels[max(middle - away, 0)], levels[min(middle + away, POINTS - 1)])
-        for away in range(_REACH + 1)
+        for away in range(_MAX_HALF_WIDTH + 1)
     ]
-    brim = max(shape)
-    reach = shape.index(brim)
-    for point in range(max(middle - reach, 0), min(middle + reach + 1, POINTS)):
-        baseline[point] += shape[abs(point - middle)] - brim
+    shoulder = max(flank)
+    half_width = flank.index(shoulder)
+    for point in range(max(middle - half_width, 0), min(middle + half_width + 1, POINTS)):
+        baseline[point] += flank[abs(point - middle)] - shoulder

@@ -59,7 +59,7 @@ class Sweeper:
             point = following
 
     def measure_all(self, levels: "Int16s") -> None:
-        """A full sweep, from sleep to sleep."""
+        """A full sweep. It wakes the synthesiser, and puts it back to sleep."""
         self.wake()
         try:
             self.measure(0, 1, levels)

@@ -1,4 +1,4 @@
-"""Looks for one dip among a few points, allocating nothing."""
+"""A search window: finds one dip among a few points, allocating nothing."""
 
 from ambula_node.compat import const
 from ambula_node.s11.grid import START_KHZ, STEP_KHZ
@@ -39,7 +39,7 @@ class Window:
         return first_khz + lowest * stride_khz if may_be_at_end else 0
 
     def _centroid(self, lowest: int, stride_khz: int) -> int:
-        """Of the water that the dip would hold. Unlike a parabola, that suits any symmetrical shape."""
+        """Of the dip's area below its lower shoulder. Unlike a parabola, it suits any symmetrical shape."""
         levels = self._levels
         last = len(levels) - 1
         left, right = lowest - 1, lowest + 1
@@ -47,11 +47,11 @@ class Window:
             left -= 1
         while right < last and levels[right + 1] > levels[right]:
             right += 1
-        brim = min(levels[left], levels[right]) + 1
-        volume = moment = 0
+        shoulder = min(levels[left], levels[right]) + 1
+        area = moment = 0
         for i in range(left, right + 1):
-            depth = brim - levels[i]
+            depth = shoulder - levels[i]
             if depth > 0:
-                volume += depth
+                area += depth
                 moment += depth * i
-        return moment * stride_khz // volume
+        return moment * stride_khz // area
