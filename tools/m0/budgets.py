@@ -11,7 +11,7 @@ from tools.m0.soak import HEAP_BYTES, soak
 from tools.m0.twins import check_twins
 from tools.topics import Cell, print_table
 
-# Over the time between status frames, so that each run has their garbage collection in it.
+# Over the time between status frames, so that each run has one in it.
 _SECONDS = 11.5
 _DAY_S = 86400
 _EMULATORS = 2
@@ -54,13 +54,15 @@ def check_pace(data: Path) -> list[str]:
         busy_pct, outage_pct = _busy_pct(span), _busy_pct(measured.outage)
         shares = [100 * cycles / span.elapsed for cycles in (span.work, span.bus)]
         loads.append([case.title, bench.signal, measured.a_sample(span.work), *shares, busy_pct, outage_pct])
-        step_ms, interrupt_us = _ms(span.longest(STEP)), round(1000 * _ms(span.longest(INTERRUPT)))
-        times = [_ms(measured.collection.elapsed), step_ms, limit_ms, interrupt_us or None]
+        # As if the status frame's collection and count of the heap had fallen in the longest step.
+        step_ms = _ms(span.longest(STEP) + measured.collection.elapsed + measured.heap_count.elapsed)
+        interrupt_us = round(1000 * _ms(span.longest(INTERRUPT)))
+        times = [_ms(measured.collection.elapsed), step_ms, limit_ms, interrupt_us]
         pauses.append([case.title, *times, measured.heap_bytes // 1024])
         if max(busy_pct, outage_pct) >= budget_pct:
             misses.append(f"{case.title}: busy {max(busy_pct, outage_pct):.1f} %, not under {budget_pct}.")
         if step_ms >= limit_ms:
-            misses.append(f"{case.title}: a step took {step_ms:.1f} ms, not under {limit_ms}.")
+            misses.append(f"{case.title}: a step may take {step_ms:.1f} ms, not under {limit_ms}.")
 
     header = ["", "Signal", "Cycles a sample", "Code, %", "Bus, %", "Both, %", "In an outage, %"]
     print_table("Share of one 125 MHz core, emulated, with no sample lost", header, loads, 1)

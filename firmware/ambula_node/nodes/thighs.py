@@ -35,7 +35,7 @@ _BASELINE_SWEEPS = const(4)
 
 class Thighs(Node):
     def __init__(self, hardware: "InterruptHardware", wiring: "Json", np: "Ulab") -> None:
-        self._hardware, self._wiring, self._np = hardware, wiring, np
+        self._hardware, self._wiring = hardware, wiring
         self._clock = hardware.clock
         self._words = grid_words()
         self._levels = empty_levels()
@@ -69,7 +69,7 @@ class Thighs(Node):
             sweeper.sleep()
         if self._baseline is not None:
             sweeper.baseline = self._baseline
-        self._tracker = Tracker(self._np, sweeper)
+        self._tracker = Tracker(sweeper)
         self._strays = StrayCanceller(sweeper)
         self._reacquire()
         self._sampler.start()

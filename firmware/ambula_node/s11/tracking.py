@@ -14,7 +14,6 @@ from ambula_node.wire import MISSING
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Ulab
     from ambula_node.s11.pairs import Dips
     from ambula_node.s11.sweeper import Sweeper
 
@@ -155,12 +154,12 @@ def _on_grid(first: int, span: int) -> int:
 
 
 class Tracker:
-    def __init__(self, np: "Ulab", sweeper: "Sweeper") -> None:
+    def __init__(self, sweeper: "Sweeper") -> None:
         self.upper_split_khz = self.lower_split_khz = MISSING
         self._sweeper = sweeper
         # The lower pair moves three times as fast, and the upper pair's dips are 1.5 times as wide.
-        lower_windows = Window(np, sweeper, 14, 4), Window(np, sweeper, _FINE_POINTS, 2)
-        upper_windows = Window(np, sweeper, 6, 5), Window(np, sweeper, _FINE_POINTS, 3)
+        lower_windows = Window(sweeper, 14, 4), Window(sweeper, _FINE_POINTS, 2)
+        upper_windows = Window(sweeper, 6, 5), Window(sweeper, _FINE_POINTS, 3)
         self._lower = PairTrack(*lower_windows, LOWER_REACH_KHZ, lag_khz=300)
         self._upper = PairTrack(*upper_windows, UPPER_REACH_KHZ, lag_khz=2800)
         # The centres' ratio at the last full sweep, and over the last steps. 0 until both were found.

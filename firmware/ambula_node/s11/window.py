@@ -6,7 +6,6 @@ from ambula_node.s11.sweeper import empty_levels
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ambula_node.interfaces import Ulab
     from ambula_node.s11.sweeper import Sweeper
 
 # In the detector's counts: 0.4 dB, which is five times the noise.
@@ -14,13 +13,11 @@ _LEAST_CONTRAST = const(15)
 
 
 class Window:
-    """A few evenly spaced points. ulab sees them through a view that is made once."""
+    """`count` points of the grid, `stride` apart."""
 
-    def __init__(self, np: "Ulab", sweeper: "Sweeper", count: int, stride: int) -> None:
+    def __init__(self, sweeper: "Sweeper", count: int, stride: int) -> None:
         self.span = (count - 1) * stride
         self._levels = empty_levels(count)
-        self._view = np.frombuffer(self._levels, dtype=np.int16)
-        self._argmin, self._max = np.argmin, np.max
         self._sweeper, self._stride = sweeper, stride
 
     def first_point(self, middle_khz: int) -> int:
@@ -30,9 +27,12 @@ class Window:
         """Measure from that point of the grid on. Returns the dip in kHz, or 0 if there is none."""
         levels = self._levels
         self._sweeper.measure(first, self._stride, levels)
-        lowest: int = self._argmin(self._view)
-        if self._max(self._view) - levels[lowest] < _LEAST_CONTRAST:
+        lowest_level = min(levels)
+        if max(levels) - lowest_level < _LEAST_CONTRAST:
             return 0
+        lowest = 0
+        while levels[lowest] != lowest_level:
+            lowest += 1
         first_khz, stride_khz = START_KHZ + first * STEP_KHZ, self._stride * STEP_KHZ
         if 0 < lowest < len(levels) - 1:
             return first_khz + self._centroid(lowest, stride_khz)

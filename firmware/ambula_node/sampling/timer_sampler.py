@@ -46,6 +46,7 @@ class TimerSampler:
         self._error: BaseException | None = None
 
     def stop(self) -> None:
+        self.pause()
         self._hardware.stop_timer()
         self._move_rows()
 

@@ -1,5 +1,5 @@
 # ruff: noqa: E402
-"""Runs a node's `App.step` against the scripted host. Neither that host nor ulab takes any time."""
+"""Runs a node's `App.step` against the scripted host. That host takes no time."""
 
 import gc
 
@@ -26,30 +26,11 @@ _WARM_UP_MS = 300
 _OUTAGE_MS = 1000
 
 
-class Ulab:
-    """The part that the thigh node calls for each row. Dips of full sweeps are those that CPython found."""
-
-    int16 = None
+class RecordedDipFinder:
+    """The emulator has no ulab. The dips of the thigh node's full sweeps are those that CPython found."""
 
     def __init__(self, dips_khz: "list[list[int]]") -> None:
         self._dips_khz = dips_khz
-
-    def frombuffer(self, levels: "Int16s", dtype: None) -> "Int16s":
-        return levels
-
-    def argmin(self, levels: "Int16s") -> int:
-        rig.freeze()
-        lowest, place = min(levels), 0
-        while levels[place] != lowest:
-            place += 1
-        rig.thaw()
-        return place
-
-    def max(self, levels: "Int16s") -> int:
-        rig.freeze()
-        highest = max(levels)
-        rig.thaw()
-        return highest
 
     def find(self, _levels: "Int16s") -> list[int]:
         return self._dips_khz.pop(0)
@@ -70,12 +51,9 @@ class Flash:
 
 
 class RigBoard(Board):
-    def __init__(self, flash: Flash, ulab: Ulab) -> None:
-        super().__init__(rig, flash)
-        self._ulab = ulab
-
-    def ulab(self) -> Ulab:
-        return self._ulab
+    def ulab(self) -> "Any":
+        """Only the dip finder would use it."""
+        return True
 
     def i2c(self, _wiring: object) -> "Any":
         return rig.Port()
@@ -108,9 +86,8 @@ def start(
     settings: "Json", files: "dict[str, bytes]", dips_khz: "list[list[int]]"
 ) -> "tuple[App, RigBoard, Host]":
     """A node that has just begun to sample for its host."""
-    ulab = Ulab(dips_khz)
-    install("ambula_node.s11.dips", DipFinder=lambda _np: ulab)
-    board: Any = RigBoard(Flash(files), ulab)
+    install("ambula_node.s11.dips", DipFinder=lambda _np: RecordedDipFinder(dips_khz))
+    board: Any = RigBoard(rig, Flash(files))
     host = FreeHost(rig.keep)
     app = fit_in_heap(board, settings, WORKING_BYTES)
     gc.threshold(-1)  # type: ignore[attr-defined]

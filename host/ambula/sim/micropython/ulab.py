@@ -14,7 +14,6 @@ def ulab_module() -> SimpleNamespace:
         # ulab has no other mode than the full one, and its reductions give plain Python numbers.
         convolve=lambda signal, kernel: np.convolve(signal, kernel),
         argmin=lambda values: int(values.argmin()),
-        max=lambda values: values.max().item(),
         dot=np.dot,
         floor=np.floor,
         minimum=np.minimum,
