@@ -11,7 +11,7 @@ from ambula_node import __version__
 
 if TYPE_CHECKING:
     from ambula.analysis.results.result import Result
-    from ambula.formats.tables import TableHints
+    from ambula.formats.tables.hints import TableHints
     from ambula.pipeline import analyze
     from ambula.report.plots import plot
     from ambula.report.recording import write_report
@@ -34,7 +34,7 @@ __all__ = [
 # Loaded on first use, so that the command line starts without numpy.
 _LAZY = {
     "Result": "ambula.analysis.results.result",
-    "TableHints": "ambula.formats.tables",
+    "TableHints": "ambula.formats.tables.hints",
     "analyze": "ambula.pipeline",
     "connect": "ambula.streaming",
     "plot": "ambula.report.plots",

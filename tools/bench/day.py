@@ -8,7 +8,7 @@ from tools.bench.long_tables import HEIGHT_M, long_table, origin
 from tools.bench.measuring import measure
 from tools.topics import Cell, print_table
 
-MAX_PEAK_MB = 1000
+MAX_PEAK_MB = 400
 # Of the CPU time an hour, from the shortest table to the longest.
 MAX_GROWTH = 1.25
 

@@ -6,7 +6,7 @@ from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tools.bench.measuring import SCRIPTS, compare_with_peer, measure, peer_python
+from tools.bench.measuring import SCRIPTS, compare_with_peers, measure, peer_python
 from tools.topics import has_folder
 
 MIN_SPEED_UP = 20
@@ -28,7 +28,7 @@ def run(data: Path) -> bool:
             script = SCRIPTS / "run_gaitmap.py"
             runs["gaitmap 2.6.0"] = measure(gaitmap, "-Wignore", script, table, str(RATE_HZ))
     title = f"One hour at {RATE_HZ} Hz (a real recording, repeated)"
-    return compare_with_peer(title, "Strides", runs, MIN_SPEED_UP)
+    return compare_with_peers(title, "Strides", runs, MIN_SPEED_UP)
 
 
 def _repeat(recording: Path, seconds: float, path: Path) -> None:

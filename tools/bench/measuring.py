@@ -54,8 +54,8 @@ def timed_work(measurement: Measurement) -> Work:
     return Work(float(wall_s), float(cpu_s), int(counted))
 
 
-def compare_with_peer(title: str, counted: str, runs: dict[str, Measurement], min_speed_up: int) -> bool:
-    """Ambula's run comes first. Without the peer's, there is no target to miss."""
+def compare_with_peers(title: str, counted: str, runs: dict[str, Measurement], min_speed_up: int) -> bool:
+    """Ambula's run comes first, and the target is set against the next. Without one, none can be missed."""
     print_table(
         f"{title}, file reading included, imports left out",
         ["Tool", "Seconds", "CPU seconds", counted, "Peak MB"],
@@ -64,9 +64,12 @@ def compare_with_peer(title: str, counted: str, runs: dict[str, Measurement], mi
     )
     if len(runs) < 2:
         return True
-    ours_s, theirs_s = (timed_work(run).wall_s for run in runs.values())
-    print(f"\nAmbula is {theirs_s / ours_s:.0f} times faster; the target is {min_speed_up}.")
-    return theirs_s / ours_s >= min_speed_up
+    ours_s, *theirs_s = (timed_work(run).wall_s for run in runs.values())
+    times = ", ".join(
+        f"{s / ours_s:.0f} times {name}" for name, s in zip(list(runs)[1:], theirs_s, strict=True)
+    )
+    print(f"\nAmbula's speed is {times}. The target is {min_speed_up} times the first.")
+    return theirs_s[0] / ours_s >= min_speed_up
 
 
 def peer_python(name: str, *requirements: str) -> Path | None:

@@ -17,10 +17,10 @@ from ambula.analysis.sensors.lower_back.detector import (
     WALKING,
     mirrored,
     network_inputs,
-    turned,
+    rotated,
 )
 from ambula.analysis.sensors.lower_back.network import Frames
-from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ
+from ambula.analysis.sensors.lower_back.trunk import FRAME_RATE_HZ
 from ambula.signals import Floats
 from tools.fit.examples import Example
 
@@ -37,11 +37,11 @@ _SHARES = {
     "noise": 0.04,
 }
 _SLOW_WEIGHT = 2.5
-_FRAMES = 16 * SLOW_RATE_HZ
+_FRAMES = 16 * FRAME_RATE_HZ
 _EXCERPTS = 16
 # Samples by which an excerpt may pass either end of its recording.
 _OVERHANG = round(RATE_HZ)
-_EVERY = RATE_HZ / SLOW_RATE_HZ
+_EVERY = RATE_HZ / FRAME_RATE_HZ
 # Columns of the channels.
 _LINEAR, _ANGULAR = slice(0, 3), slice(3, 6)
 
@@ -98,7 +98,7 @@ def _excerpt(example: Example, clutter: list[Example], random: np.random.Generat
         other = clutter[random.integers(len(clutter))].channels[has_gyroscope]
         other = other[(random.integers(len(other)) + np.arange(_FRAMES) * int(_EVERY)) % len(other)]
         size = min(1, 0.8 * channels[:, _LINEAR].std() / other[:, _LINEAR].std())
-        channels += turned(other, random.uniform(-np.pi, np.pi)) * size * random.random()
+        channels += rotated(other, random.uniform(-np.pi, np.pi)) * size * random.random()
     # A soft shoe or a sensor's filter removes the impacts, so smoothness must not speak against steps.
     if random.random() < 0.25:
         channels = gaussian_filter1d(channels, random.uniform(0.4, 1.6), axis=0)
@@ -112,14 +112,14 @@ def _excerpt(example: Example, clutter: list[Example], random: np.random.Generat
         weights[:, [LEFT, RIGHT]] *= max(np.cos(error), 0) ** 4
         weights[:, WALKING] *= 0.3 if targets[:, WALKING].any() else 1
     targets[:, [AHEAD, LEFTWARD]] = targets[:, [AHEAD]] * (np.cos(error), np.sin(error))
-    return network_inputs(turned(channels, error), has_gyroscope), targets, weights
+    return network_inputs(rotated(channels, error), has_gyroscope), targets, weights
 
 
 def _lever_mps2(channels: Frames, random: np.random.Generator) -> Floats:
     """What the pelvis's rotation adds to a sensor elsewhere on the belt: upward, forward and leftward."""
     around = random.uniform(-2, 2)
     offset_m = (random.normal(0, 0.04), 0.12 * (1 - np.cos(around)), 0.18 * np.sin(around))
-    return np.cross(np.gradient(np.radians(channels[:, _ANGULAR]), axis=0) * SLOW_RATE_HZ, offset_m)
+    return np.cross(np.gradient(np.radians(channels[:, _ANGULAR]), axis=0) * FRAME_RATE_HZ, offset_m)
 
 
 def _noise(random: np.random.Generator) -> Example:

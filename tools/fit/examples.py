@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from ambula.analysis.imu import Stretch, imu_stretches
 from ambula.analysis.sensors.lower_back.detector import AHEAD, LEFT, LEFTWARD, OUTPUTS, RIGHT, WALKING
 from ambula.analysis.sensors.lower_back.network import Frames
-from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, facing, trunk_motion
+from ambula.analysis.sensors.lower_back.trunk import FRAME_RATE_HZ, in_body_axes, trunk_motion
 from ambula.signals import Floats
 from tools.fit.synthetic import synthetic_trials
 from tools.validation.support.scoring import Trial, load_trials
@@ -111,9 +111,11 @@ def _channels(stretch: Stretch, forward_z: int | None) -> tuple[Frames, Frames]:
     def of(stretch: Stretch) -> Frames:
         trunk = trunk_motion(stretch)
         if forward_z:
-            trunk = facing(stretch, trunk.upward_mps2, np.tile([0.0, 0.0, forward_z], (len(stretch), 1)))
+            trunk = in_body_axes(
+                stretch, trunk.upward_mps2, np.tile([0.0, 0.0, forward_z], (len(stretch), 1))
+            )
         samples = np.column_stack(trunk.channels).astype(np.float32)
-        means: Frames = uniform_filter1d(samples, round(stretch.rate_hz / SLOW_RATE_HZ), axis=0)
+        means: Frames = uniform_filter1d(samples, round(stretch.rate_hz / FRAME_RATE_HZ), axis=0)
         return means
 
     return of(replace(stretch, gyr=None)), of(stretch)

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from ambula.analysis.sensors.lower_back.gait import find_gait
-from ambula.analysis.sensors.lower_back.length import Regression
 from ambula.analysis.sensors.lower_back.model import Model
 from ambula.analysis.sensors.lower_back.network import Weights
+from ambula.analysis.sensors.lower_back.stride_length import Regression
 from tools.fit.examples import Example, load_examples, load_walks, stretches
 from tools.fit.regression import fit_regression, referenced_strides
 from tools.fit.training import STEPS, train_network

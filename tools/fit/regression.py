@@ -8,7 +8,12 @@ import numpy as np
 from ambula.analysis.gait.anthropometry import hip_height_m
 from ambula.analysis.measurements import Options
 from ambula.analysis.sensors.lower_back.gait import Gait
-from ambula.analysis.sensors.lower_back.length import Regression, features, pendulum_speeds_mps, size_factor
+from ambula.analysis.sensors.lower_back.stride_length import (
+    Regression,
+    features,
+    pendulum_speeds_mps,
+    size_factor,
+)
 from ambula.signals import Floats
 from tools.validation.support.scoring import Trial
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ambula.analysis.sensors.lower_back.from_steps import SWING
+from ambula.analysis.sensors.lower_back.step_records import SWING
 from ambula.signals import Floats, Signal
 from ambula_node.dsp.pace import Pace
 from ambula_node.dsp.steps import SWING_SCALE_MPS2

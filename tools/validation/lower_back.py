@@ -9,7 +9,7 @@ import numpy as np
 
 from ambula.analysis.gait.bouts import find_bouts
 from ambula.analysis.gait.parameters import mean_pace
-from ambula.analysis.gait.variability import measure_steadiness
+from ambula.analysis.gait.variability import measure_variability
 from ambula.analysis.measurements import FootEvent, Measurements, Options, Stride
 from ambula.analysis.results.result import Result
 from ambula.pipeline import analyze_source
@@ -112,7 +112,7 @@ def _print_steadiness(trials: list[Trial]) -> None:
         contacts = [FootEvent(c["t_s"], c["side"]) for c in trial.reference["initial_contacts"]]
         strides = [Stride(a.time_s, b.time_s) for a, b in zip(contacts, contacts[2:], strict=False)]
         measurements = Measurements(result.duration_s, contacts, strides=strides, turns=result.turns)
-        for name, true in vars(measure_steadiness(measurements, find_bouts(measurements))).items():
+        for name, true in vars(measure_variability(measurements, find_bouts(measurements))).items():
             if None not in (true, found := getattr(result.summary, name)):
                 pairs.setdefault(name, []).append((true, found))
     rows: list[list[Cell]] = []

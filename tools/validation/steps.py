@@ -10,7 +10,7 @@ import numpy as np
 from ambula.analysis.gait.parameters import mean_pace
 from ambula.analysis.measurements import Options
 from ambula.analysis.results.result import Result
-from ambula.analysis.sensors.lower_back import from_steps
+from ambula.analysis.sensors.lower_back import step_records
 from ambula.formats.recording.reader import open_recording
 from ambula.pipeline import analyze_source
 from ambula.signals import Signal, Source, Track
@@ -120,8 +120,8 @@ def _print_week(daily: list[Walk], raw: Signal) -> bool:
     """The steps' times and swings are those of real indoor walking, which packs worst."""
     bouts = [walk.steps.between(b.start_s, b.end_s + 0.01) for walk in daily for b in walk.result.bouts]
     intervals_s = np.concatenate([np.diff(bout.time_s) for bout in bouts])
-    swings_mps2 = np.concatenate([bout.columns[from_steps.SWING][1:] for bout in bouts])
-    walking = Signal(intervals_s.cumsum(), {from_steps.SWING: swings_mps2})
+    swings_mps2 = np.concatenate([bout.columns[step_records.SWING][1:] for bout in bouts])
+    walking = Signal(intervals_s.cumsum(), {step_records.SWING: swings_mps2})
     rows: list[list[Cell]] = []
     for board_bytes, steps_a_day, false_a_day in _WEEKS:
         steps = daily_steps(walking, 7, steps_a_day, false_a_day)

@@ -1,4 +1,7 @@
-"""What an analysis is asked, and what it finds. Times are in seconds; what is unknown is None."""
+"""The options that an analysis takes, and the measurements that it gives.
+
+Times are in seconds, and what is unknown is None.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal

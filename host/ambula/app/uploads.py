@@ -13,7 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from ambula.app.data_folder import DataFolder, PersonFolder, move, timestamped_path
 from ambula.errors import InputError
 from ambula.formats.person import Details, load_details, save_details
-from ambula.formats.tables import TableHints
+from ambula.formats.tables.hints import TableHints
 from ambula.placements import PLACEMENTS, TASKS
 from ambula.signals import Subject
 from ambula.sources import open_sources

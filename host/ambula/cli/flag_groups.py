@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ambula.cli import options
-from ambula.formats.tables import TableHints
+from ambula.formats.tables.hints import TableHints
 
 Command = Callable[..., None]
 

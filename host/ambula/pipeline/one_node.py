@@ -5,6 +5,7 @@ from functools import cache
 
 from ambula.analysis.measurements import Measurements, Options
 from ambula.analysis.results.result import Result, build_result
+from ambula.analysis.sampling.heap import releasing_freed_memory
 from ambula.errors import InputError
 from ambula.placements import PLACEMENTS, WALK_TESTS, Placement, find_placement
 from ambula.signals import Source
@@ -23,7 +24,8 @@ def analyze_source(source: Source, placement: Placement | None, options: Options
         placement, measurements = _analyze_imu(source, placement, is_stated, options)
     else:
         measurements = _analyze(source, placement, options)
-    return build_result(placement.name, source, options, measurements)
+    with releasing_freed_memory(measurements.duration_s):
+        return build_result(placement.name, source, options, measurements)
 
 
 def _analyze(source: Source, placement: Placement, options: Options) -> Measurements:

@@ -6,7 +6,7 @@ import pytest
 
 from ambula.analysis.gait.anthropometry import hip_height_m
 from ambula.analysis.measurements import Options
-from ambula.analysis.sensors.lower_back.from_steps import stride_lengths_m
+from ambula.analysis.sensors.lower_back.step_records import stride_lengths_m
 from ambula_node.dsp.pace import Pace
 from ambula_node.dsp.steps import SWING_SCALE_MPS2
 from tests.runtimes import run_wasm

@@ -1,4 +1,4 @@
-"""What a long log keeps of the samples. test_from_steps.py has a whole week."""
+"""What a long log keeps of the samples. test_step_records.py has a whole week."""
 
 import asyncio
 from types import SimpleNamespace

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ambula.formats.tables import open_table
+from ambula.formats.tables.hints import TableHints
+from ambula.formats.tables.reader import read_path
 
 
 def timed(reader: str, path: Path) -> tuple[float, float, int]:
     wall_s, cpu_s = time.perf_counter(), time.process_time()
     if reader == "ambula":
-        rows = sum(map(len, open_table(path).tracks["imu"].chunks()))
+        rows = sum(map(len, read_path(path, TableHints())[0].tracks["imu"].chunks()))
     else:
         rows = len(np.loadtxt(path, delimiter=",", skiprows=1))
     return time.perf_counter() - wall_s, time.process_time() - cpu_s, rows

@@ -5,7 +5,7 @@ from itertools import compress
 
 from ambula.analysis.gait.bouts import Bout
 from ambula.analysis.gait.parameters import mean_pace, stride_spans_s
-from ambula.analysis.gait.variability import is_turning, measure_steadiness
+from ambula.analysis.gait.variability import is_turning, measure_variability
 from ambula.analysis.measurements import Measurements
 
 
@@ -37,5 +37,5 @@ def summarise(measurements: Measurements, bouts: list[Bout]) -> Summary:
         **pace._asdict(),
         speed_error_mps=None if pace.speed_mps is None else measurements.speed_error_mps,
         straight_speed_mps=mean_pace(straight).speed_mps,
-        **asdict(measure_steadiness(measurements, bouts)),
+        **asdict(measure_variability(measurements, bouts)),
     )

@@ -1,4 +1,4 @@
-"""How evenly steps are timed in steady straight walking, for every sensor alike."""
+"""Step and stride time variability (coefficients of variation) and asymmetry, in steady straight walking."""
 
 from dataclasses import dataclass
 from statistics import median
@@ -19,16 +19,16 @@ _SIDE_NUMBERS = {"left": 0, "right": 1, None: 2}
 
 
 @dataclass(frozen=True)
-class Steadiness:
+class Variability:
     step_time_variability_pct: float | None = None
     stride_time_variability_pct: float | None = None
     step_time_asymmetry_pct: float | None = None
 
 
-def measure_steadiness(measurements: Measurements, bouts: list[Bout]) -> Steadiness:
-    """Each bout and each side is compared with its own mean, so neither a new pace nor a limp varies."""
+def measure_variability(measurements: Measurements, bouts: list[Bout]) -> Variability:
+    """Each bout and each side is compared with its own mean, so a new pace or a limp adds nothing."""
     if not bouts:
-        return Steadiness()
+        return Variability()
     start_s, end_s = stride_spans_s(measurements.strides)
     order = start_s.argsort()
     start_s, end_s = start_s[order], end_s[order]
@@ -37,7 +37,7 @@ def measure_steadiness(measurements: Measurements, bouts: list[Bout]) -> Steadin
     start_s, end_s, bout = start_s[steady], end_s[steady], bout[steady]
     stride_pct = _variability_pct(end_s - start_s, bout)
     if measurements.one_foot:
-        return Steadiness(stride_time_variability_pct=stride_pct)
+        return Variability(stride_time_variability_pct=stride_pct)
 
     contacts = sorted(measurements.contacts, key=lambda contact: contact.time_s)
     contacts_s = np.array([contact.time_s for contact in contacts])
@@ -49,7 +49,7 @@ def measure_steadiness(measurements: Measurements, bouts: list[Bout]) -> Steadin
     step_s = np.concatenate([contacts_s[middle] - start_s, end_s - contacts_s[middle]])[once]
     side = np.array([_SIDE_NUMBERS[contact.side] for contact in contacts] + [_SIDE_NUMBERS[None]])[ends]
     step_pct = _variability_pct(step_s, np.tile(bout, 2)[once] * len(_SIDE_NUMBERS) + side)
-    return Steadiness(step_pct, stride_pct, _step_asymmetry_pct(step_s, side))
+    return Variability(step_pct, stride_pct, _step_asymmetry_pct(step_s, side))
 
 
 def _is_steady(start_s: Floats, end_s: Floats, bout: Indices, bouts: list[Bout]) -> Mask:

@@ -1,4 +1,4 @@
-"""Filters without delay, for signals of any length. Time runs along the first axis."""
+"""Zero-phase filters, for signals of any length. Time runs along the first axis."""
 
 from functools import cache
 

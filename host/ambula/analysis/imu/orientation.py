@@ -1,4 +1,4 @@
-"""Which way is up, from an accelerometer and a gyroscope, without a still moment.
+"""The direction of gravity, from an accelerometer and a gyroscope, without a still moment.
 
 The gyroscope carries every acceleration into one frame that does not turn. A person's own accelerations
 average out there within seconds, so a low-pass filter leaves gravity, which is then carried back. The idea
@@ -85,7 +85,7 @@ def _product(first: Rotations, second: Rotations) -> Rotations:
 
 
 def _running_product(steps: Rotations) -> Rotations:
-    """Neighbours are joined in pairs, and the pairs likewise: twice the work of a loop, but in bulk."""
+    """A parallel prefix scan: twice the work of a loop over the samples, but on whole arrays."""
     count = steps.shape[1]
     if count == 1:
         return steps

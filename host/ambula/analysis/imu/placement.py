@@ -77,8 +77,9 @@ def count_walking(signal: Signal) -> Counter[BodyPart]:
 def _classify(stretch: Stretch) -> dict[BodyPart, Mask]:
     acc = frames(stretch.acc, RATE_HZ, _FRAME_S)
     vertical, level = vertical_and_level(acc, acc)
+    motion = vertical + level
     jerk = (np.diff(acc, prepend=acc[..., :1]) ** 2).sum(axis=1)
-    is_walking = _is_walking(acc, jerk, vertical, level)
+    is_walking = _is_walking(acc, jerk, motion, level)
     level_mps2, vertical_mps2 = level.rms(_MOTION_HZ), vertical.rms(_MOTION_HZ)
     drags = level_mps2 > np.maximum(_DRAGGED_FOOT_MPS2, 1.9 * vertical_mps2)
     rests = _unrest_share(acc, jerk) < np.maximum(
@@ -96,8 +97,8 @@ def _classify(stretch: Stretch) -> dict[BodyPart, Mask]:
         swings = tilting.integral_rms(_GAIT_HZ) > np.where(swings, *_LIMB_SWING_DEG)
         overtones_dps = tilting.rms((_STEP_HZ[0], _IMPACT_HZ[1]))
         dangles = swings & (dangles | (tilting.rms(_STRIDE_HZ) > _PENDULUM_RATIO * overtones_dps))
-    is_arm = dangles | _holds_on(vertical, level)
-    is_arm &= (vertical + level).regularity(_MOTION_HZ, _BRISK_STRIDE_S) > _BRISK_REGULARITY
+    is_arm = dangles | _holds_a_rail(vertical, level, motion)
+    is_arm &= motion.regularity(_MOTION_HZ, _BRISK_STRIDE_S) > _BRISK_REGULARITY
     return {
         BodyPart.FOOT: is_walking & is_foot,
         BodyPart.ARM: is_other & is_arm,
@@ -106,11 +107,10 @@ def _classify(stretch: Stretch) -> dict[BodyPart, Mask]:
     }
 
 
-def _is_walking(acc: Floats, jerk: Floats, vertical: Spectra, level: Spectra) -> Mask:
+def _is_walking(acc: Floats, jerk: Floats, motion: Spectra, level: Spectra) -> Mask:
     """Impacts that go on and repeat themselves, in one posture."""
     first, second = (unit(half.mean(axis=2)) for half in np.split(acc, 2, axis=2))
     halves = np.sqrt(jerk.reshape(len(jerk), 2, -1).mean(axis=2))
-    motion = vertical + level
     is_walking: Mask = (
         (motion.rms(_IMPACT_HZ) > _LEAST_IMPACT_MPS2)
         & (halves.min(axis=1) > halves.max(axis=1) / 2)
@@ -151,11 +151,11 @@ def _is_between_seats(acc: Floats) -> Mask:
     return is_between
 
 
-def _holds_on(vertical: Spectra, level: Spectra) -> Mask:
+def _holds_a_rail(vertical: Spectra, level: Spectra, motion: Spectra) -> Mask:
     stepping_mps2 = level.rms(_STEP_HZ)
     return (
         (vertical.integral_rms(_GAIT_HZ) < _HELD_BOUNCE_MPS)
-        & ((vertical + level).rms(_IMPACT_HZ) < _CUSHIONED_SHARE * stepping_mps2)
+        & (motion.rms(_IMPACT_HZ) < _CUSHIONED_SHARE * stepping_mps2)
         # Pedalling rocks a trunk once a turn of the crank, not once a leg.
         & (level.rms(_STRIDE_HZ) < stepping_mps2)
     )

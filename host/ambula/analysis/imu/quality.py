@@ -1,4 +1,4 @@
-"""What is wrong with an IMU's data, gathered piece by piece and told once."""
+"""An IMU's data quality: gaps, frozen readings, clipping and scale, gathered window by window."""
 
 import math
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""From an IMU's samples as they came to evenly sampled stretches that know which way is up."""
+"""From an IMU's samples as they came to evenly sampled stretches, with the direction of gravity."""
 
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""What can be wrong with any sensor's samples, found and worded one way."""
+"""Gaps, lost samples, frozen readings, clipping and slow rates, found and worded alike for every sensor."""
 
 import math
 from collections.abc import Iterable, Sequence

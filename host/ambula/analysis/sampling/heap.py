@@ -9,6 +9,8 @@ _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 # glibc itself moves to these limits once a program has freed an array of 32 MB.
 _LARGEST_IN_HEAP_BYTES, _KEPT_BYTES = 32 << 20, 64 << 20
+# From here on, the result may take as much memory as the windows did.
+_LONG_S = 12 * 3600
 
 
 def keep_freed_memory() -> None:
@@ -19,9 +21,9 @@ def keep_freed_memory() -> None:
 
 
 @contextmanager
-def releasing_freed_memory() -> Iterator[None]:
-    """Python's objects cannot reuse what arrays have freed, so a large result needs that given back."""
-    if not _GLIBC:
+def releasing_freed_memory(duration_s: float) -> Iterator[None]:
+    """Python's objects cannot reuse what arrays have freed, so a long recording gives that back."""
+    if not _GLIBC or duration_s < _LONG_S:
         yield
         return
     # Another thread's heap shrinks only when something in it is freed.

@@ -17,7 +17,7 @@ from ambula.app.pages.page import Page, route
 from ambula.app.pages.recording import check_idle
 from ambula.errors import InputError
 from ambula.formats.person import Details, load_details
-from ambula.formats.tables import TableHints
+from ambula.formats.tables.hints import TableHints
 from ambula.placements import ENDURANCE_WALKS, PLACEMENTS, TASKS, WALK_TASKS, worn_name
 from ambula.report.interpretation.clinical_tests import task_name
 

@@ -12,7 +12,7 @@ from ambula.cli.many_files import say_errors, use_one_thread_per_process
 from ambula.cli.outputs import REPORT_MARK, check_output
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
-from ambula.formats.tables import TableHints
+from ambula.formats.tables.hints import TableHints
 from ambula.placements import PLACEMENTS, SIDES, TASKS, find_placement
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from ambula.cli.flag_groups import with_table_flags
 from ambula.cli.outputs import check_output
 from ambula.cli.terminal import progress_bar, say
 from ambula.errors import InputError
-from ambula.formats.tables import TableHints
+from ambula.formats.tables.hints import TableHints
 from ambula.placements import find_placement
 from ambula.words import count
 

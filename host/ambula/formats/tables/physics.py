@@ -1,4 +1,4 @@
-"""What the numbers themselves say about an accelerometer's and a gyroscope's units."""
+"""Infers an accelerometer's unit from gravity, and a gyroscope's from how the sensor tilts."""
 
 import numpy as np
 

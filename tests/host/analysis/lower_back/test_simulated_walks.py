@@ -10,7 +10,7 @@ from ambula.analysis.measurements import TUG_PHASES, Options
 from ambula.analysis.sampling.windows import windows
 from ambula.analysis.sensors import lower_back
 from ambula.analysis.sensors.lower_back.gait import find_gait
-from ambula.analysis.sensors.lower_back.inertial import measure_gains
+from ambula.analysis.sensors.lower_back.strapdown import measure_gains
 from ambula.errors import InputError
 from ambula.placements import GYR
 from ambula.signals import Signal

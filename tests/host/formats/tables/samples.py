@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ambula.formats.tables import TableHints, open_table
+from ambula.formats.tables.hints import TableHints
+from ambula.formats.tables.reader import read_path
 from ambula.placements import ACC, GYR
 
 G = 9.80665
@@ -28,6 +29,10 @@ def save(path, content):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def open_table(path, hints=None, progress=None):
+    return read_path(path, hints or TableHints(), progress)[0]
 
 
 def read(path, stream="imu", **hints):

@@ -9,10 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ambula.errors import InputError
-from ambula.formats.tables import open_table
 from ambula.formats.tables.parse import files
 from ambula.formats.tables.timing import order
-from tests.host.formats.tables.samples import HEADER, read, save, text, walk, warned
+from tests.host.formats.tables.samples import HEADER, open_table, read, save, text, walk, warned
 
 WALK = walk(12_000)
 LINES = text(None, WALK.tolist(), number=".3f").splitlines(keepends=True)

@@ -13,9 +13,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ambula.errors import InputError
-from ambula.formats.tables import open_table
 from ambula.formats.tables.parse import files
-from tests.host.formats.tables.samples import G, doubts, read, save, walk, warned
+from tests.host.formats.tables.samples import G, doubts, open_table, read, save, walk, warned
 from tools.bench import long_cwa
 from tools.bench.long_cwa import START
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from ambula.errors import InputError
-from ambula.formats.tables import TableHints
+from ambula.formats.tables.hints import TableHints
 from ambula.formats.tables.parse import files
 from ambula.sources import open_sources
 from tests.host.formats.tables.samples import HEADER, G, doubts, read, save, text, walk, warned

@@ -1,11 +1,16 @@
 """Gait, turns, falls and the Timed Up and Go from the lower back.
 
-docs/methods/lower-back.md explains the method.
+`per_window` takes each window of samples through these steps, which docs/methods/lower-back.md explains:
+
+trunk, detector, network    the wearer's own axes, and a TCN's scores for contacts and walking
+contacts, gait_sequences    initial contacts and walking, each by a Viterbi search; `gait` holds them
+cycles, stride_length       each stride's harmonics, and from them its length by an inverted pendulum
+strapdown, speed            a second estimate of each walk's speed, and the fusion of the two
+activities, pattern         what is not level walking; phases, regularity and harmonic ratios
 """
 
 import math
 from collections.abc import Iterator
-from contextlib import nullcontext
 from functools import partial
 
 from threadpoolctl import ThreadpoolController
@@ -21,17 +26,15 @@ from ambula.analysis.sampling.windows import Window, windows
 from ambula.analysis.sensors.lower_back.activities import SEATED_EXERCISE, joined, leave_out_activities
 from ambula.analysis.sensors.lower_back.events import STRIDE_COLUMNS, foot_events, stride_objects
 from ambula.analysis.sensors.lower_back.excerpt import excerpt_section
-from ambula.analysis.sensors.lower_back.from_steps import fill_in
 from ambula.analysis.sensors.lower_back.pattern import report_pattern, summarise_pattern
 from ambula.analysis.sensors.lower_back.per_window import Totals, measure_window
+from ambula.analysis.sensors.lower_back.step_records import fill_in
 from ambula.analysis.sensors.lower_back.uncertainty import count_speeds
 from ambula.analysis.sensors.lower_back.wearer import Wearer, find_wearer
 from ambula.errors import InputError
 from ambula.signals import Signal, Source
 
 _LOWEST_RATE_HZ = 15.0
-# From here on, the result may take as much memory as the windows did.
-_LONG_S = 12 * 3600
 
 _LINEAR_ALGEBRA = ThreadpoolController()
 
@@ -83,7 +86,7 @@ def _checked(windows: Iterator[Window], quality: Quality) -> Iterator[Window]:
 def _join(totals: Totals, duration_s: float) -> Measurements:
     activities = joined(totals.activities)
     measurements = Measurements(duration_s, turns=totals.turns, falls=totals.falls, activities=activities)
-    with releasing_freed_memory() if duration_s > _LONG_S else nullcontext():
+    with releasing_freed_memory(duration_s):
         contacts, strides = leave_out_activities(*totals.take_events(), activities)
         toe_offs = summarise_pattern(strides, measurements)
         # The pattern's columns are dropped before the objects are made.

@@ -1,4 +1,4 @@
-"""What passes for walking at the trunk but is not level walking. See docs/methods/activities.md."""
+"""Running, stairs and seated exercise, which resemble level walking. See docs/methods/activities.md."""
 
 from collections.abc import Iterable
 from dataclasses import replace

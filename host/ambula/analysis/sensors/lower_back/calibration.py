@@ -7,7 +7,7 @@ from ambula.analysis.imu import imu_stretches
 from ambula.analysis.measurements import Measurements
 from ambula.analysis.sensors.lower_back.events import foot_events, stride_objects
 from ambula.analysis.sensors.lower_back.gait import find_gait
-from ambula.analysis.sensors.lower_back.speed import two_opinions
+from ambula.analysis.sensors.lower_back.speed import modelled_and_integrated
 from ambula.analysis.sensors.lower_back.wearer import GAIN_RANGE, USUAL_INTEGRATION_GAIN, Wearer
 from ambula.errors import InputError
 from ambula.signals import Signal
@@ -24,7 +24,7 @@ def fit_wearer(signal: Signal, distance_m: float, hip_height_m: float) -> Wearer
     stretches = [each for each in imu_stretches(signal) if len(each) >= each.rate_hz]
     gains, precisions = [], []
     for gait in map(find_gait, stretches):
-        speeds_mps, walks = two_opinions(gait, hip_height_m)
+        speeds_mps, walks = modelled_and_integrated(gait, hip_height_m)
         strides = stride_objects(gait.strides(speeds_mps), foot_events(gait.contacts()))
         measurements.strides += [stride for stride in strides if stride.length_m is not None]
         gains += [each.gain for each in walks]

@@ -8,27 +8,27 @@ from scipy.signal import find_peaks
 from scipy.special import expit
 
 from ambula.analysis.sensors.lower_back.detector import LEFT, RIGHT, Detection
-from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, slowed
+from ambula.analysis.sensors.lower_back.trunk import FRAME_RATE_HZ, decimated
 from ambula.signals import Floats, Indices, Mask
 
 SHORTEST_STEP_S = 0.2
 LONGEST_STEP_S = 3.5
 
 _FAINTEST_PROBABILITY = 0.04
-# A peak scores the logarithm of its height over this share of a clear one's nearby.
-_EVEN_SHARE = 0.33
+# A peak scores above zero if it reaches this share of the height that a clear contact has nearby.
+_BREAK_EVEN_SHARE = 0.33
 _NEARBY_S = 2
 _QUIET_AND_BRISK_MPS2 = (0.7, 1.3)
 _LOWEST_CLEAR_HEIGHTS = (1.0, 0.35)
-# For a contact that does not follow one of the other foot.
+# The penalty for a contact that does not follow one of the other foot.
 _RESTART_COST = 1.5
-# The network errs on the side for several steps running, so its word on each counts less.
+# The network errs on the side for several steps running, so its score for the side is weighted down.
 _SIDE_WEIGHT = 0.3
 
 
 @dataclass(frozen=True)
 class Contacts:
-    # In frames at `SLOW_RATE_HZ`, with a fraction.
+    # In frames at `FRAME_RATE_HZ`, with a fraction.
     frame: Floats
     is_left: Mask
     probability: Floats
@@ -43,15 +43,20 @@ def find_contacts(detection: Detection) -> Contacts:
     before, at, after = (np.log(probability[peaks + shift]) for shift in (-1, 0, 1))
     frame = peaks + (after - before) / np.maximum(2 * (2 * at - before - after), 1e-12)
     side_scores = _SIDE_WEIGHT * np.log(by_side[peaks] / by_side[peaks].max(axis=1, keepdims=True))
-    scores = (at - np.log(_EVEN_SHARE * _clear_height(detection, probability)[peaks]))[:, None] + side_scores
-    chosen, is_left = _viterbi(frame / SLOW_RATE_HZ, scores)
+    scores = (at - np.log(_BREAK_EVEN_SHARE * _clear_height(detection, probability)[peaks]))[
+        :, None
+    ] + side_scores
+    chosen, is_left = _viterbi(frame / FRAME_RATE_HZ, scores)
     return Contacts(frame[chosen], is_left, probability[peaks[chosen]].clip(max=1))
 
 
 def _clear_height(detection: Detection, probability: Floats) -> Floats:
-    """On stairs, or far round the belt, all peaks are low. In quiet gait a low one is no step."""
-    trunk, size = detection.trunk, _NEARBY_S * SLOW_RATE_HZ
-    power = uniform_filter1d(slowed(trunk.upward_mps2, trunk.stretch.rate_hz) ** 2, size)
+    """The height of a clear contact's peak at each frame.
+
+    In brisk gait it follows the peaks nearby, as all are low on stairs or with the sensor far round the belt.
+    """
+    trunk, size = detection.trunk, _NEARBY_S * FRAME_RATE_HZ
+    power = uniform_filter1d(decimated(trunk.upward_mps2, trunk.stretch.rate_hz) ** 2, size)
     lowest = np.interp(power, np.square(_QUIET_AND_BRISK_MPS2), _LOWEST_CLEAR_HEIGHTS)
     height: Floats = maximum_filter1d(probability, size).clip(lowest, 1)
     return height

@@ -1,4 +1,4 @@
-"""What the trunk does from each contact to the next but one, as harmonics of that stride."""
+"""Gait cycles, from each contact to the next but one, with the Fourier harmonics of the trunk's motion."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ambula.analysis.sensors.lower_back.contacts import LONGEST_STEP_S, Contacts
-from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk, sums_between
+from ambula.analysis.sensors.lower_back.trunk import FRAME_RATE_HZ, Trunk, sums_between
 from ambula.signals import Floats, Indices, Mask
 
 # Columns of harmonics: what happens once a stride, and what happens once a step.
@@ -24,7 +24,7 @@ _YAW = 3
 class Cycles:
     """Row i runs from contact i to contact i + 2. Harmonics are complex amplitudes in m/s² or °/s."""
 
-    # Of each of its three contacts.
+    # The sample of each of its three contacts.
     rows: Indices
     duration_s: Floats
     # Neither step is a pause.
@@ -39,13 +39,13 @@ class Cycles:
     pitch: Harmonics
 
     def amplitude_m(self, harmonics: Harmonics, column: int) -> Floats:
-        """How far an acceleration moves the trunk each way."""
+        """The amplitude of the displacement, from a harmonic of the acceleration."""
         return np.abs(harmonics[:, column]) * (self.duration_s / (2 * np.pi * (column + 1))) ** 2
 
 
 def describe_cycles(trunk: Trunk, contacts: Contacts) -> Cycles:
     rate_hz = trunk.stretch.rate_hz
-    position = contacts.frame * rate_hz / SLOW_RATE_HZ
+    position = contacts.frame * rate_hz / FRAME_RATE_HZ
     first, last = position[:-2], position[2:]
     # A sample's sum is complete half a row after its time.
     sums = sums_between(trunk.channels, np.linspace(first, last, _PARTS + 1, axis=1) - 0.5)

@@ -1,4 +1,4 @@
-"""What the network makes of the trunk's motion: contacts, walking, and which way the wearer faces."""
+"""Runs the network, which scores each frame for contacts and walking, and corrects the forward axis."""
 
 from dataclasses import dataclass
 
@@ -10,12 +10,18 @@ from scipy.special import expit
 from ambula.analysis.imu import Stretch
 from ambula.analysis.imu.orientation import cross, dot, unit
 from ambula.analysis.sensors.lower_back.network import Frames, Weights, run_network
-from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk, facing, slowed, trunk_motion
+from ambula.analysis.sensors.lower_back.trunk import (
+    FRAME_RATE_HZ,
+    Trunk,
+    decimated,
+    in_body_axes,
+    trunk_motion,
+)
 from ambula.signals import Floats, Mask
 
 # The network's outputs: three log-odds, then the true forward direction in the axes that it was given.
 OUTPUTS = LEFT, RIGHT, WALKING, AHEAD, LEFTWARD = range(5)
-# Of each channel of the trunk, in a slow walk. Beyond it the inputs grow as a logarithm.
+# The size of each channel in a slow walk. Beyond it the inputs grow as a logarithm.
 CHANNEL_SCALES = np.array([0.5, 0.5, 0.5, 10, 10, 10], dtype=np.float32)
 
 _MOST_PASSES = 3
@@ -32,17 +38,19 @@ _STILL_LOG_ODDS = -10.0
 @dataclass(frozen=True)
 class Detection:
     trunk: Trunk
-    # A row for each frame at `SLOW_RATE_HZ`, and the columns LEFT, RIGHT and WALKING.
+    # A row for each frame at `FRAME_RATE_HZ`, and the columns LEFT, RIGHT and WALKING.
     log_odds: Floats
 
 
 def detect(stretch: Stretch, weights: Weights) -> Detection:
     """Where the network finds the forward axis to be wrong, it is run again with the axis corrected."""
     guess, has_gyroscope = trunk_motion(stretch), stretch.gyr is not None
-    every = round(stretch.rate_hz / SLOW_RATE_HZ)
+    every = round(stretch.rate_hz / FRAME_RATE_HZ)
     forward = guess.forward_axis[::every]
     left = cross(stretch.up[::every], forward)
-    channels = np.column_stack([slowed(each, stretch.rate_hz) for each in guess.channels]).astype(np.float32)
+    channels = np.column_stack([decimated(each, stretch.rate_hz) for each in guess.channels]).astype(
+        np.float32
+    )
     moves = _near(np.linalg.norm(channels[:, :3], axis=1) > _STILL_MPS2)
 
     def run(frames: Mask, channels: Frames) -> Frames:
@@ -54,7 +62,7 @@ def detect(stretch: Stretch, weights: Weights) -> Detection:
     # Angles from the guessed axis, to the left.
     angle, votes, is_due = np.zeros(len(channels)), np.zeros(len(channels), dtype=complex), moves
     for _ in range(_MOST_PASSES):
-        outputs = run(is_due, turned(channels, -angle))
+        outputs = run(is_due, rotated(channels, -angle))
         log_odds[is_due] = outputs[:, : WALKING + 1]
         ahead = (outputs[:, AHEAD] + 1j * outputs[:, LEFTWARD]) * np.exp(1j * angle[is_due])
         votes[is_due] = ahead * expit(outputs[:, WALKING]) ** 2
@@ -64,10 +72,10 @@ def detect(stretch: Stretch, weights: Weights) -> Detection:
         is_due = _near((np.cos(angle - used) < _TOLERATED_COSINE) & (log_odds[:, WALKING] > 0)) & moves
         if not is_due.any():
             break
-    # The mean with the mirror image favours neither side, which would show as a limp.
-    reflection = run(moves, mirrored(turned(channels, -angle)))
+    # Averaging with the mirrored input cancels any bias towards one side, which would show as a limp.
+    reflection = run(moves, mirrored(rotated(channels, -angle)))
     log_odds[moves] = (log_odds[moves] + reflection[:, [RIGHT, LEFT, WALKING]]) / 2
-    return Detection(facing(stretch, guess.upward_mps2, heading), log_odds)
+    return Detection(in_body_axes(stretch, guess.upward_mps2, heading), log_odds)
 
 
 def network_inputs(channels: Frames, has_gyroscope: bool) -> Frames:
@@ -76,7 +84,7 @@ def network_inputs(channels: Frames, has_gyroscope: bool) -> Frames:
     return np.hstack([np.float32(0.7) * np.arcsinh(channels / CHANNEL_SCALES), flag])
 
 
-def turned(channels: Frames, angle: float | Floats) -> Frames:
+def rotated(channels: Frames, angle: float | Floats) -> Frames:
     """With the level acceleration and angular velocity turned to the left, in radians."""
     result = channels.copy()
     cosine, sine = np.cos(np.float32(angle)), np.sin(np.float32(angle))
@@ -92,11 +100,11 @@ def mirrored(channels: Frames) -> Frames:
 
 
 def _near(frames: Mask) -> Mask:
-    near: Mask = maximum_filter1d(frames, 2 * _CONTEXT_S * SLOW_RATE_HZ)
+    near: Mask = maximum_filter1d(frames, 2 * _CONTEXT_S * FRAME_RATE_HZ)
     return near
 
 
 def _smoothed(vectors: Floats) -> Floats:
     """Directions, by an exponential window each way."""
-    decay = [1, -np.exp(-1 / (_MOUNTING_S * SLOW_RATE_HZ))]
+    decay = [1, -np.exp(-1 / (_MOUNTING_S * FRAME_RATE_HZ))]
     return unit(lfilter([1], decay, vectors, axis=0) + lfilter([1], decay, vectors[::-1], axis=0)[::-1])

@@ -9,9 +9,9 @@ from ambula.analysis.sensors.lower_back import model
 from ambula.analysis.sensors.lower_back.contacts import find_contacts
 from ambula.analysis.sensors.lower_back.cycles import Cycles, describe_cycles
 from ambula.analysis.sensors.lower_back.detector import detect
+from ambula.analysis.sensors.lower_back.gait_sequences import find_walking
 from ambula.analysis.sensors.lower_back.network import Weights
-from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk
-from ambula.analysis.sensors.lower_back.walking import find_walking
+from ambula.analysis.sensors.lower_back.trunk import FRAME_RATE_HZ, Trunk
 from ambula.signals import Floats, Mask, Signal
 
 
@@ -50,6 +50,6 @@ def find_gait(stretch: Stretch, network: Weights | None = None) -> Gait:
     detection = detect(stretch, network or model.shipped_model().network)
     contacts = find_contacts(detection)
     cycles = describe_cycles(detection.trunk, contacts)
-    time_s = stretch.time_s[0] + contacts.frame / SLOW_RATE_HZ
+    time_s = stretch.time_s[0] + contacts.frame / FRAME_RATE_HZ
     is_walking = find_walking(detection, contacts, cycles)
     return Gait(detection.trunk, time_s, contacts.is_left, contacts.probability, cycles, is_walking)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ambula.analysis.sensors.lower_back.length import Regression
 from ambula.analysis.sensors.lower_back.network import TAPS, Weights
+from ambula.analysis.sensors.lower_back.stride_length import Regression
 
 SHIPPED = Path(__file__).with_name("model.npz")
 

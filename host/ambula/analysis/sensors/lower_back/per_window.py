@@ -9,11 +9,11 @@ from ambula.analysis.imu.turns import find_turns
 from ambula.analysis.measurements import Activity, Fall, Turn
 from ambula.analysis.sampling.windows import Window
 from ambula.analysis.sensors.lower_back.activities import find_activities
-from ambula.analysis.sensors.lower_back.doubts import SensorCheck
 from ambula.analysis.sensors.lower_back.events import NO_EVENTS
 from ambula.analysis.sensors.lower_back.excerpt import Excerpt, busiest_excerpt
 from ambula.analysis.sensors.lower_back.gait import find_gait
 from ambula.analysis.sensors.lower_back.pattern import measure_pattern, with_peak_velocity
+from ambula.analysis.sensors.lower_back.sensor_check import SensorCheck
 from ambula.analysis.sensors.lower_back.speed import estimate_speeds
 from ambula.analysis.sensors.lower_back.uncertainty import Uncertainty
 from ambula.analysis.sensors.lower_back.wearer import Wearer

@@ -1,4 +1,7 @@
-"""Stairs, from the trunk's bounce at the step frequency. Contacts are not used, as stairs upset them."""
+"""Stairs, from the trunk's vertical excursion at the step frequency.
+
+Contacts are not used, as they are found less reliably on stairs.
+"""
 
 from dataclasses import dataclass
 
@@ -23,7 +26,7 @@ _SAME_MOUNTING_DEG = 25.0
 # Slow and limping walkers rise and fall by less than this in a step, or step more slowly.
 _LEAST_RISE_M = 0.028
 _SLOWEST_STEP_S = 0.95
-# Going down, the body drops onto each step, and lacks the surge of the person's own level walking.
+# Going down, the body drops onto each step, with less surge (see `_Bounce`) than in level walking.
 _DESCENDING_RISE_M = 0.04
 _DESCENDING_SURGE_RATIO = 0.2
 # A sensor that was turned round shows the full surge, backward.
@@ -45,7 +48,7 @@ class _Bounce:
     step_s: Floats
     # From the lowest point of a step to the highest, beside any steady climb.
     rise_m: Floats
-    # The acceleration while the body sinks, as a share of the vertical. On the level it points forward.
+    # The acceleration while the body sinks, over the vertical one. In level walking it points forward.
     surge: Floats
     # The steps move the sensor more than any change of posture does.
     is_steady: Mask

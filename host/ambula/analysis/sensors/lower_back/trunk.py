@@ -12,8 +12,8 @@ from ambula.analysis.imu.orientation import cross, dot, unit
 from ambula.analysis.sampling.resampling import block_means
 from ambula.signals import Floats
 
-# Enough for the harmonics of a stride, and what the slowest sensors give.
-SLOW_RATE_HZ = 20
+# The network's rate: enough for the harmonics of a stride, and what the slowest sensors give.
+FRAME_RATE_HZ = 20
 
 _STEP_BAND_HZ = (0.4, 2.5)
 _DRIFT_HZ = 0.15
@@ -27,7 +27,7 @@ _QUIET_MPS = 0.01
 
 @dataclass(frozen=True)
 class Trunk:
-    """Accelerations without gravity, on the stretch's own samples."""
+    """Vertical, anteroposterior and mediolateral accelerations without gravity, at the stretch's rate."""
 
     stretch: Stretch
     forward_axis: Floats
@@ -49,15 +49,15 @@ def trunk_motion(stretch: Stretch) -> Trunk:
     """With a first guess at the forward axis, which a limp or a halting walk can lead astray."""
     rate_hz, up = stretch.rate_hz, stretch.up
     upward_mps2 = high_pass(stretch.vertical_mps2, _DRIFT_HZ, rate_hz)
-    rising_mps = _in_step_band(slowed(np.cumsum(upward_mps2, dtype=float), rate_hz) / rate_hz)
+    rising_mps = _in_step_band(decimated(np.cumsum(upward_mps2, dtype=float), rate_hz) / rate_hz)
     level_mps2 = stretch.acc - up * (stretch.vertical_mps2 + GRAVITY_MPS2)[:, None]
-    return facing(stretch, upward_mps2, _forward_direction(slowed(level_mps2, rate_hz), rising_mps))
+    return in_body_axes(stretch, upward_mps2, _forward_direction(decimated(level_mps2, rate_hz), rising_mps))
 
 
-def facing(stretch: Stretch, upward_mps2: Floats, heading: Floats) -> Trunk:
-    """`heading` points roughly forward, in the sensor's axes and at `SLOW_RATE_HZ`."""
+def in_body_axes(stretch: Stretch, upward_mps2: Floats, heading: Floats) -> Trunk:
+    """`heading` points roughly forward, in the sensor's axes and at `FRAME_RATE_HZ`."""
     up, acc = stretch.up, stretch.acc
-    every = round(stretch.rate_hz / SLOW_RATE_HZ)
+    every = round(stretch.rate_hz / FRAME_RATE_HZ)
     heading = np.repeat(heading.T.astype(up.dtype, order="C"), every, axis=1).T[: len(stretch)]
     forward = unit(heading - up * dot(heading, up)[:, None])
     left = cross(up, forward)
@@ -68,9 +68,9 @@ def facing(stretch: Stretch, upward_mps2: Floats, heading: Floats) -> Trunk:
     return Trunk(stretch, forward, upward_mps2, dot(acc, forward), dot(acc, left), *rates_dps)
 
 
-def slowed(values: Floats, rate_hz: float) -> Floats:
-    """Running means at `SLOW_RATE_HZ`, the first of them on the first sample."""
-    every = round(rate_hz / SLOW_RATE_HZ)
+def decimated(values: Floats, rate_hz: float) -> Floats:
+    """Running means at `FRAME_RATE_HZ`, the first of them on the first sample."""
+    every = round(rate_hz / FRAME_RATE_HZ)
     # The ends are mirrored, so that each mean is centred on its sample.
     padding = [(0, 0)] * (values.ndim - 1) + [(every // 2, every - 1 - every // 2)]
     return block_means(np.pad(values.T, padding, "symmetric").T, every)
@@ -87,20 +87,20 @@ def sums_between(channels: Sequence[Floats], edges: Floats) -> list[Floats]:
 
 
 def _in_step_band(values: Floats) -> Floats:
-    return low_pass(high_pass(values, _STEP_BAND_HZ[0], SLOW_RATE_HZ), _STEP_BAND_HZ[1], SLOW_RATE_HZ)
+    return low_pass(high_pass(values, _STEP_BAND_HZ[0], FRAME_RATE_HZ), _STEP_BAND_HZ[1], FRAME_RATE_HZ)
 
 
 def _forward_direction(level_mps2: Floats, rising_mps: Floats) -> Floats:
-    """A body that vaults over its leg speeds up as it sinks. Forward is the direction in which it does."""
+    """An inverted pendulum speeds up as it sinks, so forward is where acceleration and descent correlate."""
     level_mps2 = _in_step_band(level_mps2)
 
     def around(values: Floats, seconds: int) -> Floats:
-        means: Floats = uniform_filter1d(values, seconds * SLOW_RATE_HZ, axis=0, mode="constant")
+        means: Floats = uniform_filter1d(values, seconds * FRAME_RATE_HZ, axis=0, mode="constant")
         return means
 
     level_power = around(dot(level_mps2, level_mps2), _FEW_STEPS_S) + _QUIET_MPS2**2
     rising_power = around(rising_mps**2, _FEW_STEPS_S) + _QUIET_MPS**2
     correlation = around(-level_mps2 * rising_mps[:, None], _FEW_STEPS_S)
     correlation /= np.sqrt(level_power * rising_power)[:, None]
-    # Clear walking outweighs all else, however vigorous.
+    # Cubing the correlation lets clear walking outweigh other movement, however vigorous.
     return unit(around(correlation * dot(correlation, correlation)[:, None], _MOUNTING_S))

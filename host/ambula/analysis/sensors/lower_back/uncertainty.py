@@ -1,4 +1,4 @@
-"""The 95 % interval of a recording's mean speed, and the reasons to doubt even that."""
+"""The 95 % interval of a recording's mean speed, and the doubts that it may not hold."""
 
 import math
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ _STEP_RECORDS_MPS = 0.14
 
 _CLEAR_PROBABILITY = 0.56
 _LEAST_ALTERNATING_SHARE = 0.8
-_MOST_DISCORD = 4.0
+_MOST_DISAGREEMENT = 4.0
 _SLOWEST_MPS = 0.2
 _FASTEST_WITHOUT_HEIGHT_MPS = 1.3
 
@@ -51,7 +51,7 @@ class Uncertainty:
 
     _cycles: int = 0
     _strides: int = 0
-    # Of the error, the discord and the contacts' probability.
+    # Of the error, the disagreement and the contacts' probability.
     _sums: Floats = field(default_factory=lambda: np.zeros(3))
 
     def add(self, gait: Gait, speeds: Speeds, activities: list[Activity]) -> None:
@@ -60,7 +60,7 @@ class Uncertainty:
         self._cycles += int((is_level & gait.is_walking).sum())
         self._strides += int(counts.sum())
         self._sums += [
-            each[counts].sum() for each in (speeds.error_mps, speeds.discord, gait.probability[1:-1])
+            each[counts].sum() for each in (speeds.error_mps, speeds.disagreement, gait.probability[1:-1])
         ]
 
     def extend(self, later: "Uncertainty") -> None:
@@ -82,12 +82,12 @@ class Uncertainty:
         speed_mps = mean_of_known(stride.speed_mps for stride in measurements.strides)
         if not self._strides or speed_mps is None:
             return []
-        _, discord, probability = self._sums / self._strides
+        _, disagreement, probability = self._sums / self._strides
         is_sized = wearer.is_calibrated or options.height_m or options.hip_height_m
         reasons = {
             _UNCLEAR_STEPS: probability < _CLEAR_PROBABILITY
             or self._strides < _LEAST_ALTERNATING_SHARE * self._cycles,
-            _ESTIMATES_DISAGREE: discord > _MOST_DISCORD,
+            _ESTIMATES_DISAGREE: disagreement > _MOST_DISAGREEMENT,
             _VERY_SLOW: speed_mps < _SLOWEST_MPS,
             _FAST_WITHOUT_HEIGHT: speed_mps > _FASTEST_WITHOUT_HEIGHT_MPS and not is_sized,
         }

@@ -16,7 +16,7 @@ USUAL_INTEGRATION_GAIN = 0.985
 @dataclass(frozen=True)
 class Wearer:
     hip_height_m: float
-    # What the two opinions on the speed are multiplied by.
+    # What the two estimates of the speed are multiplied by.
     model_gain: float = 1.0
     integration_gain: float = USUAL_INTEGRATION_GAIN
     is_calibrated: bool = False

@@ -9,7 +9,7 @@ from ambula.cli.flag_groups import with_table_flags
 from ambula.cli.options import Height, HipHeight
 from ambula.cli.outputs import check_output
 from ambula.cli.terminal import say
-from ambula.formats.tables import TableHints
+from ambula.formats.tables.hints import TableHints
 
 
 @with_table_flags

@@ -1,4 +1,7 @@
-"""From a block of lines to columns of numbers: fast where it is regular, line by line where it is not."""
+"""From a block of lines to columns of numbers: fast where it is regular, line by line where it is not.
+
+Arrow's CSV reader is as fast on one core as pandas or Polars, at a fraction of their size and import time.
+"""
 
 import re
 from dataclasses import dataclass

@@ -37,7 +37,7 @@ _SEAM_S = 0.25
 
 
 @dataclass(frozen=True)
-class Filling:
+class FilledIn:
     """The parts that rest on step records alone, and the gaps that remain."""
 
     parts_s: list[Span]
@@ -64,7 +64,7 @@ def find_walks(steps: Signal) -> list[Signal]:
 
 def fill_in(
     measurements: Measurements, track: Track, unsampled_s: list[Span], hip_m: float
-) -> Filling | None:
+) -> FilledIn | None:
     """Add what the step records show within these spans. None if they show nothing new."""
     steps, warnings = _usable(track.read())
     last_s = float(steps.time_s[-1]) if len(steps) else 0.0
@@ -86,7 +86,7 @@ def fill_in(
     edges_s = [0.0, *np.ravel(parts_s).tolist(), measurements.duration_s]
     gaps_s = _overlaps(unsampled_s, list(zip(edges_s[::2], edges_s[1::2], strict=True)))
     gaps_s = [(start_s, end_s) for start_s, end_s in gaps_s if end_s - start_s > _SEAM_S]
-    return Filling(parts_s, gaps_s, [_describe(parts_s, is_alone, bool(track.alone_s)), *warnings])
+    return FilledIn(parts_s, gaps_s, [_describe(parts_s, is_alone, bool(track.alone_s)), *warnings])
 
 
 def _trusted_s(span_s: Span, planned_s: list[Span], steps: Signal) -> list[Span]:

@@ -1,10 +1,10 @@
-"""A second opinion on a walk's speed, by strapdown integration across its starts, stops and turns.
+"""A second estimate of a walk's speed, by strapdown integration across its starts, stops and turns.
 
 Integration drifts, so it cannot follow a speed. But it does measure a quick change of velocity, and from
-standing to walking, or through a U-turn, that change is the speed or twice it. This owes nothing to how
-much the person bobs, which is where people differ and the length model errs.
+standing to walking, or through a U-turn, that change is the speed or twice it. This does not depend on the
+trunk's vertical excursion, which is where people differ and the length model errs.
 
-Level vectors are complex numbers, in axes that do not turn with the wearer.
+Horizontal vectors are complex numbers, in axes that do not turn with the wearer.
 """
 
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from scipy.linalg import solve_triangular
 from ambula.analysis.imu import GRAVITY_MPS2
 from ambula.analysis.imu.orientation import cross, dot, rotate
 from ambula.analysis.sensors.lower_back.cycles import Cycles
-from ambula.analysis.sensors.lower_back.trunk import SLOW_RATE_HZ, Trunk, slowed
+from ambula.analysis.sensors.lower_back.trunk import FRAME_RATE_HZ, Trunk, decimated
 from ambula.signals import Floats, Indices, Mask
 
 Vectors = NDArray[np.complex128]
@@ -30,11 +30,11 @@ _MOST_STRIDES = 260
 _FEWEST_STRIDES = 4
 # A walk with few straight strides is mostly ends and turns. Unless it is measured well, it reads low.
 _STRAIGHT_DEG, _LONG_WALK_STRIDES, _SHORT_WALK_ERROR = 20.0, 20, 0.15
-# Standing counts this long before and after the strides, and a longer pause parts two walks.
-_REACH = 6 * SLOW_RATE_HZ
-_BLOCK = SLOW_RATE_HZ // 2
+# Standing gives zero-velocity updates for this many frames around a walk. A longer pause parts two walks.
+_STANDING_REACH = 6 * FRAME_RATE_HZ
+_BLOCK = FRAME_RATE_HZ // 2
 # The body is under way for a moment before the first contact, and after the last.
-_SETTING_OFF = SLOW_RATE_HZ
+_GAIT_INITIATION = FRAME_RATE_HZ
 _STILL_MPS2, _STILL_DPS = 0.2, 7.0
 
 # Standard deviations of the model's velocity in one stride, and of standing.
@@ -42,20 +42,21 @@ _STRIDE_MPS = 0.05
 _TURN_MPS_A_DEGREE = 0.003
 _END_SHARE = 0.25
 _STILL_MPS = 0.05
-# Gravity leaks in as the tilt wanders, with time and with every degree turned.
+# A tilt error leaks gravity into the horizontal plane. It grows with time, and with every degree turned.
 _LEAK_MPS2_A_BLOCK = 0.012
 _LEAK_MPS2_A_DEGREE = 0.0003
 # Interpolation misses all the motion in a gap this long, and less of it in a shorter one.
 _BLIND_GAP_S = 0.12
 _GAP_MPS2 = 1.5
-# Of the unknowns: the gain, the accelerometer's offset and the gyroscope's; forward, then sideways.
+# The prior deviations of the unknowns: the gain, the accelerometer's offset and the gyroscope's.
+# First along the direction of walking, then across it.
 _PRIORS = np.array([10.0, 0.15, 0.1, 0.2, 0.15, 0.1])
 # The residuals of an ordinary walk, as a share of what the deviations above allow.
 _USUAL_MISFIT = 0.45
 
 
 @dataclass(frozen=True)
-class Measurement:
+class WalkGain:
     """By how much the model's speeds of these cycles should be multiplied, and the standard error of that."""
 
     cycles: Indices
@@ -64,8 +65,8 @@ class Measurement:
 
 
 @dataclass(frozen=True)
-class _Level:
-    """The trunk's motion in the level plane, at `SLOW_RATE_HZ`."""
+class _Horizontal:
+    """The trunk's motion in the horizontal plane, at `FRAME_RATE_HZ`."""
 
     heading: Vectors
     acc_mps2: Vectors
@@ -74,38 +75,38 @@ class _Level:
     hidden_s2: Floats
 
 
-def measure_gains(trunk: Trunk, cycles: Cycles, is_measured: Mask, speeds_mps: Floats) -> list[Measurement]:
+def measure_gains(trunk: Trunk, cycles: Cycles, is_measured: Mask, speeds_mps: Floats) -> list[WalkGain]:
     """At most one for each walk. Without a start, a stop or a turn, its error is large."""
     if trunk.stretch.gyr is None or is_measured.sum() < _FEWEST_STRIDES:
         return []
-    level = _level_motion(trunk)
+    motion = _horizontal_motion(trunk)
     spans = np.minimum(
-        cycles.rows[:, ::2] * SLOW_RATE_HZ // round(trunk.stretch.rate_hz), len(level.heading) - 1
+        cycles.rows[:, ::2] * FRAME_RATE_HZ // round(trunk.stretch.rate_hz), len(motion.heading) - 1
     )
-    is_still = _still_blocks(level, spans[is_measured])
-    measurements = [
-        Measurement(walk, *_measure(level, is_still, spans[walk], speeds_mps[walk], cycles.turn_deg[walk]))
+    is_still = _still_blocks(motion, spans[is_measured])
+    gains = [
+        WalkGain(walk, *_measure(motion, is_still, spans[walk], speeds_mps[walk], cycles.turn_deg[walk]))
         for walk in _walks(np.flatnonzero(is_measured), spans)
     ]
     is_straight = np.abs(cycles.turn_deg) < _STRAIGHT_DEG
     return [
-        m
-        for m in measurements
-        if is_straight[m.cycles].sum() >= _LONG_WALK_STRIDES or m.error < _SHORT_WALK_ERROR
+        each
+        for each in gains
+        if is_straight[each.cycles].sum() >= _LONG_WALK_STRIDES or each.error < _SHORT_WALK_ERROR
     ]
 
 
 def _walks(strides: Indices, spans: Indices) -> Iterator[Indices]:
-    pauses = np.flatnonzero(spans[strides[1:], 0] - spans[strides[:-1], 1] > _REACH)
+    pauses = np.flatnonzero(spans[strides[1:], 0] - spans[strides[:-1], 1] > _STANDING_REACH)
     for walk in np.split(strides, pauses + 1):
         if len(walk) >= _FEWEST_STRIDES:
             yield from np.array_split(walk, -(-len(walk) // _MOST_STRIDES))
 
 
-def _level_motion(trunk: Trunk) -> _Level:
+def _horizontal_motion(trunk: Trunk) -> _Horizontal:
     stretch, rate_hz = trunk.stretch, trunk.stretch.rate_hz
     assert stretch.rotations is not None
-    rows = slice(None, None, round(rate_hz / SLOW_RATE_HZ))
+    rows = slice(None, None, round(rate_hz / FRAME_RATE_HZ))
     up, forward = (
         rotate(stretch.rotations[:, rows], axis[rows]) for axis in (stretch.up, trunk.forward_axis)
     )
@@ -114,39 +115,44 @@ def _level_motion(trunk: Trunk) -> _Level:
     cosine = dot(forward[1:], forward[:-1]) + dot(left[1:], left[:-1])
     heading = np.exp(1j * np.cumsum(np.append(0.0, np.arctan2(sine, cosine))))
     # Finding the vertical took slow accelerations for tilt. Put them back, with the gyroscope's bias.
-    tilting = np.gradient(up, axis=0) * SLOW_RATE_HZ
+    tilting = np.gradient(up, axis=0) * FRAME_RATE_HZ
     removed_mps2 = GRAVITY_MPS2 * _integral((dot(tilting, forward) + 1j * dot(tilting, left)) * heading)
-    acc_mps2 = (slowed(trunk.forward_mps2, rate_hz) + 1j * slowed(trunk.leftward_mps2, rate_hz)) * heading
-    rates_dps = [slowed(each, rate_hz) for each in (trunk.yaw_dps, trunk.roll_dps, trunk.pitch_dps)]
+    acc_mps2 = (
+        decimated(trunk.forward_mps2, rate_hz) + 1j * decimated(trunk.leftward_mps2, rate_hz)
+    ) * heading
+    rates_dps = [decimated(each, rate_hz) for each in (trunk.yaw_dps, trunk.roll_dps, trunk.pitch_dps)]
     gap_s, lost_s = stretch.bridged_s.T
-    frames = ((gap_s - stretch.time_s[0]) * SLOW_RATE_HZ).astype(int)
+    frames = ((gap_s - stretch.time_s[0]) * FRAME_RATE_HZ).astype(int)
     hidden_s2 = np.bincount(frames, (lost_s * np.minimum(lost_s / _BLIND_GAP_S, 1)) ** 2, len(heading))
-    return _Level(
+    return _Horizontal(
         heading, acc_mps2 + removed_mps2, np.linalg.norm(rates_dps, axis=0), hidden_s2.astype(float)
     )
 
 
-def _still_blocks(level: _Level, strides: Indices) -> Mask:
+def _still_blocks(motion: _Horizontal, strides: Indices) -> Mask:
     """A very slow walker can be as quiet as someone standing, so no block near a stride counts."""
-    is_still = _blocks(level.acc_mps2).std(axis=1) < _STILL_MPS2
-    is_still &= _blocks(level.rate_dps).mean(axis=1) < _STILL_DPS
+    is_still = _blocks(motion.acc_mps2).std(axis=1) < _STILL_MPS2
+    is_still &= _blocks(motion.rate_dps).mean(axis=1) < _STILL_DPS
     middles = (np.arange(len(is_still)) + 0.5) * _BLOCK
-    begun = np.searchsorted(strides[:, 0] - _SETTING_OFF, middles)
-    stands: Mask = is_still & (begun == np.searchsorted(strides[:, 1] + _SETTING_OFF, middles))
+    begun = np.searchsorted(strides[:, 0] - _GAIT_INITIATION, middles)
+    stands: Mask = is_still & (begun == np.searchsorted(strides[:, 1] + _GAIT_INITIATION, middles))
     return stands
 
 
 def _measure(
-    level: _Level, is_still: Mask, strides: Indices, speeds_mps: Floats, turn_deg: Floats
+    motion: _Horizontal, is_still: Mask, strides: Indices, speeds_mps: Floats, turn_deg: Floats
 ) -> tuple[float, float]:
     """Generalised least squares on the mean velocity of each stride and still moment, with drift as noise."""
-    first, stop = max(0, strides[0, 0] - _REACH) // _BLOCK, (strides[-1, 1] + _REACH) // _BLOCK
+    first, stop = (
+        max(0, strides[0, 0] - _STANDING_REACH) // _BLOCK,
+        (strides[-1, 1] + _STANDING_REACH) // _BLOCK,
+    )
     rows = slice(first * _BLOCK, stop * _BLOCK)
     standing = np.flatnonzero(is_still[first:stop])[:, None] * _BLOCK + (0, _BLOCK - 1)
     spans = np.vstack([strides - rows.start, standing])
-    columns = _regression_columns(level.heading[rows], level.acc_mps2[rows], spans, speeds_mps)
+    columns = _regression_columns(motion.heading[rows], motion.acc_mps2[rows], spans, speeds_mps)
     noise_mps = np.append(_stride_noise_mps(strides, speeds_mps, turn_deg), [_STILL_MPS] * len(standing))
-    drift = _drift_covariance(spans.mean(axis=1), level.rate_dps[rows], level.hidden_s2[rows])
+    drift = _drift_covariance(spans.mean(axis=1), motion.rate_dps[rows], motion.hidden_s2[rows])
     factor = np.linalg.cholesky(drift + np.diag(noise_mps**2))
     whitened = solve_triangular(factor, columns, lower=True, check_finite=False)
     design, observed = np.hstack([whitened[:, :-1], 1j * whitened[:, :-1]]), whitened[:, -1]
@@ -167,7 +173,7 @@ def _regression_columns(heading: Vectors, acc_mps2: Vectors, spans: Indices, spe
     velocities = _integral(accelerations - accelerations.mean(axis=1, keepdims=True))
     travel = _integral(np.concatenate([heading[None], velocities]))
     first, last = spans.T
-    columns: Vectors = (travel[:, last] - travel[:, first]) * (SLOW_RATE_HZ / (last - first))
+    columns: Vectors = (travel[:, last] - travel[:, first]) * (FRAME_RATE_HZ / (last - first))
     walking = len(speeds_mps)
     columns[3, :walking] -= columns[0, :walking] * speeds_mps
     # Regressing on each stride's own speed, with its error, would pull the gain towards zero.
@@ -187,9 +193,9 @@ def _stride_noise_mps(strides: Indices, speeds_mps: Floats, turn_deg: Floats) ->
 def _drift_covariance(frames: Floats, rate_dps: Floats, hidden_s2: Floats) -> Floats:
     """The leak is a random walk, and the velocity's error its integral. A gap adds a step to each."""
     rate_dps, hidden_s2 = _blocks(rate_dps).mean(axis=1), _blocks(hidden_s2).sum(axis=1)
-    turned_deg = rate_dps * _BLOCK / SLOW_RATE_HZ
-    time_s = frames / SLOW_RATE_HZ
-    block_s = (np.arange(len(turned_deg)) + 0.5) * _BLOCK / SLOW_RATE_HZ
+    turned_deg = rate_dps * _BLOCK / FRAME_RATE_HZ
+    time_s = frames / FRAME_RATE_HZ
+    block_s = (np.arange(len(turned_deg)) + 0.5) * _BLOCK / FRAME_RATE_HZ
     since_s = np.maximum(time_s[:, None] - block_s, 0)
     leaks = _LEAK_MPS2_A_BLOCK**2 + (_LEAK_MPS2_A_DEGREE * turned_deg) ** 2
     leaks += (GRAVITY_MPS2 * np.radians(rate_dps)) ** 2 * hidden_s2
@@ -201,7 +207,7 @@ def _drift_covariance(frames: Floats, rate_dps: Floats, hidden_s2: Floats) -> Fl
 
 
 def _integral(values: Vectors) -> Vectors:
-    integral: Vectors = (values.cumsum(axis=-1) - 0.5 * values) * (1 / SLOW_RATE_HZ)
+    integral: Vectors = (values.cumsum(axis=-1) - 0.5 * values) * (1 / FRAME_RATE_HZ)
     return integral
 
 

@@ -12,14 +12,14 @@ from ambula.signals import Floats
 
 _USUAL_HIP_M = HIP_SHARE_OF_HEIGHT * ASSUMED_HEIGHT_M
 _PENDULUM_GAIN = 4.35
-_FREE_SURGE_MPS2 = 0.7
-# Only a body in flight falls this fast, and then it is no pendulum.
+_FULL_PROPULSION_MPS2 = 0.7
+# A vertical acceleration of this amplitude needs a flight phase, in which the pendulum model fails.
 _RUNNING_MPS2 = 0.85 * GRAVITY_MPS2
 # A harmonic below these is noise, and its phase means nothing.
 _FAINT_MPS2, _FAINT_DPS = 0.1, 1.5
 _SLOWEST_MPS = 0.02
-# The squared Mahalanobis distance over the number of features, of the mean over a few steps. It is
-# about 0.5 in the fit.
+# Novelty is the squared Mahalanobis distance, for each feature, of a few steps' mean from the fit's.
+# It is about 0.5 in the fit. At this value, half of the correction is applied.
 _HALF_TRUSTED_NOVELTY = 1.3
 _NOVELTY_STEPS = 7
 
@@ -61,12 +61,12 @@ def pendulum_speeds_mps(cycles: Cycles) -> Floats:
     step_m, limp_m = (cycles.amplitude_m(cycles.upward, column) for column in (PER_STEP, PER_STRIDE))
     # Hitching a hip to clear a weak foot lifts the trunk once a stride, and carries nobody forward.
     rise_m = 2 * step_m * np.cos(np.arctan2(limp_m, step_m))
-    # A long step tips the body forward and catches it again. Without that surge the foot is merely placed.
-    surge_share = np.tanh(np.abs(cycles.forward[:, PER_STEP]) / _FREE_SURGE_MPS2)
+    # A long step accelerates and brakes the body. Where the trunk shows little of that, the step is short.
+    propulsion_share = np.tanh(np.abs(cycles.forward[:, PER_STEP]) / _FULL_PROPULSION_MPS2)
     # In a turn the two footprints lie at the ends of an arc.
     chord_share = np.sinc(cycles.turn_deg.clip(-180, 180) / 360)
     lengths_m: Floats = (
-        _PENDULUM_GAIN * np.cbrt(_USUAL_HIP_M**2 * rise_m) * np.sqrt(surge_share) * chord_share
+        _PENDULUM_GAIN * np.cbrt(_USUAL_HIP_M**2 * rise_m) * np.sqrt(propulsion_share) * chord_share
     )
     return lengths_m / cycles.duration_s
 

@@ -9,23 +9,23 @@ from ambula.analysis.sensors.lower_back.detector import WALKING, Detection
 from ambula.signals import Floats, Mask
 
 # A cycle scores its probability of being walking, less this.
-_EVEN_PROBABILITY = 0.45
+_BREAK_EVEN_PROBABILITY = 0.45
 _CLEAR_CONTACT = 0.75
-# Of the stride time, from one step to the next.
-_EVEN_CHANGE = 0.12
-# So a walk needs four steps if they are clear, and more if they are not.
+# In regular walking the stride time changes by less than this share from one step to the next.
+_REGULAR_CHANGE = 0.12
+# The penalty for starting a walk. With it a walk needs four clear steps, or more unclear ones.
 _BOUT_COST = 0.8
-# Half of the slowest shuffle's. Swivelling in a chair sways the trunk like walking, but never lifts it.
+# Half of the slowest shuffle's vertical acceleration. Swivelling in a chair sways the trunk, but has none.
 _LEAST_UPWARD_MPS2 = 0.05
 # A rise or fall once a stride that is larger and quicker than these is getting up or sitting down.
-_MOST_HEAVE_M, _MOST_HEAVE_MPS = 0.05, 0.15
+_MOST_RISE_M, _MOST_RISE_MPS = 0.05, 0.15
 
 
 def find_walking(detection: Detection, contacts: Contacts, cycles: Cycles) -> Mask:
     totals = np.cumsum(expit(detection.log_odds[:, WALKING]))
     first, last = contacts.frame[:-2].astype(int), contacts.frame[2:].astype(int)
     probability = (totals[last] - totals[first]) / (last - first) * _clarity(contacts, cycles)
-    scores = np.where(_is_upright_and_bobbing(cycles), probability, 0) - _EVEN_PROBABILITY
+    scores = np.where(_moves_like_walking(cycles), probability, 0) - _BREAK_EVEN_PROBABILITY
     # Where a contact was missed or added, a cycle can join a walk, but cannot make one.
     scores = np.where(cycles.alternates, scores, np.minimum(scores, 0.01))
     return _best_runs(np.where(cycles.is_unbroken, scores, -np.inf), _BOUT_COST)
@@ -34,15 +34,15 @@ def find_walking(detection: Detection, contacts: Contacts, cycles: Cycles) -> Ma
 def _clarity(contacts: Contacts, cycles: Cycles) -> Floats:
     """From 0 to 1. Random shaking can look like walking, but its contacts are both faint and irregular."""
     probability = (contacts.probability[:-2] + contacts.probability[1:-1] + contacts.probability[2:]) / 3
-    is_even = np.abs(np.diff(np.log(cycles.duration_s), prepend=np.nan, append=np.nan)) < _EVEN_CHANGE
-    return np.where(is_even[:-1] & is_even[1:], 1, np.minimum(probability / _CLEAR_CONTACT, 1))
+    is_regular = np.abs(np.diff(np.log(cycles.duration_s), prepend=np.nan, append=np.nan)) < _REGULAR_CHANGE
+    return np.where(is_regular[:-1] & is_regular[1:], 1, np.minimum(probability / _CLEAR_CONTACT, 1))
 
 
-def _is_upright_and_bobbing(cycles: Cycles) -> Mask:
-    heave_m = cycles.amplitude_m(cycles.upward, PER_STRIDE)
-    changes_posture = (heave_m > _MOST_HEAVE_M) & (2 * np.pi * heave_m / cycles.duration_s > _MOST_HEAVE_MPS)
-    bobs: Mask = np.linalg.norm(cycles.upward, axis=1) > _LEAST_UPWARD_MPS2
-    return bobs & ~changes_posture
+def _moves_like_walking(cycles: Cycles) -> Mask:
+    rise_m = cycles.amplitude_m(cycles.upward, PER_STRIDE)
+    changes_posture = (rise_m > _MOST_RISE_M) & (2 * np.pi * rise_m / cycles.duration_s > _MOST_RISE_MPS)
+    rises_and_falls: Mask = np.linalg.norm(cycles.upward, axis=1) > _LEAST_UPWARD_MPS2
+    return rises_and_falls & ~changes_posture
 
 
 def _best_runs(scores: Floats, cost: float) -> Mask:
