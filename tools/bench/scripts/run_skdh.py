@@ -22,10 +22,11 @@ def count_contacts(path: str, height_m: float, rows: int | None = None) -> int:
         "accel": np.ascontiguousarray(table[:, 1:4] / GRAVITY_MPS2),
         "fs": 100.0,
     }
-    bouts = skdh.context.PredictGaitLumbarLgbm().predict(**signals)["gait_bouts"]
+    found = skdh.context.PredictGaitLumbarLgbm().predict(**signals)
+    bouts = np.column_stack([found["Gait Bout Start Index"], found["Gait Bout Stop Index"]])
     gyro = np.ascontiguousarray(np.radians(table[:, 4:7]))
     gait = skdh.gait.GaitLumbar().predict(**signals, gyro=gyro, height=height_m, gait_bouts=bouts)
-    return len(gait["IC Time"])
+    return len(gait["IC Timestamp"])
 
 
 def main(path: str, height_m: str) -> None:
