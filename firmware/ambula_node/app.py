@@ -14,7 +14,6 @@ from ambula_node.nodes import build_node
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ambula_node.interfaces import BluetoothLink, Hardware, Json, Link
-    from ambula_node.link.sender import Sender
     from ambula_node.link.services import ServiceUpdater
     from ambula_node.nodes.base import Node
 
@@ -58,17 +57,18 @@ class App:
 
     def step(self) -> int:
         """Returns the milliseconds that the caller may sleep, unless a command arrives."""
+        # One more local would move this frame to the heap, and make every call below search for its own.
         controller = self.controller
         self._elapsed_ms += controller.run.sample()
         for auth in self._auths:
             # One a step, so that a poll's resends go out before the next poll replaces them.
-            auth.command = auth.link.receive()
+            auth.command = auth.receive()
             if auth.command is not None or auth.link.connection != auth.connection:
                 self._serve_within_ms = 0
         # Times are counted from the start of the step.
         wake_ms = controller.run.until_poll_ms if self._elapsed_ms < self._serve_within_ms else self._serve()
-        if controller.sender is not None and controller.sender.has_work():
-            wake_ms = self._send(controller.sender, wake_ms)
+        if controller.sender is not None and not controller.sender.send(wake_ms):
+            wake_ms = min(wake_ms, controller.run.clock.since_update_ms() + _BUSY_MS)
         step_ms = controller.run.clock.since_update_ms()
         if step_ms > controller.status.longest_step_ms:
             controller.status.longest_step_ms = step_ms
@@ -98,16 +98,6 @@ class App:
         # An idle node's host is about to start it, maybe during the sleep. The first poll must not be late.
         is_busy = (has_host and controller.run.node is None) or controller.is_uploading()
         return min(controller.until_due_ms(), _BUSY_MS if is_busy else _IDLE_MS)
-
-    def _send(self, sender: "Sender", wake_ms: int) -> int:
-        """Stops at `wake_ms`, but sends one packet even then. Returns when the loop must wake."""
-        clock = self.controller.run.clock
-        while sender.send_next():
-            if not sender.has_work():
-                return wake_ms
-            if clock.since_update_ms() >= wake_ms:
-                break
-        return min(wake_ms, clock.since_update_ms() + _BUSY_MS)
 
     def _obey(self, auth: Authenticator, code: int, token: int, body: bytes) -> None:
         controller = self.controller

@@ -23,7 +23,7 @@ def node_id(unique_id: bytes) -> bytes:
 
 class Authenticator:
     def __init__(self, link: "Link", hardware: "Hardware", settings: "Json") -> None:
-        self.link = link
+        self.link, self.receive = link, link.receive
         self.command: bytes | None = None  # received in this step
         self.is_authenticated = False
         self._hardware = hardware

@@ -57,29 +57,19 @@ class Sender:
         self._polled_ms = self._clock.lap_ms
         return stored_bytes
 
-    def has_work(self) -> bool:
+    def send(self, until_ms: int) -> bool:
+        """True if nothing is left to send. It stops `until_ms` into the step, but only after a packet."""
         # A report is due whenever resends are.
-        if self._report_token >= 0:
+        if self._report_token < 0:
+            if self._sent_bytes == self._outbox.used_bytes:
+                return True
+        elif not self._answer_poll(until_ms):
+            return False
+        if not self.is_polled():
             return True
-        sent_bytes = self._sent_bytes
-        return sent_bytes < self._outbox.used_bytes and sent_bytes < WINDOW_BYTES and self.is_polled()
-
-    def send_next(self) -> bool:
-        """Send one packet, while it `has_work`. False if the link does not take it."""
-        if self._resends:
-            span = self._resends[0]
-            count = self._send_data(span[0], span[1])
-            span[0] += count
-            if span[0] == span[1]:
-                self._resends.pop(0)
-            return count > 0
-        # The report follows the resends, so whatever the host lacks when it arrives is really lost.
-        if self._report_token >= 0:
-            return self._send_report()
-        end = self._outbox.used_bytes
-        count = self._send_data(self._sent_bytes, end if end < WINDOW_BYTES else WINDOW_BYTES)
-        self._sent_bytes += count
-        return count > 0
+        end = self._outbox.used_bytes if self._outbox.used_bytes < WINDOW_BYTES else WINDOW_BYTES
+        self._sent_bytes = self._send_span(self._sent_bytes, end, until_ms)
+        return self._sent_bytes == end
 
     def is_polled(self) -> bool:
         """On USB, nothing else shows that the host is still there."""
@@ -100,17 +90,16 @@ class Sender:
         spans = spans or [[start - stored_bytes, end - stored_bytes] for start, end in self._resends]
         self._resends = [span for span in spans if 0 <= span[0] < span[1] <= self._sent_bytes]
 
-    def _send_data(self, start: int, end: int) -> int:
-        """One packet from that span. Returns the bytes of it that were sent."""
-        count = min(self.link.payload_bytes(), MAX_PAYLOAD_BYTES) - POSITION_BYTES
-        if count > end - start:
-            count = end - start
-        position = (self._tail_position + start) & POSITION_MASK
-        self._buffer[0], self._buffer[1] = position >> 8, position & 0xFF
-        self._outbox.copy(start, count, self._packet, POSITION_BYTES)
-        return count if self.link.send(self._packet[: POSITION_BYTES + count]) else 0
-
-    def _send_report(self) -> bool:
+    def _answer_poll(self, until_ms: int) -> bool:
+        """The report follows the resends, so whatever the host lacks when it arrives is really lost."""
+        while self._resends:
+            span = self._resends[0]
+            span[0] = self._send_span(span[0], span[1], until_ms)
+            if span[0] < span[1]:
+                return False
+            self._resends.pop(0)
+            if self._clock.since_update_ms() >= until_ms:
+                return False
         position = (self._tail_position + self._sent_bytes) & POSITION_MASK
         pack_into("<BBH", self._buffer, 0, REPORT, self._report_token, position)
         self._clock.write(self._buffer, 4, 0)
@@ -118,6 +107,21 @@ class Sender:
             return False
         self._report_token = -1
         return True
+
+    def _send_span(self, start: int, end: int, until_ms: int) -> int:
+        """Returns the offset that it reached."""
+        if start >= end:
+            return start
+        room = min(self.link.payload_bytes(), MAX_PAYLOAD_BYTES) - POSITION_BYTES
+        while True:
+            count = room if room < end - start else end - start
+            pack_into(">H", self._buffer, 0, (self._tail_position + start) & POSITION_MASK)
+            self._outbox.copy(start, count, self._packet, POSITION_BYTES)
+            if not self.link.send(self._packet[: POSITION_BYTES + count]):
+                return start
+            start += count
+            if start == end or self._clock.since_update_ms() >= until_ms:
+                return start
 
     def _is_frame_boundary(self, offset: int) -> bool:
         boundary = 0

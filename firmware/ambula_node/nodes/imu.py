@@ -52,6 +52,7 @@ class ImuNode(Node):
             self._read_field, self._commit_field = self._magnetometer.read_into, self._field.commit
         # Bound once, as looking up a method takes as long as calling it.
         self._fetch, self._unpack, self._commit = imu.fetch, imu.unpack, self._motion.commit
+        self._read = self._read_chips
 
     def describe(self) -> "Json":
         return {"imu": self._imu.name}
@@ -74,7 +75,7 @@ class ImuNode(Node):
             elif self.is_resting:
                 self._wake_if_needed()
             else:
-                self._read_chips()
+                self._read()
         except OSError:
             # A broken burst leaves the FIFO part-way through a row.
             self.bus_errors += 1

@@ -110,7 +110,7 @@ def test_the_firmware_answers_the_polls_with_the_reports():
         )
         sender._tail_position = poll["position"]  # as after that much had been delivered
         sender.on_poll(9, unhex(poll["body"]))
-        sender.send_next()
+        sender.send(0)
         assert sent == [unhex(report["bytes"])]
 
 
