@@ -11,6 +11,7 @@ import pytest
 HERE = Path(__file__).parent
 FIRMWARE = HERE.parents[1] / "firmware"
 HEAP_BYTES = 128 * 1024
+RP2040_MPY = 6 | 3 << 8 | 4 << 10
 
 
 def tool(name):
@@ -40,6 +41,7 @@ def _run(command, script, files):
     """What the script printed."""
     with tempfile.TemporaryDirectory() as folder:
         for name, content in {**(files or {}), "script.py": script.encode()}.items():
+            (Path(folder) / name).parent.mkdir(parents=True, exist_ok=True)
             (Path(folder) / name).write_bytes(content)
         done = subprocess.run(
             [*command, "script.py"], cwd=folder, capture_output=True, text=True, timeout=120

@@ -4,9 +4,11 @@ import json
 
 import pytest
 
+from ambula.device.flashing.bundle import FIRMWARE, all_modules
+from ambula.device.flashing.precompile import precompiled
 from ambula.device.flashing.settings import choose_settings
 from ambula_node.control.controller import OUTBOX_BYTES
-from tests.runtimes import HERE, run_wasm
+from tests.runtimes import HERE, RP2040_MPY, run_wasm
 
 # The least that a Pico W is said to have, and the working room that the port keeps.
 PICO_W_HEAP_BYTES = 150 * 1024
@@ -53,6 +55,12 @@ def test_the_node_and_its_whole_outbox_fit_a_pico_w(node, options):
         "machine.py": (HERE / "stand_ins/machine.py").read_bytes(),
         "player.py": (HERE.parents[1] / "tools/hil/player.py").read_bytes(),
     }
+    if node == "thighs":
+        # Compiled, as `ambula flash` leaves it. From source it would have to cut its outbox by 3 kB.
+        plain = [name for name in all_modules() if not name.startswith("viper/")]
+        files |= precompiled(
+            {f"ambula_node/{name}": (FIRMWARE / name).read_bytes() for name in plain}, RP2040_MPY
+        )
     used_bytes = int(run_wasm(SCRIPT, files))
     print(f"{node}: {used_bytes // 1024} kB of heap with the whole outbox")
 

@@ -5,10 +5,9 @@ from ambula.device.flashing.bundle import firmware_files
 from ambula.device.flashing.precompile import precompiled
 from ambula.device.flashing.settings import choose_settings
 from ambula.sim.flash import PICO_W_FREE_BYTES
-from tests.runtimes import HERE, run_unix
+from tests.runtimes import HERE, RP2040_MPY, run_unix
 
 LOGGED_AFTER_THE_CUT = 9999
-RP2040_MPY = 6 | 3 << 8 | 4 << 10
 FILL_A_PICO_W = """
 import vfs
 class Flash:

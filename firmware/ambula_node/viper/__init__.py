@@ -1,4 +1,4 @@
 """Machine-code twins of the hot kernels in dsp/, module for module.
 
-docs/performance/firmware.md has the rules.
+dsp/twins.py has the rules.
 """

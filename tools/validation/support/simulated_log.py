@@ -84,8 +84,10 @@ class _ScriptedDetector:
 
 class _ScriptedNode(LowerBack):
     def __init__(self, clock: Any, steps: Signal, raw_rows: NDArray[np.int16]) -> None:
-        facts = {name: getattr(Mpu9250, name) for name in ("rate_hz", "delay_ms", "acc_scale_mps2")}
-        imu: Any = SimpleNamespace(**facts, gyr_scale_dps=Mpu9250.gyr_scale_dps, name="", magnetometer=None)
+        facts = ("rate_hz", "delay_ms", "acc_scale_mps2", "gyr_scale_dps", "fetch", "unpack")
+        imu: Any = SimpleNamespace(
+            name="", magnetometer=None, **{name: getattr(Mpu9250, name) for name in facts}
+        )
         super().__init__(imu, clock, IntegerFilter())
         self._detector: Any = _ScriptedDetector(clock, steps)
         blocks = raw_rows[: len(raw_rows) // _BLOCK_ROWS * _BLOCK_ROWS].reshape(-1, _BLOCK_ROWS * 6)
