@@ -15,6 +15,8 @@ from tools.topics import Cell, print_table
 _SECONDS = 11.5
 _DAY_S = 86400
 _EMULATORS = 2
+# What MicroPython allows on an RP2040, less a share for Bluetooth, which the emulator leaves out.
+_STACK_BYTES = 7936 - 1024
 
 
 class Pace(NamedTuple):
@@ -58,16 +60,18 @@ def check_pace(data: Path) -> list[str]:
         step_ms = _ms(span.longest(STEP) + measured.collection.elapsed + measured.heap_count.elapsed)
         interrupt_us = round(1000 * _ms(span.longest(INTERRUPT)))
         times = [_ms(measured.collection.elapsed), step_ms, limit_ms, interrupt_us]
-        pauses.append([case.title, *times, measured.heap_bytes // 1024])
+        pauses.append([case.title, *times, measured.heap_bytes // 1024, span.stack_bytes])
         if max(busy_pct, outage_pct) >= budget_pct:
             misses.append(f"{case.title}: busy {max(busy_pct, outage_pct):.1f} %, not under {budget_pct}.")
         if step_ms >= limit_ms:
             misses.append(f"{case.title}: a step may take {step_ms:.1f} ms, not under {limit_ms}.")
+        if span.stack_bytes > _STACK_BYTES:
+            misses.append(f"{case.title}: {span.stack_bytes} bytes of stack, over {_STACK_BYTES}.")
 
     header = ["", "Signal", "Cycles a sample", "Code, %", "Bus, %", "Both, %", "In an outage, %"]
     print_table("Share of one 125 MHz core, emulated, with no sample lost", header, loads, 1)
-    header = ["", "Collection, ms", "Longest step, ms", "Limit, ms", "Longest interrupt, µs", "Heap, kB"]
-    print_table("Pauses, emulated", header, pauses, 1)
+    header = ["", "Collection, ms", "Longest step, ms", "Limit, ms", "Interrupt, µs", "Heap, kB", "Stack, B"]
+    print_table("Pauses and memory, emulated", header, pauses, 1)
     return misses
 
 

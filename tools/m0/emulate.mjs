@@ -16,6 +16,8 @@ const CYCLES_A_US = plan.cpu_hz / 1e6;
 
 // `core.cycles` is the clock. Waiting moves it on, and is tallied so that the rest is the processor's work.
 const tally = { bus: 0, asleep: 0, floats: 0 };
+// The most that the main program and an interrupt have each taken since the last mark.
+const stack = { main: 0, interrupt: 0 };
 const result = { status: null, output: "", kept: [], marks: [], calls: [] };
 const entered = [];
 let floats = [0, 0];
@@ -99,7 +101,11 @@ const calls = Object.values({
     ({ cycles: core.cycles, floats: tally.floats, edgeAt } = frozen);
     frozen = null;
   },
-  mark: () => void result.marks.push({ elapsed: core.cycles, ...tally, calls: result.calls.length }),
+  mark() {
+    const stack_bytes = stack.main + stack.interrupt;
+    result.marks.push({ elapsed: core.cycles, ...tally, stack_bytes, calls: result.calls.length });
+    stack.main = stack.interrupt = 0;
+  },
   enter: (meter) => void (entered[meter] = [core.cycles, workDone()]),
   leave: (meter) => void result.calls.push([meter, core.cycles - entered[meter][0], workDone() - entered[meter][1]]),
   keep: (_, address, length) => result.kept.push(Buffer.from(bytesAt(address, length)).toString("hex")),
@@ -120,6 +126,8 @@ core.VTOR = FLASH;
 core.SP = chip.readUint32(FLASH);
 core.PC = chip.readUint32(FLASH + 4) & ~1;
 core.enabledInterrupts = 1;
+const stackTop = core.SP;
+let mainSp = stackTop;
 
 while (result.status === null) {
   if (core.cycles >= edgeAt) {
@@ -128,6 +136,8 @@ while (result.status === null) {
   }
   const at = core.PC;
   const cycles = core.executeInstruction();
+  if (core.IPSR) stack.interrupt = Math.max(stack.interrupt, mainSp - core.SP);
+  else if (!frozen) stack.main = Math.max(stack.main, stackTop - (mainSp = core.SP));
   if (at < floats[1] && at >= floats[0]) tally.floats += cycles;
 }
 writeFileSync(process.argv[3], JSON.stringify(result));

@@ -48,6 +48,8 @@ class Span:
     # The part of `work` that went on floating-point arithmetic.
     floats: int
     calls: list[Call]
+    # As if the deepest interrupt had come at the main program's deepest point.
+    stack_bytes: int
 
     @property
     def work(self) -> int:
@@ -113,4 +115,5 @@ def _firmware(compiled: bool) -> dict[str, bytes]:
 
 def _span(start: dict[str, int], end: dict[str, int], calls: list[list[int]]) -> Span:
     elapsed, bus, asleep, floats = (end[key] - start[key] for key in ("elapsed", "bus", "asleep", "floats"))
-    return Span(elapsed, bus, asleep, floats, [Call(*call) for call in calls[start["calls"] : end["calls"]]])
+    its_calls = [Call(*call) for call in calls[start["calls"] : end["calls"]]]
+    return Span(elapsed, bus, asleep, floats, its_calls, end["stack_bytes"])

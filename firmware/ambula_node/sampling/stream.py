@@ -91,9 +91,9 @@ class Stream:
         if held == self.block_rows:
             self.flush()
 
-    def commit_at(self, ticks: int) -> None:
-        """One row, which was sampled when the board's clock read `ticks`."""
-        self.commit(1, self._clock.age_ms(ticks))
+    def age_ms(self, ticks: int) -> int:
+        """For `commit`: the age of a row that was sampled when the board's clock read `ticks`."""
+        return self._clock.age_ms(ticks)
 
     def skip(self, rows: int) -> None:
         """These rows were lost. The jump in the counter tells the host."""

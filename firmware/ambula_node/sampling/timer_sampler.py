@@ -3,6 +3,9 @@
 The main loop cannot keep their pace. Bluetooth allocates for every command, so garbage is collected sooner or
 later, and a collection scans the whole heap again each time that its mark stack overflows. A hard interrupt
 runs even then. It leaves its rows in a ring buffer, which the main loop drains into the stream.
+
+The interrupt shares the main loop's stack of 8 kB, of which each call takes about 300 bytes. So calls nest
+as little as they can here, and the benchmark holds both to a budget.
 """
 
 from array import array
@@ -46,9 +49,9 @@ class TimerSampler:
         self._error: BaseException | None = None
 
     def stop(self) -> None:
+        """Rows since the last `drain` are left out."""
         self.pause()
         self._hardware.stop_timer()
-        self._move_rows()
 
     def pause(self) -> None:
         """Until `resume`, the main loop has the chips to itself. The rows in between are lost."""
@@ -59,7 +62,7 @@ class TimerSampler:
         try:
             while not self._has_begun:
                 self._start_timer()
-            self._sample_if_due()
+            self._sample_if_due(self)
         finally:
             self._is_paused = False
 
@@ -70,20 +73,6 @@ class TimerSampler:
         """Move the rows to the stream, and raise what the interrupt could not."""
         if not self._has_begun:
             self.resume()
-        self._move_rows()
-        error = self._error
-        if error is not None:
-            self._error = None
-            raise error
-
-    def _start_timer(self) -> None:
-        clock = self._clock
-        self._due_ticks = clock.ticks_ms()
-        self._hardware.start_timer(self._period_ms, self._on_timer)
-        # After a delay here the timer would be out of step, and every row would seem late.
-        self._has_begun = clock.ticks_diff(clock.ticks_ms(), self._due_ticks) <= 1
-
-    def _move_rows(self) -> None:
         stream, values, head = self._stream, self._values, self._head
         target, width = stream.values, stream.width
         while self._tail != head:
@@ -92,32 +81,42 @@ class TimerSampler:
                 shift = stream.index - slot * width
                 for at in range(slot * width, (slot + 1) * width):
                     target[at + shift] = values[at]
-                stream.commit_at(self._row_ticks[slot])
+                stream.commit(1, stream.age_ms(self._row_ticks[slot]))
             else:
                 stream.skip(1)
             self._tail = (self._tail + 1) & _NUMBER_MASK
+        error = self._error
+        if error is not None:
+            self._error = None
+            raise error
 
-    def _on_timer(self, _timer: object) -> None:
+    def _start_timer(self) -> None:
+        clock = self._clock
+        self._due_ticks = clock.ticks_ms()
+        self._hardware.start_timer(self._period_ms, self._sample_if_due)
+        # After a delay here the timer would be out of step, and every row would seem late.
+        self._has_begun = clock.ticks_diff(clock.ticks_ms(), self._due_ticks) <= 1
+
+    def _sample_if_due(self, caller: object) -> None:
+        """The timer's handler. In a pause it samples only for `resume`."""
         # MicroPython raises a pending Ctrl-C in whatever code runs next, and drops a handler that raises.
         try:
-            if not self._is_paused:
-                self._sample_if_due()
+            if self._is_paused and caller is not self:
+                return
+            clock, period_ms = self._clock, self._period_ms
+            ticks = clock.ticks_ms()
+            late_ms = clock.ticks_diff(ticks, self._due_ticks)
+            # After a stall the timer makes up for each missed call at once. The first has counted them all.
+            if late_ms < 0:
+                return
+            missed = late_ms // period_ms
+            self._due_ticks = clock.ticks_add(self._due_ticks, (missed + 1) * period_ms)
+            number = (self._head + missed) & _NUMBER_MASK
+            self._head = (number + 1) & _NUMBER_MASK
+            if late_ms % period_ms <= self._max_late_ms and (number - self._tail) & _NUMBER_MASK < SLOTS:
+                slot = number & (SLOTS - 1)
+                row_ticks = self._take_row(self._values, slot * self._stream.width, ticks)
+                if row_ticks is not None:
+                    self._row_ticks[slot], self._row_numbers[slot] = row_ticks, number
         except BaseException as error:
             self._error = error
-
-    def _sample_if_due(self) -> None:
-        clock, period_ms = self._clock, self._period_ms
-        ticks = clock.ticks_ms()
-        late_ms = clock.ticks_diff(ticks, self._due_ticks)
-        # After a stall the timer makes up for each missed call at once. The first has counted them all.
-        if late_ms < 0:
-            return
-        missed = late_ms // period_ms
-        self._due_ticks = clock.ticks_add(self._due_ticks, (missed + 1) * period_ms)
-        number = (self._head + missed) & _NUMBER_MASK
-        self._head = (number + 1) & _NUMBER_MASK
-        if late_ms % period_ms <= self._max_late_ms and (number - self._tail) & _NUMBER_MASK < SLOTS:
-            slot = number & (SLOTS - 1)
-            row_ticks = self._take_row(self._values, slot * self._stream.width, ticks)
-            if row_ticks is not None:
-                self._row_ticks[slot], self._row_numbers[slot] = row_ticks, number

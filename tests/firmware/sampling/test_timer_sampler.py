@@ -35,6 +35,7 @@ class Bench:
         self.sampler.drain()
 
     def lost(self):
+        self.sampler.drain()
         self.sampler.stop()
         self.stream.flush()
         assert all(row == [counter, -counter] for counter, row in self.rows.items())

@@ -80,7 +80,8 @@ print(list(load_baseline(files)), files.names())
 
 def test_a_build_without_ulab_says_what_to_install():
     printed = run_unix("""
-import sys
+import gc, sys
+gc.threshold(2048)  # as main.py does
 class Nothing:
     aes = None
 sys.modules["machine"] = sys.modules["cryptolib"] = Nothing
