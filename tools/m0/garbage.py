@@ -20,7 +20,7 @@ _EMULATORS = 2
 
 class Layout(NamedTuple):
     heap_kb: int
-    # The longest collection, with the interrupts that it suffered.
+    # The longest collection, with any interrupts during it.
     pause_ms: float
     rows: int
     lost_rows: int
