@@ -21,6 +21,8 @@ TIMES_CHEAPER = 5
 _LOWER_BACK = (
     Case("Six axes", "lower-back", "back-healthy/s01_t1.csv.gz", magnetometer=False),
     Case("With the magnetometer", "lower-back", "back-daily/HA001_test5_trial1.csv.gz"),
+    # The recordings begin with standing. This walks throughout, and so is the hardest.
+    Case("With the magnetometer, never still", "lower-back"),
 )
 
 
