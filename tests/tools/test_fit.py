@@ -53,7 +53,7 @@ def test_a_model_is_saved_whole(tmp_path):
     np.testing.assert_equal(*([vars(each) for each in m.regressions] for m in (loaded, shipped_model())))
 
 
-@pytest.mark.parametrize("frames", [0, 2925, 2927, 3072, 9000])
+@pytest.mark.parametrize("frames", [0, 6765, 6767, 6912, 15_000])
 def test_the_network_gives_in_blocks_what_it_gives_at_once(frames, monkeypatch):
     inputs = np.random.default_rng(0).normal(size=(frames, 7)).astype(np.float32)
     in_blocks = run_network(shipped_model().network, inputs)

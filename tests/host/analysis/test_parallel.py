@@ -17,7 +17,7 @@ def test_outcomes_come_in_order_and_few_windows_are_read_ahead():
     read = []
     counted = (read.append(window) or window for window in seconds(200))
     for number, (window, first_s) in enumerate(in_parallel(lambda each: each.core.time_s[0], counted)):
-        assert window is read[number] and first_s == 10 * number and len(read) <= number + 3
+        assert window is read[number] and first_s == 10 * number and len(read) <= number + 4
     assert number == 19
 
 

@@ -1,4 +1,4 @@
-"""Analyses the windows of a long recording on several cores, while the next window is read."""
+"""Analyses the windows of a long recording on two cores."""
 
 import math
 from collections import deque
@@ -11,29 +11,28 @@ from ambula.analysis.sampling.windows import Window
 
 Outcome = TypeVar("Outcome")
 
-# Each holds a window in memory, and more would mostly wait for Python's global lock.
-_WORKERS = 2
+# The worker has one window in hand and one waiting, so that it is never idle.
+_MOST_QUEUED = 2
+_MOST_HELD = 3
 
 
 def in_parallel(
     analyze: Callable[[Window], Outcome], windows: Iterable[Window]
 ) -> Iterator[tuple[Window, Outcome]]:
-    """In order. A recording of one window starts no thread."""
-    pending: deque[tuple[Window, Future[Outcome]]] = deque()
+    """In order. The caller reads, and analyses the last window and any that the worker has no room for.
 
-    def finished(leaving: int) -> Iterator[tuple[Window, Outcome]]:
-        while len(pending) > leaving:
-            window, future = pending.popleft()
-            yield window, future.result()
-
+    More threads are slower, as they wait for Python's global lock. A recording of one window starts none.
+    """
     keep_freed_memory()
-    with ThreadPoolExecutor(_WORKERS) as workers:
+    held: deque[tuple[Window, Future[Outcome]]] = deque()
+    with ThreadPoolExecutor(1) as worker:
         for window in windows:
-            if window.end_s < math.inf:
-                pending.append((window, workers.submit(analyze, window)))
-                yield from finished(leaving=_WORKERS)
+            is_last = window.end_s == math.inf
+            if is_last or sum(not future.done() for _, future in held) >= _MOST_QUEUED:
+                held.append((window, Future()))
+                held[-1][1].set_result(analyze(window))
             else:
-                # With nothing left to read, this thread takes the last window itself.
-                last = analyze(window)
-                yield from finished(leaving=0)
-                yield window, last
+                held.append((window, worker.submit(analyze, window)))
+            while held and (is_last or held[0][1].done() or len(held) > _MOST_HELD):
+                earliest, future = held.popleft()
+                yield earliest, future.result()

@@ -13,8 +13,8 @@ TAPS = (tuple(range(-4, 5)), *((-step, 0, step) for step in (2, 4, 8, 16, 32, 1,
 _RECEPTIVE_FIELD = sum(map(max, TAPS))
 # OpenBLAS multiplies matrices up to about this size without copying them first, which is a third faster.
 _BATCH_FRAMES = 768
-# So many frames stay in the processor's cache from the first layer to the last.
-_BLOCK_FRAMES = 4 * _BATCH_FRAMES
+# Longer blocks leave the processor's cache, and shorter ones keep the other thread waiting more often.
+_BLOCK_FRAMES = 9 * _BATCH_FRAMES
 
 
 def run_network(weights: Weights, inputs: Frames) -> Frames:
