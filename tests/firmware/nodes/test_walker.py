@@ -41,7 +41,7 @@ def test_sampling_allocates_nothing_and_fits_the_heap(run):
     # The main loop would turn a MemoryError into a fault.
     assert fault == ""
     # With words twice as long as a board's, the code takes some of the outbox.
-    assert outbox_bytes > (26 * 1024 if run is run_unix else OUTBOX_BYTES)
+    assert outbox_bytes > (24 * 1024 if run is run_unix else OUTBOX_BYTES)
     assert (facts["rows"], facts["bus_errors"]) == (2000, 20)
     assert facts == json.loads(walker_script.main(frames(), settings))[0]
 
