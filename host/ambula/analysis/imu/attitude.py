@@ -30,7 +30,7 @@ def attitude(
 
     Left out, upright is the median posture, and forward the way the sensor tilts furthest from it.
     """
-    up = stretch.up[rows]
+    up = stretch.up[rows].astype(float, copy=False)
     if upright is None:
         upright = typical_direction(up)
     if forward is None:

@@ -74,7 +74,7 @@ def find_falls(stretch: Stretch) -> list[Fall]:
     if count * _BLOCK_S < 2.5 or magnitude.max() < _SOFT.impact_g * GRAVITY_MPS2:
         return []
     rows = magnitude[: count * size].reshape(count, size)
-    means = block_means(stretch.acc, size)
+    means = block_means(stretch.acc, size).astype(float)
     posture = unit(uniform_filter1d(means, round(1 / _BLOCK_S), axis=0))
     impacts = _impacts(magnitude, size, posture)
     if not len(impacts):

@@ -80,8 +80,11 @@ def transform(vectors: Floats) -> tuple[Floats, Amplitudes]:
 
 def along(directions: Floats, amplitudes: Amplitudes) -> Amplitudes:
     """Each frame's amplitudes along its own direction."""
-    parts = directions[:, None].astype(np.float32) @ amplitudes.view(np.float32)
-    return parts[:, 0].view(np.complex64)
+    # On the real and imaginary parts side by side, which is faster than on complex numbers.
+    parts: NDArray[np.float32] = np.einsum(
+        "fk,fkn->fn", directions.astype(np.float32), amplitudes.view(np.float32)
+    )
+    return parts.view(np.complex64)
 
 
 def vertical_and_level(vectors: Floats, acc_mps2: Floats) -> tuple[Spectra, Spectra]:

@@ -31,8 +31,8 @@ def _on_grid(signal: Signal, rate_hz: float) -> Signal:
 
 def block_means(values: Floats, size: int) -> Floats:
     """The mean of each `size` rows. Rows left over at the end are dropped."""
-    blocks = values[: len(values) // size * size].T.reshape(*values.shape[1:], -1, size)
-    means: Floats = (blocks @ np.full(size, 1 / size, values.dtype)).T
+    stop = len(values) // size * size
+    means: Floats = sum((values[row:stop:size] for row in range(1, size)), values[:stop:size]) / size
     return means
 
 

@@ -10,20 +10,19 @@ Horizontal vectors are complex numbers, in axes that do not turn with the wearer
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import median
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
-from ambula.analysis.imu import GRAVITY_MPS2
+from ambula.analysis.imu import GRAVITY_MPS2, Stretch
 from ambula.analysis.imu.orientation import cross, dot, rotate
+from ambula.analysis.sampling.resampling import block_means
 from ambula.analysis.sensors.lower_back.cycles import Cycles
 from ambula.analysis.sensors.lower_back.trunk import FRAME_RATE_HZ, Trunk, decimated
 from ambula.signals import Floats, Indices, Mask
 
 Vectors = NDArray[np.complex128]
-_Number = TypeVar("_Number", np.float64, np.complex128)
 
 # Two minutes of brisk walking. The work grows with the square of this.
 _MOST_STRIDES = 260
@@ -32,7 +31,8 @@ _FEWEST_STRIDES = 4
 _STRAIGHT_DEG, _LONG_WALK_STRIDES, _SHORT_WALK_ERROR = 20.0, 20, 0.15
 # Standing gives zero-velocity updates for this many frames around a walk. A longer pause parts two walks.
 _STANDING_REACH = 6 * FRAME_RATE_HZ
-_BLOCK = FRAME_RATE_HZ // 2
+_BLOCK_S = 0.5
+_BLOCK = round(_BLOCK_S * FRAME_RATE_HZ)
 # The body is under way for a moment before the first contact, and after the last.
 _GAIT_INITIATION = FRAME_RATE_HZ
 _STILL_MPS2, _STILL_DPS = 0.2, 7.0
@@ -66,13 +66,16 @@ class WalkGain:
 
 @dataclass(frozen=True)
 class _Horizontal:
-    """The trunk's motion in the horizontal plane, at `FRAME_RATE_HZ`."""
+    """The trunk's motion in the horizontal plane."""
 
+    # For each frame.
     heading: Vectors
     acc_mps2: Vectors
+    # For each block of frames: the mean rate of rotation, and the variances that the block adds to the leak
+    # of gravity and, where samples were lost, to the velocity.
     rate_dps: Floats
-    # The squares of the seconds of motion that bridged gaps hid.
-    hidden_s2: Floats
+    leak_variance: Floats
+    gap_variance: Floats
 
 
 def measure_gains(trunk: Trunk, cycles: Cycles, is_measured: Mask, speeds_mps: Floats) -> list[WalkGain]:
@@ -117,22 +120,25 @@ def _horizontal_motion(trunk: Trunk) -> _Horizontal:
     # Finding the vertical took slow accelerations for tilt. Put them back, with the gyroscope's bias.
     tilting = np.gradient(up, axis=0) * FRAME_RATE_HZ
     removed_mps2 = GRAVITY_MPS2 * _integral((dot(tilting, forward) + 1j * dot(tilting, left)) * heading)
-    acc_mps2 = (
-        decimated(trunk.forward_mps2, rate_hz) + 1j * decimated(trunk.leftward_mps2, rate_hz)
-    ) * heading
-    rates_dps = [decimated(each, rate_hz) for each in (trunk.yaw_dps, trunk.roll_dps, trunk.pitch_dps)]
+    forward_mps2, leftward_mps2, *rates_dps = (decimated(each, rate_hz) for each in trunk.channels[1:])
+    acc_mps2 = (forward_mps2 + 1j * leftward_mps2) * heading + removed_mps2
+    rate_dps = block_means(np.linalg.norm(rates_dps, axis=0), _BLOCK).astype(float)
+    return _Horizontal(heading, acc_mps2, rate_dps, *_drift_variances(stretch, rate_dps))
+
+
+def _drift_variances(stretch: Stretch, rate_dps: Floats) -> tuple[Floats, Floats]:
     gap_s, lost_s = stretch.bridged_s.T
-    frames = ((gap_s - stretch.time_s[0]) * FRAME_RATE_HZ).astype(int)
-    hidden_s2 = np.bincount(frames, (lost_s * np.minimum(lost_s / _BLIND_GAP_S, 1)) ** 2, len(heading))
-    return _Horizontal(
-        heading, acc_mps2 + removed_mps2, np.linalg.norm(rates_dps, axis=0), hidden_s2.astype(float)
-    )
+    blocks = ((gap_s - stretch.time_s[0]) / _BLOCK_S).astype(int)
+    hidden_s = lost_s * np.minimum(lost_s / _BLIND_GAP_S, 1)
+    hidden_s2 = np.bincount(blocks, hidden_s**2, len(rate_dps))[: len(rate_dps)]
+    leak = _LEAK_MPS2_A_BLOCK**2 + (_LEAK_MPS2_A_DEGREE * rate_dps * _BLOCK_S) ** 2
+    return leak + (GRAVITY_MPS2 * np.radians(rate_dps)) ** 2 * hidden_s2, _GAP_MPS2**2 * hidden_s2
 
 
 def _still_blocks(motion: _Horizontal, strides: Indices) -> Mask:
     """A very slow walker can be as quiet as someone standing, so no block near a stride counts."""
-    is_still = _blocks(motion.acc_mps2).std(axis=1) < _STILL_MPS2
-    is_still &= _blocks(motion.rate_dps).mean(axis=1) < _STILL_DPS
+    acc_mps2 = motion.acc_mps2[: len(motion.rate_dps) * _BLOCK].reshape(-1, _BLOCK)
+    is_still = (acc_mps2.std(axis=1) < _STILL_MPS2) & (motion.rate_dps < _STILL_DPS)
     middles = (np.arange(len(is_still)) + 0.5) * _BLOCK
     begun = np.searchsorted(strides[:, 0] - _GAIT_INITIATION, middles)
     stands: Mask = is_still & (begun == np.searchsorted(strides[:, 1] + _GAIT_INITIATION, middles))
@@ -143,16 +149,15 @@ def _measure(
     motion: _Horizontal, is_still: Mask, strides: Indices, speeds_mps: Floats, turn_deg: Floats
 ) -> tuple[float, float]:
     """Generalised least squares on the mean velocity of each stride and still moment, with drift as noise."""
-    first, stop = (
-        max(0, strides[0, 0] - _STANDING_REACH) // _BLOCK,
-        (strides[-1, 1] + _STANDING_REACH) // _BLOCK,
-    )
+    first = max(0, strides[0, 0] - _STANDING_REACH) // _BLOCK
+    stop = (strides[-1, 1] + _STANDING_REACH) // _BLOCK
     rows = slice(first * _BLOCK, stop * _BLOCK)
     standing = np.flatnonzero(is_still[first:stop])[:, None] * _BLOCK + (0, _BLOCK - 1)
     spans = np.vstack([strides - rows.start, standing])
     columns = _regression_columns(motion.heading[rows], motion.acc_mps2[rows], spans, speeds_mps)
     noise_mps = np.append(_stride_noise_mps(strides, speeds_mps, turn_deg), [_STILL_MPS] * len(standing))
-    drift = _drift_covariance(spans.mean(axis=1), motion.rate_dps[rows], motion.hidden_s2[rows])
+    middles_s = (spans[:, 0] + spans[:, 1]) / (2 * FRAME_RATE_HZ)
+    drift = _drift_covariance(middles_s, motion.leak_variance[first:stop], motion.gap_variance[first:stop])
     factor = np.linalg.cholesky(drift + np.diag(noise_mps**2))
     whitened = solve_triangular(factor, columns, lower=True, check_finite=False)
     design, observed = np.hstack([whitened[:, :-1], 1j * whitened[:, :-1]]), whitened[:, -1]
@@ -190,26 +195,17 @@ def _stride_noise_mps(strides: Indices, speeds_mps: Floats, turn_deg: Floats) ->
     return noise_mps
 
 
-def _drift_covariance(frames: Floats, rate_dps: Floats, hidden_s2: Floats) -> Floats:
+def _drift_covariance(time_s: Floats, leak_variance: Floats, gap_variance: Floats) -> Floats:
     """The leak is a random walk, and the velocity's error its integral. A gap adds a step to each."""
-    rate_dps, hidden_s2 = _blocks(rate_dps).mean(axis=1), _blocks(hidden_s2).sum(axis=1)
-    turned_deg = rate_dps * _BLOCK / FRAME_RATE_HZ
-    time_s = frames / FRAME_RATE_HZ
-    block_s = (np.arange(len(turned_deg)) + 0.5) * _BLOCK / FRAME_RATE_HZ
+    block_s = (np.arange(len(leak_variance)) + 0.5) * _BLOCK_S
     since_s = np.maximum(time_s[:, None] - block_s, 0)
-    leaks = _LEAK_MPS2_A_BLOCK**2 + (_LEAK_MPS2_A_DEGREE * turned_deg) ** 2
-    leaks += (GRAVITY_MPS2 * np.radians(rate_dps)) ** 2 * hidden_s2
-    steps = np.interp(time_s, block_s, np.cumsum(_GAP_MPS2**2 * hidden_s2))
+    steps = np.interp(time_s, block_s, gap_variance.cumsum())
     # The velocity and the leak at the start are unknown.
     unknown = 1e4 + 1e2 * np.outer(time_s, time_s)
-    covariance: Floats = (since_s * leaks) @ since_s.T + np.minimum.outer(steps, steps) + unknown
+    covariance: Floats = (since_s * leak_variance) @ since_s.T + np.minimum.outer(steps, steps) + unknown
     return covariance
 
 
 def _integral(values: Vectors) -> Vectors:
     integral: Vectors = (values.cumsum(axis=-1) - 0.5 * values) * (1 / FRAME_RATE_HZ)
     return integral
-
-
-def _blocks(values: NDArray[_Number]) -> NDArray[_Number]:
-    return values[: len(values) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
