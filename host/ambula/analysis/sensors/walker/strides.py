@@ -16,6 +16,8 @@ _MAX_STRIDE_M = 2.2
 # Of the strides around it. One with a swing missed lasts 1.5 of them, and one with a swing too many 0.5.
 _STRIDE_TIME_RANGE = (0.7, 1.35)
 _NEIGHBOURS = 7
+# Where only the landings show through the aliases, their rhythm is the only check on them.
+_MIN_REGULAR_SHARE_OF_LANDINGS = 0.8
 _MIN_SIDE_DB = 1.0
 # Of the usual peak velocity.
 _MIN_FIRST_SWING = 0.45
@@ -75,4 +77,7 @@ def _strides(run: list[Swing]) -> list[Stride]:
         is_one_leg = {first.side, last.side} != {"left", "right"}
         if is_usual and is_one_leg and (length_m or 0) <= _MAX_STRIDE_M:
             strides.append(Stride(first.contact_s, last.contact_s, last.side, length_m, last.speed_mps))
-    return strides
+    is_landings_only = all(swing.toe_off_s is None for swing in run)
+    return (
+        [] if is_landings_only and len(strides) < _MIN_REGULAR_SHARE_OF_LANDINGS * len(times_s) else strides
+    )
