@@ -130,7 +130,7 @@ def _drift_variances(stretch: Stretch, rate_dps: Floats) -> tuple[Floats, Floats
     gap_s, lost_s = stretch.bridged_s.T
     blocks = ((gap_s - stretch.time_s[0]) / _BLOCK_S).astype(int)
     hidden_s = lost_s * np.minimum(lost_s / _BLIND_GAP_S, 1)
-    hidden_s2 = np.bincount(blocks, hidden_s**2, len(rate_dps))[: len(rate_dps)]
+    hidden_s2 = np.bincount(blocks, hidden_s**2, len(rate_dps))[: len(rate_dps)].astype(float)
     leak = _LEAK_MPS2_A_BLOCK**2 + (_LEAK_MPS2_A_DEGREE * rate_dps * _BLOCK_S) ** 2
     return leak + (GRAVITY_MPS2 * np.radians(rate_dps)) ** 2 * hidden_s2, _GAP_MPS2**2 * hidden_s2
 
