@@ -17,7 +17,8 @@ def say(line: str = "", file: TextIO | None = None) -> None:
         ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cf", "Cs", "Zl", "Zp") else letter
         for letter in line
     )
-    encoding = file.encoding or "utf-8"
+    # Without a console, as under pythonw, there is no standard output.
+    encoding = getattr(file, "encoding", None) or "utf-8"
     print(shown.encode(encoding, "backslashreplace").decode(encoding), file=file)
 
 
