@@ -4,13 +4,13 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from tools.bench.day import MAX_PEAK_MB
 from tools.bench.long_tables import HEIGHT_M, origin
 from tools.bench.measuring import SCRIPTS, measure
 from tools.topics import Cell, print_table
 
 ON_REQUEST = True
 HOURS = 7 * 24
-MAX_PEAK_MB = 1500
 
 
 def run(data: Path) -> bool:
