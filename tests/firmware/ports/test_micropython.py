@@ -1,6 +1,8 @@
 """What only the MicroPython port has to cope with."""
 
 import asyncio
+import gc
+import operator
 from types import SimpleNamespace
 
 import pytest
@@ -131,3 +133,18 @@ def test_a_host_that_stops_reading_usb_never_holds_up_the_sampling():
         assert port.waited_s < 0.003
     assert 140 < len(taken) < 200
     assert LineDecoder().feed(bytes(port.received)) == taken
+
+
+@pytest.mark.parametrize(("usb_at_ms", "bluetooth_at_ms", "woken_ms"), [(7, 0, 7), (0, 9, 9), (0, 0, 119)])
+def test_a_command_on_either_link_ends_a_connected_nodes_sleep(usb_at_ms, bluetooth_at_ms, woken_ms):
+    now, link = SimpleNamespace(ms=0), SimpleNamespace(_commands=[])
+
+    def wait_for_usb(ms):
+        now.ms += ms
+        link._commands += [b"poll"] * (now.ms == bluetooth_at_ms)
+        return now.ms == usb_at_ms
+
+    clock = SimpleNamespace(ticks_ms=lambda: now.ms, ticks_add=operator.add, ticks_diff=operator.sub)
+    ble = PortLoader({"time": clock, "bluetooth": SimpleNamespace(), "gc": gc}).load(f"{PORT}.ble")
+    ble.BleLink.sleep_ms(link, 119, SimpleNamespace(sleep_ms=wait_for_usb))
+    assert now.ms == woken_ms

@@ -3,8 +3,6 @@
 
 import os
 import select
-import sys
-import time
 from binascii import unhexlify
 
 from ambula_node.link.serial_framing import LineDecoder, encode_line
@@ -19,21 +17,13 @@ def UUID(value):
     return value if isinstance(value, int) else bytes(reversed(unhexlify(value.replace("-", ""))))
 
 
-class _Time:
-    """On a board the stack's events arrive during a sleep."""
-
-    def __init__(self, ble):
-        self.ticks_ms, self.ticks_add, self.ticks_diff = time.ticks_ms, time.ticks_add, time.ticks_diff
-        self.sleep_ms = ble.listen
-
-
 class BLE:
     def __init__(self):
         self._air = open(int(os.getenv("AIR")), "r+b")  # noqa: SIM115
         self._heard, self._decoder = select.poll(), LineDecoder()
         self._heard.register(self._air, select.POLLIN)
         self._is_connected = False
-        sys.modules["ambula_node.ports.micropython.ble"].time = _Time(self)
+        # On a board the stack's events arrive during a sleep.
         sleep_ms = UsbLink.sleep_ms
         UsbLink.sleep_ms = lambda usb, ms: sleep_ms(usb, ms) or self.listen(0)
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ambula_node.interfaces import Bytes, Json
+    from ambula_node.ports.micropython.usb import UsbLink
 
 _ADVERTISING_INTERVAL_US = const(250000)
 _ATT_HEADER_BYTES = const(3)
@@ -70,11 +71,12 @@ class BleLink:
         if not latest:
             self._advertise()
 
-    def sleep_ms(self, ms: int) -> None:
-        """A command cuts it short: answering at once keeps the host's clock readings tight."""
+    def sleep_ms(self, ms: int, usb: "UsbLink") -> None:
+        """A command on either link cuts it short: answering at once keeps the host's clock readings tight."""
         until = time.ticks_add(time.ticks_ms(), ms)
         while not self._commands and time.ticks_diff(until, time.ticks_ms()) > 0:
-            time.sleep_ms(1)
+            if usb.sleep_ms(1):
+                return
 
     def payload_bytes(self) -> int:
         return self._payload_bytes

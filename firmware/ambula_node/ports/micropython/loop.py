@@ -51,7 +51,8 @@ def main() -> None:
             from ambula_node.ports.micropython.bluetooth_loop import BluetoothLoop
 
             loop = BluetoothLoop(app, hardware, settings)
-            _serve(loop.turn, lambda ms: (loop.link if loop.link.connection else usb).sleep_ms(ms), usb)
+            ble = loop.link
+            _serve(loop.turn, lambda ms: ble.sleep_ms(ms, usb) if ble.connection else usb.sleep_ms(ms), usb)
         else:
             _serve(app.step, usb.sleep_ms, usb)
     except Exception as error:
@@ -91,7 +92,7 @@ def _complain(usb: UsbLink, error: Exception, wait_ms: int) -> None:
         usb.discard_input()
 
 
-def _serve(turn: "Callable[[], int]", sleep_ms: "Callable[[int], None]", usb: UsbLink) -> None:
+def _serve(turn: "Callable[[], int]", sleep_ms: "Callable[[int], object]", usb: UsbLink) -> None:
     """A transient error, such as a full heap, must not cost the outbox."""
     failures = 0
     while True:

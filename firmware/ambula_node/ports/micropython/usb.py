@@ -36,9 +36,9 @@ class UsbLink:
     def payload_bytes(self) -> int:
         return MAX_PAYLOAD_BYTES
 
-    def sleep_ms(self, ms: int) -> None:
-        """Input cuts it short."""
-        _is_ready(self._readable, ms)
+    def sleep_ms(self, ms: int) -> bool:
+        """Input cuts it short, and it then returns True."""
+        return _is_ready(self._readable, ms)
 
     def receive(self) -> "bytes | None":
         self._flush(0)
