@@ -46,6 +46,7 @@ class TimerSampler:
         self._row_numbers = array("i", [-1] * SLOTS)
         # The interrupt moves `_head`, and the main loop `_tail`.
         self._head = self._tail = 0
+        self._has_overrun = False
         self._error: BaseException | None = None
 
     def stop(self) -> None:
@@ -73,6 +74,7 @@ class TimerSampler:
         """Move the rows to the stream, and raise what the interrupt could not."""
         if not self._has_begun:
             self.resume()
+        self._has_overrun = False
         stream, values, head = self._stream, self._values, self._head
         target, width = stream.values, stream.width
         while self._tail != head:
@@ -113,10 +115,15 @@ class TimerSampler:
             self._due_ticks = clock.ticks_add(self._due_ticks, (missed + 1) * period_ms)
             number = (self._head + missed) & _NUMBER_MASK
             self._head = (number + 1) & _NUMBER_MASK
+            if self._has_overrun:
+                return
             if late_ms % period_ms <= self._max_late_ms and (number - self._tail) & _NUMBER_MASK < SLOTS:
                 slot = number & (SLOTS - 1)
                 row_ticks = self._take_row(self._values, slot * self._stream.width, ticks)
                 if row_ticks is not None:
                     self._row_ticks[slot], self._row_numbers[slot] = row_ticks, number
+                else:
+                    # A stuck bus takes several periods to time out, and retries would starve the main loop.
+                    self._has_overrun = clock.ticks_diff(clock.ticks_ms(), self._due_ticks) >= 0
         except BaseException as error:
             self._error = error

@@ -142,3 +142,21 @@ def test_a_block_whose_first_row_came_after_the_poll_began_has_its_true_time():
     bench.board.spend(0.01)
     bench.lost()
     assert int.from_bytes(bench.outbox.buffer[start : start + 5], "little", signed=True) == 10
+
+
+def test_a_stuck_bus_leaves_the_main_loop_its_turn():
+    bench, attempts = Bench(), []
+
+    def time_out(values, at, ticks):
+        attempts.append(ticks)
+        assert len(attempts) < 5, "the interrupt never returns"
+        bench.board.spend(0.05)
+
+    bench.sampler._take_row = time_out
+    bench.board.spend(0.2)
+    assert len(attempts) == 1
+
+    bench.sampler._take_row = bench._take_row
+    bench.sampler.drain()
+    bench.run_until(40)
+    assert 1 in bench.lost() and 39 in bench.rows
