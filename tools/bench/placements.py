@@ -4,6 +4,7 @@ It takes half an hour and 4 GB of temporary disk space, so it runs only when nam
 """
 
 import json
+import math
 import sys
 from itertools import product
 from pathlib import Path
@@ -38,15 +39,17 @@ def run(_data: Path) -> bool:
     for sensor, (suffix, walk_every) in product(SENSORS, _DAYS):
         short, day = (analyze_repeated(sensor, suffix, walk_every, hours) for hours in (_SHORT_H, _DAY_H))
         growth = (day.cpu_s / _DAY_H) / (short.cpu_s / _SHORT_H)
-        steps = json.loads(day.output)["summary"]["steps"]
+        short_steps, steps = (json.loads(each.output)["summary"]["steps"] for each in (short, day))
         rows.append([sensor, suffix, f"{1 / walk_every:.0%}", steps, day.cpu_s, growth, round(day.peak_mb)])
-        met &= day.peak_mb < MAX_PEAK_MB and growth <= MAX_GROWTH and steps > 0
+        met &= day.peak_mb < MAX_PEAK_MB and growth <= MAX_GROWTH
+        met &= steps > 0 and math.isclose(steps / _DAY_H, short_steps / _SHORT_H, rel_tol=0.02)
     header = ["Sensor", "File", "Walking", "Steps", "CPU seconds", "Growth", "Peak MB"]
     print_table(
         "The whole command on 24 h, with JSON and report (a simulated minute, repeated)", header, rows, 1
     )
     print(f"\nGrowth is the CPU time an hour, over that of {_SHORT_H} h.")
     print(f"The targets are under {MAX_PEAK_MB} MB, and a growth of at most {MAX_GROWTH}.")
+    print("The steps an hour must also be the same at both lengths, within 2 %.")
     return met
 
 

@@ -104,6 +104,17 @@ def test_long_sitting_moves_no_event_of_an_insole(monkeypatch, seated_n):
     assert long.warnings == []
 
 
+@pytest.mark.parametrize("walk_from_s", [0, 88])
+def test_tapping_through_whole_windows_is_not_walking(monkeypatch, walk_from_s):
+    def seated(time_s, force_n):
+        return force_n * np.where((time_s > walk_from_s) & (time_s < walk_from_s + 12), 1, 0.2)
+
+    day = insoles(100, seated)
+    whole, windowed = (analyze(monkeypatch, insole, "insole", day, length_s) for length_s in (1e9, 20))
+    assert 22 <= len(whole.contacts) <= 25
+    assert times_s(windowed.contacts) == pytest.approx(times_s(whole.contacts), abs=0.01)
+
+
 def test_two_insoles_are_joined_alike_in_chunks_of_any_size():
     left, right = insole_foot("left", 0.2, 0.66), insole_foot("right", 0.7, 0.6, seconds=9, start_s=1.5043)
     right = right[(right.time_s < 6) | (right.time_s > 8)]

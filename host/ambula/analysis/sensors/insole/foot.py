@@ -7,7 +7,13 @@ from ambula.analysis.sampling.windows import Window
 from ambula.analysis.sensors.insole.faults import Faults
 from ambula.analysis.sensors.insole.layout import CELLS
 from ambula.analysis.sensors.insole.loads import FootLoad, foot_load
-from ambula.analysis.sensors.insole.stances import NO_STANCES, add_stances, find_stances, find_strides
+from ambula.analysis.sensors.insole.stances import (
+    NO_STANCES,
+    add_stances,
+    find_stances,
+    find_strides,
+    weight_bearing,
+)
 from ambula.signals import Floats, Signal, concatenate
 
 _LEAST_SOUND_STRIDES = 5
@@ -27,6 +33,7 @@ class Foot:
         self._baseline_n: Floats = np.zeros(CELLS)
         self._sums_n: Floats = np.zeros(CELLS)
         self._samples = 0
+        self._bearing_n = 0.0
 
     def add(self, window: Window) -> tuple[FootLoad, Signal] | None:
         """Returns the window's load and stances, if it has samples of this foot."""
@@ -35,6 +42,7 @@ class Foot:
             return None
         self.has_samples = True
         self.faults.add(load, window)
+        self._bearing_n = max(self._bearing_n, load.bearing_n or 0.0)
         stances = find_stances(load)
         add_stances(self._parts, stances, window)
         for rows in load.stretches:
@@ -49,6 +57,7 @@ class Foot:
     def conclude(self) -> None:
         self.faults.conclude()
         self.stances, self._parts = concatenate([NO_STANCES, *self._parts]), []
+        self.stances = weight_bearing(self.stances, self._bearing_n)
 
     @property
     def cell_means_n(self) -> Floats | None:
