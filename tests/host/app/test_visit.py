@@ -95,6 +95,8 @@ def test_a_whole_visit(app, clinic, open_page, tmp_path):  # noqa: F811
     assert ambula.analyze(first).summary.speed_mps > 1.05 * result.summary.speed_mps
 
     (tmp_path / "walk.csv").write_bytes(walk_table())
+    # Playwright takes a moment to begin intercepting the dialog, which a key press could outrun.
+    page.on("filechooser", lambda _: None)
     user.reach("Add a file")
     with page.expect_file_chooser() as chooser:
         page.keyboard.press("Space")

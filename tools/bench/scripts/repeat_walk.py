@@ -4,6 +4,7 @@ repeat_walk.py PLACEMENT NODES WALK_EVERY HOURS OUT.ambula|OUT.csv   prints the 
 """
 
 import json
+import random
 import struct
 import subprocess
 import sys
@@ -40,8 +41,10 @@ def simulate_walk(placement: str, nodes: str, path: Path) -> None:
 def repeated(pieces: int, walk_every: int) -> Iterator[int]:
     """Without end, the number of the next of the walk's equal pieces."""
     standing = max(pieces * _STANDING_S // _WALK_S, 1)
+    # In a loop, the noise of standing would have a rhythm, which the walker takes for steps.
+    choose = random.Random(0).randrange
     for piece in count():
-        yield piece % standing if piece // pieces % walk_every else piece % pieces
+        yield choose(standing) if piece // pieces % walk_every else piece % pieces
 
 
 def write_tables(minute: Path, walk_every: int, seconds: int, out: Path) -> Iterator[Path]:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _DEFAULT_LOADS_KG = [5.0, 15.0, 30.0]
 _LIGHTEST_KG, _HEAVIEST_KG = 1, 100
-# The deepest zoom begins at about 14 kg, and its step can only be measured there.
+# The narrowest range begins at about 14 kg, and its step can only be measured there.
 _DEEP_ZOOM_KG = 20
 _MIN_LOAD_RATIO = 1.25
 
