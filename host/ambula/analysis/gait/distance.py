@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ambula.analysis.gait.parameters import mean_of_known
+from ambula.analysis.gait.parameters import mean_of_known, stride_spans_s
 from ambula.analysis.measurements import Stride
 from ambula.signals import Floats
 
@@ -15,7 +15,7 @@ class Odometer:
     def __init__(self, strides: Sequence[Stride]) -> None:
         usual_mps = mean_of_known(stride.speed_mps for stride in strides)
         self.reads_metres = usual_mps is not None
-        spans_s = np.array([(stride.start_s, stride.end_s) for stride in strides])
+        spans_s = np.column_stack(stride_spans_s(strides))
         if usual_mps is None:
             rates = 1 / np.diff(spans_s)[:, 0]
         else:

@@ -8,6 +8,7 @@ import numpy as np
 from ambula.analysis.gait.bouts import Bout
 from ambula.analysis.gait.parameters import asymmetry_pct, stride_spans_s
 from ambula.analysis.measurements import Measurements
+from ambula.analysis.sampling.spans import overlaps_any
 from ambula.signals import Floats, Indices, Mask
 
 # A stride this far from its bout's median holds a pause, or a contact too many or too few.
@@ -64,9 +65,9 @@ def _is_steady(start_s: Floats, end_s: Floats, bout: Indices, bouts: list[Bout])
 
 
 def is_turning(start_s: Floats, end_s: Floats, measurements: Measurements) -> Mask:
-    begun = np.searchsorted(np.sort([turn.start_s for turn in measurements.turns]), end_s)
-    over = np.searchsorted(np.sort([turn.end_s for turn in measurements.turns]), start_s, "right")
-    return begun > over
+    firsts_s = np.sort([turn.start_s for turn in measurements.turns])
+    lasts_s = np.sort([turn.end_s for turn in measurements.turns])
+    return overlaps_any(start_s, end_s, firsts_s, lasts_s)
 
 
 def _variability_pct(times_s: Floats, group: Indices) -> float | None:

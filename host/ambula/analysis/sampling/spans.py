@@ -6,6 +6,12 @@ from ambula.analysis.sampling.resampling import true_runs
 from ambula.signals import Floats, Indices, Mask
 
 
+def overlaps_any(start_s: Floats, end_s: Floats, firsts_s: Floats, lasts_s: Floats) -> Mask:
+    """Which spans share time with any of the others, whose starts and whose ends are each in order."""
+    shares: Mask = np.searchsorted(firsts_s, end_s) > np.searchsorted(lasts_s, start_s, "right")
+    return shares
+
+
 class Spans:
     """From each `first` sample to its `last`, both included. A span that would be empty holds `first`.
 

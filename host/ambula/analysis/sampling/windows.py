@@ -30,11 +30,13 @@ class Window:
     def owned_rows(self, time_s: Floats) -> slice:
         return slice(*np.searchsorted(time_s, (self.start_s, self.end_s)).tolist())
 
+    def new_from_s(self, last_s: float, seam_s: float) -> float:
+        """From when an event is new, after one at `last_s`, if two windows time it alike within `seam_s`."""
+        return max(self.start_s - seam_s, last_s + seam_s)
+
     def is_new(self, steps_s: Floats | float, last_s: float) -> Mask:
         """Which steps to keep, after one at `last_s`. Unlike `owns`, it keeps a step on the border once."""
-        return np.logical_and(
-            steps_s >= max(self.start_s - SHORTEST_STEP_S, last_s + SHORTEST_STEP_S), steps_s < self.end_s
-        )
+        return np.logical_and(steps_s >= self.new_from_s(last_s, SHORTEST_STEP_S), steps_s < self.end_s)
 
     @property
     def is_whole_track(self) -> bool:

@@ -62,6 +62,10 @@ class Faults:
     def bears_weight(self) -> bool:
         return bool(self._bearings_n)
 
+    @property
+    def highest_bearing_n(self) -> float:
+        return max(self._bearings_n, default=0.0)
+
     def add(self, load: FootLoad, window: Window) -> None:
         if not self._has_rate:
             check_rate(usual_rate_hz(load.measured.time_s), _MIN_RATE_HZ, 20, "time steps")

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ambula.analysis.measurements import Side
+from ambula.analysis.sampling.spans import overlaps_any
 from ambula.analysis.sampling.windows import Window
 from ambula.analysis.sensors.insole.faults import Faults
 from ambula.analysis.sensors.insole.layout import CELLS
@@ -33,7 +34,6 @@ class Foot:
         self._baseline_n: Floats = np.zeros(CELLS)
         self._sums_n: Floats = np.zeros(CELLS)
         self._samples = 0
-        self._bearing_n = 0.0
 
     def add(self, window: Window) -> tuple[FootLoad, Signal] | None:
         """Returns the window's load and stances, if it has samples of this foot."""
@@ -42,7 +42,6 @@ class Foot:
             return None
         self.has_samples = True
         self.faults.add(load, window)
-        self._bearing_n = max(self._bearing_n, load.bearing_n or 0.0)
         stances = find_stances(load)
         add_stances(self._parts, stances, window)
         for rows in load.stretches:
@@ -57,7 +56,7 @@ class Foot:
     def conclude(self) -> None:
         self.faults.conclude()
         self.stances, self._parts = concatenate([NO_STANCES, *self._parts]), []
-        self.stances = weight_bearing(self.stances, self._bearing_n)
+        self.stances = weight_bearing(self.stances, self.faults.highest_bearing_n)
 
     @property
     def cell_means_n(self) -> Floats | None:
@@ -69,6 +68,5 @@ class Foot:
     def sound_strides(self) -> Signal:
         """Those that the measures rest on: none with a dead cell, if enough others are left."""
         strides, (dead_from_s, dead_until_s) = self.strides(), self.faults.dead_s.T
-        begun = np.searchsorted(dead_from_s, strides.columns["end_s"])
-        is_sound = begun == np.searchsorted(dead_until_s, strides.time_s, "right")
+        is_sound = ~overlaps_any(strides.time_s, strides.columns["end_s"], dead_from_s, dead_until_s)
         return strides[is_sound] if _LEAST_SOUND_STRIDES <= is_sound.sum() < len(strides) else strides

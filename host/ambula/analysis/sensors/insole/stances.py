@@ -16,7 +16,7 @@ DOWN = 0.10
 _STANCE = 0.30
 _TOUCH = 0.025
 # A higher load comes from running or a fault, and must not rule out the steps of walking.
-_MAX_BEARING_N = 1000.0
+_MAX_WALKING_N = 1000.0
 # The heel or the forefoot is down above this share.
 _PART_DOWN = 0.05
 _TRACE_ROWS = round(0.1 * RATE_HZ)
@@ -65,7 +65,7 @@ def add_stances(parts: list[Signal], found: Signal, window: Window) -> None:
 
 def weight_bearing(stances: Signal, bearing_n: float) -> Signal:
     """By the whole recording's bearing load. In a window of only sitting, a tap would pass for a stance."""
-    is_stance = stances.columns["peak_n"] > _STANCE * min(bearing_n, _MAX_BEARING_N)
+    is_stance = stances.columns["peak_n"] > _STANCE * min(bearing_n, _MAX_WALKING_N)
     return stances if is_stance.all() else stances[is_stance]
 
 

@@ -9,6 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from ambula.analysis.imu import GRAVITY_MPS2, Stretch
 from ambula.analysis.measurements import Activity
 from ambula.analysis.sampling.resampling import true_runs
+from ambula.analysis.sampling.spans import overlaps_any
 from ambula.analysis.sensors.lower_back.gait import Gait
 from ambula.analysis.sensors.lower_back.seated_exercise import find_seated_exercise
 from ambula.analysis.sensors.lower_back.stairs import find_stairs
@@ -60,8 +61,7 @@ def joined(activities: Iterable[Activity]) -> list[Activity]:
 def overlaps(start_s: Floats, end_s: Floats, activities: list[Activity]) -> Mask:
     """Which spans share time with any of these activities, which are in order and apart."""
     firsts_s, lasts_s = np.reshape([(each.start_s, each.end_s) for each in activities], (-1, 2)).T
-    shares: Mask = np.searchsorted(firsts_s, end_s) > np.searchsorted(lasts_s, start_s, "right")
-    return shares
+    return overlaps_any(start_s, end_s, firsts_s, lasts_s)
 
 
 def _named(kind: str, spans_s: Floats) -> list[Activity]:

@@ -41,16 +41,12 @@ class Totals:
 
     def extend(self, window: Window, later: "Totals") -> None:
         """An event that begins just before the window is kept too, unless the last window has it already."""
-
-        def first_s(last_s: float) -> float:
-            return max(window.start_s - _SEAM_S, last_s + _SEAM_S)
-
         for tables, new in ((self.contacts, later.contacts), (self.strides, later.strides)):
-            from_s = first_s(tables[-1].time_s[-1] if tables else -math.inf)
+            from_s = window.new_from_s(tables[-1].time_s[-1] if tables else -math.inf, _SEAM_S)
             tables += filter(len, [table.between(from_s, window.end_s) for table in new])
-        from_s = first_s(self.turns[-1].start_s if self.turns else -math.inf)
+        from_s = window.new_from_s(self.turns[-1].start_s if self.turns else -math.inf, _SEAM_S)
         self.turns += [turn for turn in later.turns if from_s <= turn.start_s < window.end_s]
-        from_s = first_s(self.falls[-1].time_s if self.falls else -math.inf)
+        from_s = window.new_from_s(self.falls[-1].time_s if self.falls else -math.inf, _SEAM_S)
         self.falls += [fall for fall in later.falls if from_s <= fall.time_s < window.end_s]
         self.activities += [
             each for each in later.activities if each.end_s > window.start_s and each.start_s < window.end_s
